@@ -123,7 +123,7 @@ def main() -> None:
             start, before = time.perf_counter(), cpu_seconds()
             try:
                 values = "n" if columns else None
-                report = keyrack.spark.build(frame, "url", path, values=values, **options)
+                report = keyrack.spark.build(frame, "url", path, value_column=values, **options)
             finally:
                 done.set()
             elapsed, cpu = time.perf_counter() - start, cpu_seconds() - before

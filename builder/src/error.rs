@@ -14,7 +14,7 @@ pub enum Error {
     #[error("invalid {option}: {reason}")]
     #[non_exhaustive]
     InvalidOption {
-        /// Its name.
+        /// The option, as [`Builder`](crate::Builder) spells it.
         option: &'static str,
         /// What is wrong with it.
         reason: String,

@@ -66,15 +66,17 @@ impl Intake {
 
     /// Runs the other steps. `same_key` compares the keys of two rows, if the caller still has them.
     pub fn build(self, job: &Job, same_key: Option<SameKey<'_>>) -> Result<Built, Error> {
-        let built = match self.records {
-            Stream::Integers(partition) => pipeline::build(job, Integers(job.hasher), partition),
-            Stream::Hashes(partition) => pipeline::build(job, Streamed, partition),
-            Stream::Rows(partition) => {
-                let (rows, logs, duplicates) = (self.rows, self.logs, job.options.duplicates);
-                pipeline::build(job, Rows { rows, logs, duplicates, same_key }, partition)
+        let Self { records, logs, rows } = self;
+        match records {
+            Stream::Integers(partition) => {
+                pipeline::build(job, Integers(job.hasher), rows, partition)
             }
-        }?;
-        Ok(Built { repeats: self.rows - built.keys, ..built })
+            Stream::Hashes(partition) => pipeline::build(job, Streamed, rows, partition),
+            Stream::Rows(partition) => {
+                let duplicates = job.options.duplicates;
+                pipeline::build(job, Rows { rows, logs, duplicates, same_key }, rows, partition)
+            }
+        }
     }
 
     /// The records, and the number of rows that they came from.

@@ -26,12 +26,12 @@ impl Job {
         let invalid = |option, reason| Err(Error::InvalidOption { option, reason });
         if options.fingerprint_bits > 32 {
             let reason = format!("{} is more than 32", options.fingerprint_bits);
-            return invalid("fingerprint bits", reason);
+            return invalid("fingerprint_bits", reason);
         }
         let memory = options.memory.unwrap_or_else(default_budget);
         if memory < MIN_BUDGET {
             let reason = format!("{memory} bytes is too small; give at least 32M ({MIN_BUDGET})");
-            return invalid("memory budget", reason);
+            return invalid("memory", reason);
         }
         let threads = match options.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),

@@ -17,9 +17,9 @@
 //! [`Builder`] holds the options and builds from slices. A [`Writer`] takes a stream of any length,
 //! with values if there are any. The `keyrack-reader` crate looks keys up.
 //!
-//! The file's bytes depend on the distinct keys, their values and the options that say what the
-//! index holds. They do not depend on threads, memory, the processor or the order of the keys,
-//! unless ids or values do.
+//! Within a release, the file's bytes depend on the distinct keys, their values and the options that
+//! say what the index holds. They do not depend on threads, memory or the processor, nor on the
+//! order of the keys unless ids or values do.
 
 // The steps of a build, in order. `pipeline` runs them.
 mod hash;

@@ -67,7 +67,7 @@ impl Builder {
     }
 
     /// Chooses other hash functions, and so other ids. The default is 0. If strangers choose the
-    /// keys, give a random seed that they cannot learn before the build.
+    /// keys, give a fresh random seed to each build. The file records it.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
@@ -129,6 +129,17 @@ impl Builder {
 
     /// Calls `callback` many times a second, from any of the build's threads. If it breaks, the
     /// build ends with [`Error::Cancelled`](crate::Error::Cancelled).
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let builder = keyrack_builder::Builder::new().progress(|progress| {
+    ///     eprintln!("{}: {} of {:?}", progress.phase, progress.done, progress.total);
+    ///     ControlFlow::Continue(())
+    /// });
+    /// builder.build_to_vec(&["red", "green", "blue"])?;
+    /// # Ok::<(), keyrack_builder::Error>(())
+    /// ```
     pub fn progress(
         self,
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
@@ -156,7 +167,7 @@ impl fmt::Debug for Builder {
         f.debug_struct("Builder")
             .field("preset", &self.preset)
             .field("key_type", &self.key_type)
-            .field("values", &self.values)
+            .field("value_type", &self.values)
             .field("fingerprint_bits", &self.fingerprint_bits)
             .field("ordered", &self.ordered)
             .field("store_keys", &self.store_keys)

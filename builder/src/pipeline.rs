@@ -17,17 +17,19 @@ pub(crate) struct Built {
     pub sections: Vec<Section>,
 }
 
+/// `rows` is the number of keys that were given. Some repeats may have gone on the way to `records`.
 pub(crate) fn build<K: Keys>(
     job: &Job,
     keys: K,
+    rows: u64,
     mut records: Partition<K::Record>,
 ) -> Result<Built, Error> {
     records.seal(job)?;
-    let rows = records.len();
+    let received = records.len();
 
     // Repeats collide under every seed, so placement finds them among the few keys that it bumps.
     // A set that has none is therefore never sorted. One that has many stops at its first chunk.
-    let can_try = records.serves(chunk_bits(rows)) && rows <= MAX_KEYS;
+    let can_try = records.serves(chunk_bits(received)) && received <= MAX_KEYS;
     let (mut parts, mut top) = (Parts::Binned(records), None);
     if can_try {
         top = top_level::place(job, &keys, &parts, Repeats::Possible)?;

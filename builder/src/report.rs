@@ -1,6 +1,10 @@
 //! What a build tells its caller, while it runs and at its end.
 
+use std::fmt;
+
 /// A step of a build. A build may skip some, and may return to an earlier one.
+///
+/// It displays as a few words for a progress bar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Phase {
@@ -14,21 +18,21 @@ pub enum Phase {
     Columns,
     /// Writing the file.
     Write,
-    /// Checking keys against an index.
+    /// Checking keys against an index. Internal to keyrack, and outside the compatibility promise.
+    #[doc(hidden)]
     Verify,
 }
 
-impl Phase {
-    /// A few words for a progress bar.
-    pub const fn name(self) -> &'static str {
-        match self {
+impl fmt::Display for Phase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
             Self::Read => "reading",
             Self::DropRepeats => "dropping repeats",
             Self::Place => "placing keys",
             Self::Columns => "ordering columns",
             Self::Write => "writing",
             Self::Verify => "verifying",
-        }
+        })
     }
 }
 

@@ -50,12 +50,12 @@ impl Builder {
 }
 
 fn build<K: AsValue>(job: &Job, keys: &[K]) -> Result<Built, Error> {
-    let hasher = job.hasher;
+    let (hasher, rows) = (job.hasher, keys.len() as u64);
     match K::KEY_TYPE.filter(|_| !job.options.needs_rows()) {
         Some(KeyType::U64) => {
             let first = |key: &K, _| Ok(hasher.first_of_u64(key.to_value().as_u64().unwrap_or(0)));
             let records = partition(job, keys, first)?;
-            pipeline::build(job, Integers(hasher), records)
+            pipeline::build(job, Integers(hasher), rows, records)
         }
         Some(KeyType::Bytes) if u32::try_from(keys.len()).is_ok() => {
             let key = |row: u32| keys[row as usize].to_value().as_bytes().unwrap_or_default();
@@ -64,7 +64,7 @@ fn build<K: AsValue>(job: &Job, keys: &[K]) -> Result<Built, Error> {
                 check_len(key, row as u64)?;
                 Ok(Indexed { first: hasher.first_of_bytes(key), row: row as u32 })
             })?;
-            match pipeline::build(job, AtHand { hasher, key: &key }, records) {
+            match pipeline::build(job, AtHand { hasher, key: &key }, rows, records) {
                 Err(Error::Crowded { .. }) => build_as_stream(job, keys),
                 built => built,
             }

@@ -66,7 +66,7 @@ fn assert_holds(builder: &Builder, rows: &[(Vec<u8>, Vec<u8>)], bytes: &[u8]) {
         let id = index.get(key).unwrap();
         ids.push(id);
         assert!(!builder.ordered || id == position);
-        assert_eq!(index.key(id), builder.store_keys.then_some(key));
+        assert_eq!(index.key_at(id), builder.store_keys.then_some(key));
         let expected = builder.values.map(|kind| match kind {
             ValueType::U64 => Value::U64(value.len() as u64),
             _ => Value::Bytes(value),
@@ -128,7 +128,7 @@ fn build_records<K: Keys>(
     let forecast = Forecast::exactly(records.len() as u64, u64::MAX);
     let mut partition = Partition::new(&job, forecast, 1, job.budget.partition)?;
     partition.lanes[0].extend(records)?;
-    pipeline::build(&job, keys(&job), partition)?.into_vec(&job)
+    pipeline::build(&job, keys(&job), records.len() as u64, partition)?.into_vec(&job)
 }
 
 /// Builds with and without spilling, checks the function, and returns its number of levels.

@@ -43,6 +43,7 @@ macro_rules! as_value {
 
 const BYTES: Option<KeyType> = Some(KeyType::Bytes);
 
+// `u64` must stay the only integer type: callers rely on that to have literals inferred.
 as_value! {
     [] u64: Some(KeyType::U64), |number| Value::U64(*number);
     [] Value<'_>: None, |value| *value;

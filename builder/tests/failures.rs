@@ -30,7 +30,7 @@ impl Old {
 }
 
 #[test]
-fn bad_options_are_refused_before_any_key_is_read() {
+fn invalid_options_are_refused_before_any_key_is_read() {
     let old = Old::new();
     let refusal = |builder: Builder| builder.writer(&old.path).unwrap_err();
     assert!(refusal(Builder::new().fingerprint_bits(33)).to_string().contains("32"));

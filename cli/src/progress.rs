@@ -57,7 +57,7 @@ fn draw(shown: &mut Shown, Progress { phase, done, total, .. }: Progress) {
             None => (ProgressBar::no_length(), "{msg:16} {human_pos} keys"),
         };
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
-        let bar = bar.with_style(style.progress_chars("=> ")).with_message(phase.name());
+        let bar = bar.with_style(style.progress_chars("=> ")).with_message(phase.to_string());
         (phase, bar.with_position(done))
     });
     bar.set_position(done);

@@ -10,7 +10,7 @@ use crate::Method;
 pub enum Error {
     /// An option is out of range, or does not go with the method or the keys.
     #[non_exhaustive]
-    BadOption {
+    InvalidOption {
         /// The option, as [`Generator`](crate::Generator) spells it.
         option: &'static str,
         /// What is wrong, as the rest of a sentence that starts with the option.
@@ -22,7 +22,7 @@ pub enum Error {
         /// The two keys, the earlier first.
         keys: [Vec<u8>; 2],
         /// Where they are in the input, from 0, with repeats counted.
-        indices: [usize; 2],
+        rows: [usize; 2],
     },
     /// The method cannot serve these keys. [`Method::Auto`] and [`Method::Displace`] always can.
     #[non_exhaustive]
@@ -37,8 +37,8 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn bad_option(option: &'static str, reason: impl Into<String>) -> Self {
-        Self::BadOption { option, reason: reason.into() }
+    pub(crate) fn invalid_option(option: &'static str, reason: impl Into<String>) -> Self {
+        Self::InvalidOption { option, reason: reason.into() }
     }
 
     pub(crate) fn unsuitable(method: Method, reason: impl Into<String>) -> Self {
@@ -53,7 +53,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::BadOption { option, reason } => write!(f, "`{option}` {reason}"),
+            Self::InvalidOption { option, reason } => write!(f, "`{option}` {reason}"),
             Self::CaseClash { keys: [first, second], .. } => write!(
                 f,
                 "the keys {} and {} differ only by case; remove one, or do not ignore case",

@@ -43,7 +43,8 @@ pub struct Generated {
     pub table_size: usize,
     /// The size of all the tables, the stored keys included.
     pub table_bytes: usize,
-    /// What the method chose, as names and values. Later releases may add names.
+    /// What the method chose, as names and values. They describe its search, and may change in any
+    /// release, as may the choice of [`Method::Auto`].
     pub parameters: Vec<(&'static str, u64)>,
 }
 
@@ -114,7 +115,7 @@ impl Generator {
     pub fn generate_u64(&self, keys: impl IntoIterator<Item = u64>) -> Result<Generated, Error> {
         self.check_options()?;
         if self.ignore_case {
-            return Err(Error::bad_option("ignore_case", "does not apply to integer keys"));
+            return Err(Error::invalid_option("ignore_case", "does not apply to integer keys"));
         }
         self.run(&Keys::numbers(keys))
     }
@@ -124,7 +125,7 @@ impl Generator {
         let starts_well = name.first().is_some_and(|first| !first.is_ascii_digit());
         if !starts_well || !name.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_') {
             let rule = "must be ASCII letters, digits and underscores, with no digit first";
-            return Err(Error::bad_option("name", format!("{rule}, not {}", quoted(name))));
+            return Err(Error::invalid_option("name", format!("{rule}, not {}", quoted(name))));
         }
         for (option, given, method) in [
             ("table_size", self.table_size.is_some(), Method::Letters),
@@ -134,14 +135,20 @@ impl Generator {
         ] {
             if given && method != self.method {
                 let reason = format!("needs the method `{method}`, not `{}`", self.method);
-                return Err(Error::bad_option(option, reason));
+                return Err(Error::invalid_option(option, reason));
             }
         }
         if let Some(terms) = self.terms.filter(|terms| !(2..=5).contains(terms)) {
-            return Err(Error::bad_option("terms", format!("must be from 2 to 5, not {terms}")));
+            return Err(Error::invalid_option(
+                "terms",
+                format!("must be from 2 to 5, not {terms}"),
+            ));
         }
         if let Some(ratio) = self.ratio.filter(|ratio| !(1.0..=10.0).contains(ratio)) {
-            return Err(Error::bad_option("ratio", format!("must be from 1 to 10, not {ratio}")));
+            return Err(Error::invalid_option(
+                "ratio",
+                format!("must be from 1 to 10, not {ratio}"),
+            ));
         }
         Ok(())
     }

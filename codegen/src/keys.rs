@@ -29,11 +29,8 @@ impl Keys {
                     entry.insert(index);
                 }
                 Entry::Occupied(entry) if input[*entry.get()] != key => {
-                    let indices = [*entry.get(), index];
-                    return Err(Error::CaseClash {
-                        keys: indices.map(|i| input[i].to_vec()),
-                        indices,
-                    });
+                    let rows = [*entry.get(), index];
+                    return Err(Error::CaseClash { keys: rows.map(|i| input[i].to_vec()), rows });
                 }
                 Entry::Occupied(_) => {}
             }

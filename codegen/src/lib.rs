@@ -1,8 +1,8 @@
 //! Turns a small set of keys into a perfect hash lookup in C or Rust source.
 //!
 //! The output is one file that needs no library. Its function, `NAME_index`, returns a key's
-//! position among the distinct keys, from 0, and rejects every other key. The same keys and
-//! options always give the same source. This crate has no dependencies, so it suits a `build.rs`:
+//! position among the distinct keys, from 0, and rejects every other key. Within a release, the same
+//! keys and options give the same source. This crate has no dependencies, so it suits a `build.rs`:
 //!
 //! ```no_run
 //! use keyrack_codegen::{Generator, Language};

@@ -156,8 +156,7 @@ fn keys_that_differ_by_case_alone_are_named() {
     );
     let clash = generator.generate(["b", "b", "a\n", "A\n"]).unwrap_err();
     assert!(
-        matches!(clash, Error::CaseClash { indices: [2, 3], .. })
-            && !clash.to_string().contains('\n')
+        matches!(clash, Error::CaseClash { rows: [2, 3], .. }) && !clash.to_string().contains('\n')
     );
 }
 
@@ -177,7 +176,7 @@ fn a_method_that_cannot_serve_says_why_and_names_another() {
 }
 
 #[test]
-fn bad_options_are_named() {
+fn invalid_options_are_named() {
     for (result, option) in [
         (Generator::new("", Language::C).generate(["a"]), "`name`"),
         (Generator::new("9lives", Language::C).generate(["a"]), "`name`"),

@@ -27,6 +27,7 @@ pub enum Error {
         source: std::io::Error,
     },
     /// The bytes do not start with keyrack's magic number.
+    #[non_exhaustive]
     NotAnIndex,
     /// A later release wrote the index, and used something that this one does not know.
     #[non_exhaustive]

@@ -17,6 +17,17 @@ use crate::{Error, KeyType, Preset, Value, ValueType};
 ///
 /// Open one to learn what a file holds, then turn it into an [`Index`](crate::Index) or a
 /// [`U64Index`](crate::U64Index) with `try_into`. A clone shares the bytes.
+///
+/// ```
+/// use keyrack_reader::{IndexFile, KeyType, U64Index};
+///
+/// # let bytes = include_bytes!("../tests/golden/u64-default-all.kr");
+/// let file = IndexFile::from_bytes(bytes)?; // or IndexFile::load(path), or IndexFile::map(path)
+/// file.verify()?;
+/// assert_eq!(file.key_type(), KeyType::U64);
+/// let index: U64Index = file.try_into()?;
+/// # Ok::<(), keyrack_reader::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct IndexFile<'a> {
     pub(crate) hasher: Hasher,

@@ -28,7 +28,7 @@ pub struct Index<'a>(IndexFile<'a>);
 /// ```
 /// # let bytes = include_bytes!("../tests/golden/u64-default-all.kr");
 /// let index = keyrack_reader::U64Index::from_bytes(bytes)?; // built with stored keys
-/// let key = index.key(7).unwrap();
+/// let key = index.key_at(7).unwrap();
 /// assert_eq!(index.get(key), Some(7));
 /// # Ok::<(), keyrack_reader::Error>(())
 /// ```
@@ -110,31 +110,34 @@ macro_rules! handle {
 
             /// The key of an id. `None` if the id is out of range or keys are not stored.
             #[inline]
-            pub fn key(&self, id: u64) -> Option<$stored> {
+            pub fn key_at(&self, id: u64) -> Option<$stored> {
                 self.0.key_at(id).and_then($from_value)
             }
 
-            /// [`Self::key`] for each id, with the cache misses overlapped.
-            pub fn key_many(&self, ids: &[u64]) -> impl ExactSizeIterator<Item = Option<$stored>> {
+            /// [`Self::key_at`] for each id, with the cache misses overlapped.
+            pub fn key_at_many(
+                &self,
+                ids: &[u64],
+            ) -> impl ExactSizeIterator<Item = Option<$stored>> {
                 self.0.key_at_many(ids).map(|key| key.and_then($from_value))
             }
 
             /// Every key in id order, or `None` if keys are not stored. In a damaged file the keys
             /// may end early.
             pub fn keys(&self) -> Option<impl Iterator<Item = $stored>> {
-                self.stores_keys().then(|| (0..self.len()).map_while(|id| self.key(id)))
+                self.stores_keys().then(|| (0..self.len()).map_while(|id| self.key_at(id)))
             }
 
             /// The key that came just before this one in the input. `None` for the first key or an
             /// unknown one, and unless the index is ordered and stores its keys.
             pub fn predecessor(&self, key: $given) -> Option<$stored> {
-                self.key(self.get(key).filter(|_| self.is_ordered())?.checked_sub(1)?)
+                self.key_at(self.get(key).filter(|_| self.is_ordered())?.checked_sub(1)?)
             }
 
             /// The key that came just after this one in the input. `None` for the last key or an
             /// unknown one, and unless the index is ordered and stores its keys.
             pub fn successor(&self, key: $given) -> Option<$stored> {
-                self.key(self.get(key).filter(|_| self.is_ordered())? + 1)
+                self.key_at(self.get(key).filter(|_| self.is_ordered())? + 1)
             }
         }
 

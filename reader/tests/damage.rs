@@ -54,7 +54,7 @@ fn a_file_of_any_other_length_does_not_open() {
         bytes.extend([0; 64]);
         for len in (0..bytes.len()).filter(|&len| len != whole) {
             match exercise(&bytes[..len]) {
-                Err(Error::NotAnIndex) if len < 8 => {}
+                Err(Error::NotAnIndex { .. }) if len < 8 => {}
                 Err(Error::WrongLength { found, .. }) if found == len as u64 => {}
                 other => panic!("{name} at {len} bytes: {other:?}"),
             }

@@ -39,7 +39,11 @@
 #define KEYRACK_NO_ID UINT64_MAX
 
 // How a call ended. Errors are negative, and later releases may add more.
-typedef enum {
+enum keyrack_status
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
   // Done, or found.
   KEYRACK_OK = 0,
   // There is no such key or id. This is not an error, and sets no message.
@@ -60,7 +64,14 @@ typedef enum {
   KEYRACK_BAD_INPUT = -7,
   // A fault in keyrack itself.
   KEYRACK_INTERNAL = -8,
-} keyrack_status;
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum keyrack_status keyrack_status;
+#else
+typedef int32_t keyrack_status;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
 
 // The options of a build.
 typedef struct keyrack_builder keyrack_builder;
@@ -149,7 +160,7 @@ keyrack_status keyrack_builder_ordered(keyrack_builder *builder, bool ordered);
 // Stores the keys, so that an unknown key is always a miss and an id leads back to its key.
 keyrack_status keyrack_builder_store_keys(keyrack_builder *builder, bool store);
 
-// Sets the number of threads. The default, 0, is one for each processor.
+// Sets the most threads to use. The default, 0, is one for each core.
 keyrack_status keyrack_builder_threads(keyrack_builder *builder, size_t threads);
 
 // Sets the bytes of memory, at least 32 MiB, beyond which a build spills to the disk.

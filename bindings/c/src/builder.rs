@@ -1,7 +1,6 @@
 //! Building an index from arrays.
 
 use std::ffi::c_char;
-use std::num::NonZero;
 use std::path::Path;
 
 use ::keyrack_builder::{Builder, Duplicates, Error, KeyType, Preset, Value, ValueType};
@@ -36,12 +35,7 @@ pub struct keyrack_values {
 /// Makes a builder with the default options. Never NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_builder_new() -> Box<keyrack_builder> {
-    Box::new(keyrack_builder(Builder::new().threads(processors())))
-}
-
-/// A build with a count of threads has a pool of its own, so that none stays in the host process.
-fn processors() -> usize {
-    std::thread::available_parallelism().map_or(1, NonZero::get)
+    Box::new(keyrack_builder(Builder::new()))
 }
 
 /// Frees a builder. NULL is allowed.
@@ -133,15 +127,13 @@ pub extern "C" fn keyrack_builder_store_keys(
     set(builder, |builder| Ok(builder.store_keys(store)))
 }
 
-/// Sets the number of threads. The default, 0, is one for each processor.
+/// Sets the most threads to use. The default, 0, is one for each core.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_builder_threads(
     builder: Option<&mut keyrack_builder>,
     threads: usize,
 ) -> keyrack_status {
-    set(builder, |builder| {
-        Ok(builder.threads(NonZero::new(threads).map_or_else(processors, NonZero::get)))
-    })
+    set(builder, |builder| Ok(builder.threads(threads)))
 }
 
 /// Sets the bytes of memory, at least 32 MiB, beyond which a build spills to the disk.

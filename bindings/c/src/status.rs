@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use keyrack_status::*;
 
 /// How a call ended. Errors are negative, and later releases may add more.
-#[repr(C)]
+#[repr(i32)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum keyrack_status {
     /// Done, or found.
@@ -84,7 +84,7 @@ impl keyrack_status {
         use keyrack_reader::Error;
         match error {
             Error::Io { .. } | Error::Lock { .. } => KEYRACK_IO,
-            Error::NotAnIndex => KEYRACK_NOT_AN_INDEX,
+            Error::NotAnIndex { .. } => KEYRACK_NOT_AN_INDEX,
             Error::Unsupported { .. } => KEYRACK_UNSUPPORTED,
             Error::WrongKeyType { .. } => KEYRACK_WRONG_TYPE,
             _ => KEYRACK_DAMAGED,

@@ -66,9 +66,7 @@ pub fn of_index(error: keyrack_reader::Error, path: &Path) -> PyErr {
 pub fn of_build(error: keyrack_builder::Error) -> PyErr {
     use keyrack_builder::Error as E;
     match &error {
-        E::InvalidOption { option, .. } => {
-            raise!("OptionError", error, option = option.trim_end_matches(" budget"))
-        }
+        E::InvalidOption { option, .. } => raise!("OptionError", error, option = option),
         E::WrongType { row, .. } => raise!("WrongTypeError", error, row = row),
         E::TooLong { row, .. } => raise!("InputError", error, row = row),
         E::TooManyKeys { .. } => raise!("InputError", error),

@@ -65,6 +65,12 @@ impl Index {
         self.require(self.file().value_type().is_some(), "has no values", "values")
     }
 
+    fn in_range(&self, id: i64) -> PyResult<u64> {
+        let keys = self.file().len();
+        let fault = || PyIndexError::new_err(format!("no key has id {id}; ids are range({keys})"));
+        u64::try_from(id).ok().filter(|&id| id < keys).ok_or_else(fault)
+    }
+
     /// The object for an entry that the file should have.
     fn object(&self, py: Python<'_>, entry: Option<Value<'_>>) -> PyResult<Py<PyAny>> {
         match entry {
@@ -135,11 +141,13 @@ impl Index {
     /// The key that has an id, as bytes or an int. Raises IndexError unless 0 <= id < len(index).
     fn key(&self, py: Python<'_>, id: i64) -> PyResult<Py<PyAny>> {
         self._require_keys()?;
-        let keys = self.file().len();
-        match u64::try_from(id) {
-            Ok(id) if id < keys => self.object(py, self.file().key_at(id)),
-            _ => Err(PyIndexError::new_err(format!("no key has id {id}; ids are range({keys})"))),
-        }
+        self.object(py, self.file().key_at(self.in_range(id)?))
+    }
+
+    /// The value of an id, as bytes or an int. Raises IndexError unless 0 <= id < len(index).
+    fn value_at(&self, py: Python<'_>, id: i64) -> PyResult<Py<PyAny>> {
+        self.require_values()?;
+        self.object(py, self.file().value_at(self.in_range(id)?))
     }
 
     /// Checks every byte of the file, and raises FormatError if it is damaged.
@@ -191,6 +199,12 @@ impl Index {
     #[getter]
     fn _checksum(&self) -> &[u8] {
         &self.file().as_bytes()[8..16]
+    }
+
+    /// The version of the file's format.
+    #[getter]
+    fn format_version(&self) -> u32 {
+        self.file().format_version()
     }
 
     /// "bytes" or "u64".

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset, ValueType};
-use keyrack_input::{Fault, Format};
+use keyrack_input::{Column, Format};
 use pyo3::prelude::*;
 
 use crate::errors::raise;
@@ -41,14 +41,12 @@ impl Settings {
     fn new(given: Given) -> Self {
         let stopped = Arc::new(AtomicBool::new(false));
         let watched = stopped.clone();
-        // A count gives the build its own threads. A shared pool would not survive `os.fork`.
-        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         let mut builder = Builder::new()
             .fingerprint_bits(given.fingerprint_bits)
             .store_keys(given.store_keys)
             .ordered(given.ordered)
             .seed(given.seed)
-            .threads(if given.threads == 0 { cores() } else { given.threads })
+            .threads(given.threads)
             .preset(if given.preset == "compact" { Preset::Compact } else { Preset::Default })
             .duplicates(match given.duplicates.as_deref() {
                 Some("first") => Duplicates::First,
@@ -89,16 +87,33 @@ pub struct Reading {
     encoding: Option<String>,
     delimiter: Option<u8>,
     header: bool,
-    key_column: Option<String>,
-    value_column: Option<String>,
+    key_column: Option<GivenColumn>,
+    value_column: Option<GivenColumn>,
     trim: bool,
     key_type: Option<String>,
     value_type: Option<String>,
     pub line_numbers: bool,
 }
 
+#[derive(FromPyObject)]
+enum GivenColumn {
+    Name(String),
+    Number(NonZero<usize>),
+}
+
+impl GivenColumn {
+    fn column(&self) -> Column {
+        match self {
+            Self::Name(name) => Column::Name(name.trim().into()),
+            Self::Number(number) => Column::Number(*number),
+        }
+    }
+}
+
 impl Reading {
     pub fn options(&self) -> PyResult<keyrack_input::Options> {
+        let invalid =
+            |why| raise!("OptionError", format!("invalid encoding: {why}"), option = "encoding");
         Ok(keyrack_input::Options {
             format: self.format.as_deref().map(|name| match name {
                 "csv" => Format::Csv,
@@ -106,23 +121,15 @@ impl Reading {
                 "jsonl" => Format::Jsonl,
                 _ => Format::Lines,
             }),
-            encoding: parse("encoding", &self.encoding)?,
+            encoding: self.encoding.as_deref().map(str::parse).transpose().map_err(invalid)?,
             delimiter: self.delimiter,
             header: self.header,
-            key_column: parse("key_column", &self.key_column)?,
-            value_column: parse("value_column", &self.value_column)?,
+            key_column: self.key_column.as_ref().map(GivenColumn::column),
+            value_column: self.value_column.as_ref().map(GivenColumn::column),
             trim: self.trim,
             u64_keys: self.key_type.as_deref() == Some("u64"),
             u64_values: self.value_type.as_deref() == Some("u64"),
             ..Default::default()
         })
     }
-}
-
-fn parse<T: std::str::FromStr<Err = Fault>>(
-    option: &str,
-    text: &Option<String>,
-) -> PyResult<Option<T>> {
-    let invalid = |why| raise!("OptionError", format!("invalid {option}: {why}"), option = option);
-    text.as_deref().map(str::parse).transpose().map_err(invalid)
 }

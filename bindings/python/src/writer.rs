@@ -1,5 +1,6 @@
 //! Builds on one machine, from blocks or from files.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -13,10 +14,15 @@ use crate::errors::{of_build, of_dump, of_input};
 use crate::options::{Reading, Settings};
 
 /// The fields of `keyrack.Report`.
-pub type Figures = (u64, u64, u64, u64);
+pub type Figures = BTreeMap<&'static str, u64>;
 
 pub fn figures(report: Report) -> Figures {
-    (report.keys, report.repeats, report.file_bytes, report.spilled_bytes)
+    Figures::from([
+        ("keys", report.keys),
+        ("repeats", report.repeats),
+        ("file_bytes", report.file_bytes),
+        ("spilled_bytes", report.spilled_bytes),
+    ])
 }
 
 /// A step that a failure or its last call uses up. All its work is done without the GIL.

@@ -60,6 +60,20 @@ def test_files(tmp_path: Path, path: Path, command: Command) -> None:
     assert path.read_bytes() == command(["żuk", "ant"], [7, 9], value_type="u64")
 
 
+def test_a_str_of_digits_names_a_column(tmp_path: Path, path: Path) -> None:
+    table = tmp_path / "table.csv"
+    table.write_text("id,3,2\na,three,two\n")
+    for column, value in ("3", b"three"), (3, b"two"):
+        keyrack.build_from_files(
+            table, path, key_column="id", value_column=column, duplicates="merge"
+        )
+        assert keyrack.Index(path).value("a") == value
+    for bad in "", 0, -1:
+        with pytest.raises(keyrack.OptionError) as refusal:
+            keyrack.build_from_files(table, path, key_column=bad)
+        assert refusal.value.option == "key_column"
+
+
 def test_files_give_warnings_and_errors_with_lines(tmp_path: Path, path: Path) -> None:
     file = tmp_path / "keys.txt"
     file.write_bytes(b"a\n\ncaf\xe9\na\n")
@@ -136,7 +150,7 @@ def test_keys_and_values_must_be_as_many(keys: int, values: int, path: Path) -> 
         {"value_type": "u64"},
     ],
 )
-def test_bad_options(options: dict[str, Any], path: Path) -> None:
+def test_invalid_options(options: dict[str, Any], path: Path) -> None:
     with pytest.raises(keyrack.OptionError, match=next(iter(options))) as caught:
         keyrack.build(WORDS, path, **options)
     assert caught.value.option in options

@@ -25,7 +25,8 @@ def test_lookups(load: bool, path: Path) -> None:
     assert [index.key(at) for at in ids] == [word.encode() for word in WORDS]
     assert [index[key] for key in index] == list(range(5000))
     assert list(reversed(index)) == list(index)[::-1]
-    assert index.value("słowo 12") == 8
+    assert index.value("słowo 12") == index.value_at(ids[12]) == 8
+    assert index.format_version == 1
     assert index.value_many(iter(["słowo 1", "other"])) == [7, None]
     assert (index.key_type, index.value_type, index.preset) == ("bytes", "u64", "default")
     assert (index.seed, index.stores_keys, index.ordered) == (7, True, False)
@@ -43,6 +44,8 @@ def test_misses(path: Path) -> None:
     for outside in -1, 2:
         with pytest.raises(IndexError):
             index.key(outside)
+        with pytest.raises(IndexError):
+            index.value_at(outside)
     with pytest.raises(TypeError, match="are integers"):
         index.get("0")
     with pytest.raises(TypeError, match="are integers"):
@@ -57,6 +60,7 @@ def test_an_index_does_not_pretend_to_hold_more_than_it_does(path: Path) -> None
         (lambda: bare.key(0), "store_keys"),
         (lambda: iter(bare), "store_keys"),
         (lambda: bare.value("a"), "values"),
+        (lambda: bare.value_at(0), "values"),
         (lambda: bare.value_many(["a"]), "values"),
     ]
     for call, option in calls:

@@ -54,7 +54,7 @@ def test_same_bytes_as_python_and_the_command(
     options: dict[str, Any],
 ) -> None:
     frame = words(spark, rows, keys, partitions)
-    report = keyrack.spark.build(frame, "word", path, values=values, **options)
+    report = keyrack.spark.build(frame, "word", path, value_column=values, **options)
     assert (report.keys, report.repeats) == (keys, rows - keys)
     assert list(path.parent.iterdir()) == [path]
     from_spark = path.read_bytes()
@@ -78,7 +78,7 @@ def test_unsigned_keys_and_text_values(spark: SparkSession, path: Path) -> None:
     keys, values = [0, 2**63 - 1, 2**63, 2**64 - 1], ["", "a", "b" * 300, "ż"]
     rows = list(zip(map(Decimal, keys), values, strict=True))
     frame = spark.createDataFrame(rows, "`a.key` decimal(20, 0), value string")
-    keyrack.spark.build(frame, "a.key", path, values="value")
+    keyrack.spark.build(frame, "a.key", path, value_column="value")
     from_spark = path.read_bytes()
     keyrack.build(keys, path, values=values)
     assert from_spark == path.read_bytes()
@@ -89,7 +89,7 @@ def test_unsigned_keys_and_text_values(spark: SparkSession, path: Path) -> None:
 def test_a_conflict_names_its_key(spark: SparkSession, path: Path) -> None:
     frame = words(spark, 100, 50, 2).union(spark.sql("select 'ż7', 8"))
     with pytest.raises(keyrack.ConflictError) as caught:
-        keyrack.spark.build(frame, "word", path, values="n")
+        keyrack.spark.build(frame, "word", path, value_column="n")
     assert caught.value.key == "ż7".encode()
     assert not list(path.parent.iterdir())
 

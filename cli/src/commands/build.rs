@@ -71,14 +71,15 @@ struct IndexArgs {
     #[arg(long, value_name = "TYPE", default_value = "bytes", value_parser = options::key_type())]
     key_type: KeyType,
 
-    /// Which value a repeated key keeps, or refuse every repeat [default: keep the key once, and
-    /// refuse values that differ]
-    #[arg(long, value_name = "POLICY", value_parser = choice([
+    /// A repeated key: merge keeps it once and refuses values that differ, first or last keeps that
+    /// value, error refuses every repeat
+    #[arg(long, value_name = "POLICY", default_value = "merge", value_parser = choice([
+        ("merge", Duplicates::Merge),
         ("first", Duplicates::First),
         ("last", Duplicates::Last),
         ("error", Duplicates::Error),
     ]))]
-    duplicates: Option<Duplicates>,
+    duplicates: Duplicates,
 
     /// compact makes a smaller index, more slowly
     #[arg(long, default_value = "default",
@@ -106,7 +107,7 @@ impl Build {
             .fingerprint_bits(index.fingerprint_bits.unwrap_or(0))
             .ordered(index.ordered)
             .store_keys(index.store_keys)
-            .duplicates(index.duplicates.unwrap_or_default());
+            .duplicates(index.duplicates);
         let (report, notes) = progress::watched(builder, self.quiet, |builder| {
             dumps::build(builder, reader, index.line_numbers, &self.output)
         })?;

@@ -215,13 +215,13 @@ fn explain(error: Error, keys: &Keys) -> anyhow::Error {
     let flag = |option: &str| format!("--{}", option.replace('_', "-"));
     let inputs = keys.input_names.join(", ");
     match error {
-        Error::BadOption { option, reason, .. } => anyhow!("{} {reason}", flag(option)),
-        Error::CaseClash { keys: [first, second], indices, .. } => anyhow!(
+        Error::InvalidOption { option, reason, .. } => anyhow!("{} {reason}", flag(option)),
+        Error::CaseClash { keys: [first, second], rows, .. } => anyhow!(
             "the keys {} ({}) and {} ({}) differ only by case; remove one, or drop --ignore-case",
             quote(&first),
-            keys.origin(indices[0]),
+            keys.origin(rows[0]),
             quote(&second),
-            keys.origin(indices[1]),
+            keys.origin(rows[1]),
         ),
         Error::Unsuitable { method, reason, raise, .. } => anyhow!(
             "{inputs}: --method {method} cannot serve these keys: {reason}; {}use --method \

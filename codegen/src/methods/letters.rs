@@ -36,7 +36,7 @@ pub(crate) fn plan(
     let allowed = allowed.unwrap_or(count);
     if allowed < count {
         let reason = format!("must be at least the number of keys, {count}, not {allowed}");
-        return Err(Error::bad_option("table_size", reason));
+        return Err(Error::invalid_option("table_size", reason));
     }
     if count > MAX_KEYS {
         let reason = format!("it takes at most {MAX_KEYS} keys, and there are {count}");

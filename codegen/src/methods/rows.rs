@@ -30,7 +30,7 @@ pub(crate) fn plan(keys: &[u64], width: Option<u64>) -> Result<Plan, Error> {
         let reason = format!(
             "must be from {least} to 2^32, so that its square is above the key {largest}, not {width}"
         );
-        return Err(Error::bad_option("width", reason));
+        return Err(Error::invalid_option("width", reason));
     }
     let mut sorted = keys.to_vec();
     sorted.sort_unstable();

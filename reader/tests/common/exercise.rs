@@ -28,7 +28,7 @@ pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
         ($index:ident, $keys:expr, $each:expr) => {
             assert!($index.get_many($keys).eq($each.map(|key| $index.get(key))));
             assert!($index.value_many($keys).eq($each.map(|key| $index.value(key))));
-            assert!($index.key_many(&ids).eq(ids.map(|id| $index.key(id))));
+            assert!($index.key_at_many(&ids).eq(ids.map(|id| $index.key_at(id))));
             for key in $each {
                 let id = $index.get(key);
                 assert!(id.is_none_or(|id| id < n));
@@ -41,7 +41,7 @@ pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
                 let (found, next) = ($index.get(key), $index.successor(key));
                 if verdict.is_ok() {
                     assert_eq!(found, Some(id));
-                    assert_eq!(next, $index.key(id + 1).filter(|_| file.is_ordered()));
+                    assert_eq!(next, $index.key_at(id + 1).filter(|_| file.is_ordered()));
                 }
             }
         };

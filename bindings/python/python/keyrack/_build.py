@@ -15,12 +15,12 @@ from typing import Literal, TypeVar, Unpack
 from keyrack import _native
 from keyrack._blocks import Source, blocks, side_by_side
 from keyrack._errors import InputWarning
-from keyrack._options import Options, StrPath, choice, complete, invalid
+from keyrack._options import Options, StrPath, choice, column, complete, invalid
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Report:
     """What a build did."""
 
@@ -64,7 +64,7 @@ def build(
     with closing(_native.Writer(settings, path, _count(keys))) as writer:
         for key_block, value_block in rows:
             writer.push(key_block, value_block)
-        return Report(*interruptible(settings, writer.finish))
+        return Report(**interruptible(settings, writer.finish))
 
 
 def _typed(source: Iterator[_native.Block]) -> tuple[Iterator[_native.Block], str]:
@@ -100,7 +100,7 @@ def build_from_files(
     """Builds an index of the keys in one or more files, exactly as `keyrack build` does.
 
     A file has one key a line, or is a .csv, .tsv or .jsonl table, and may be compressed. A column
-    is a name, or a number from 1. Doubtful input is reported as an `InputWarning`.
+    is a name, or an int from 1. Doubtful input is reported as an `InputWarning`.
     """
     given = complete(options)
     files = [Path(it) for it in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
@@ -117,8 +117,8 @@ def build_from_files(
         raise invalid("delimiter", f"{delimiter!r} is not one ASCII character")
     reading = given | {
         "format": choice("format", format, ("lines", "csv", "tsv", "jsonl")),
-        "key_column": None if key_column is None else str(key_column),
-        "value_column": None if value_column is None else str(value_column),
+        "key_column": column("key_column", key_column),
+        "value_column": column("value_column", value_column),
         "line_numbers": line_numbers,
         "header": header,
         "delimiter": None if delimiter is None else ord(delimiter),
@@ -131,7 +131,7 @@ def build_from_files(
     )
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
-    return Report(*figures)
+    return Report(**figures)
 
 
 def interruptible(settings: _native.Settings, work: Callable[[], T]) -> T:

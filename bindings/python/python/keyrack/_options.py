@@ -19,8 +19,8 @@ class Options(TypedDict, total=False):
     store_keys: an unknown key is always a miss, and an id leads back to its key.
     ordered: a key's id is its position among the distinct keys.
     key_type, value_type: "bytes" or "u64". Objects and arrays tell their own type.
-    duplicates: which value a repeated key keeps, or "error" to refuse every repeat. By default
-        a key is kept once, and values that differ are an error.
+    duplicates: for a repeated key. "merge", the default, keeps it once and refuses values that
+        differ; "first" or "last" keeps that value; "error" refuses every repeat.
     preset: "compact" makes a smaller index, more slowly.
     seed: chooses other hash functions, and so other ids.
     threads: the most to use. The default is one for each core.
@@ -33,7 +33,7 @@ class Options(TypedDict, total=False):
     ordered: bool
     key_type: Kind | None
     value_type: Kind | None
-    duplicates: Literal["first", "last", "error"] | None
+    duplicates: Literal["merge", "first", "last", "error"] | None
     preset: Literal["default", "compact"]
     seed: int
     threads: int | None
@@ -45,7 +45,7 @@ _DEFAULTS = {"preset": "default", "store_keys": False, "ordered": False}
 _CHOICES = {
     "key_type": ("bytes", "u64"),
     "value_type": ("bytes", "u64"),
-    "duplicates": ("first", "last", "error"),
+    "duplicates": ("merge", "first", "last", "error"),
     "preset": ("default", "compact"),
     "store_keys": (True, False),
     "ordered": (True, False),
@@ -80,6 +80,15 @@ def choice(option: str, given: object, choices: tuple[object, ...]) -> object:
     if given not in choices:
         raise invalid(option, f"{given!r} is not one of {', '.join(map(repr, choices))}")
     return choices[choices.index(given)]
+
+
+def column(option: str, given: object) -> str | int | None:
+    """A str is a name, even if it is all digits."""
+    if given is None or (isinstance(given, str) and given.strip()):
+        return given
+    if isinstance(given, str) or given == 0:
+        raise invalid(option, "give a column's name, or its number from 1")
+    return _number(option, given, 2**32 - 1)
 
 
 def _number(option: str, given: Any, largest: int) -> int:

@@ -33,23 +33,23 @@ FETCH_BYTES = 16 << 20
 
 def build(
     frame: DataFrame,
-    key: str | Column,
+    key_column: str | Column,
     path: StrPath,
     *,
-    values: str | Column | None = None,
+    value_column: str | Column | None = None,
     **options: Unpack[Options],
 ) -> Report:
     """Builds an index of a column of strings, binary or integers, and writes it to `path`.
 
-    The file is the one that `keyrack.build` writes for the same keys and options. `values` names
-    a column to store. `path`, `threads`, `memory` (256M by default) and `temp_dir` are the
-    driver's. The frame is read two or three times, and must give the same rows each time.
+    The file is the one that `keyrack.build` writes for the same keys and options. `path`,
+    `threads`, `memory` (256M by default) and `temp_dir` are the driver's. The frame is read two or
+    three times, and must give the same rows each time.
 
     A DataFrame has no order, so `ordered`, `duplicates="first"` and `"last"` are refused.
     """
     given = complete(options)
-    key_field = Field.of(frame, key, "key")
-    value_field = None if values is None else Field.of(frame, values, "value")
+    key_field = Field.of(frame, key_column, "key")
+    value_field = None if value_column is None else Field.of(frame, value_column, "value")
     _settle(given, path, key_field, value_field)
     with ExitStack() as stack:
         return _Build(frame, key_field, value_field, given, stack).run(path)
@@ -64,7 +64,7 @@ def _settle(given: dict[str, Any], path: StrPath, key: Field, value: Field | Non
     if "://" in str(path):
         raise invalid("path", "the driver writes the index; give a local path, then upload it")
     if value is None and given["value_type"]:
-        raise invalid("value_type", "there are no values")
+        raise invalid("value_type", "it needs value_column")
     for field in filter(None, (key, value)):
         option = f"{field.role}_type"
         if given[option] not in (None, field.kind):
@@ -107,8 +107,7 @@ class _Build:
         columns = self.stack.enter_context(closing(interruptible(self.settings, assembly.finish)))
         if keys and (self.options["store_keys"] or self.value):
             self.add_columns(columns, path, keys, 16 * rows + sum(sizes))
-        _, _, file_bytes, spilled_bytes = interruptible(self.settings, columns.save)
-        return Report(keys, rows - keys, file_bytes, spilled_bytes)
+        return Report(**interruptible(self.settings, columns.save) | {"repeats": rows - keys})
 
     def distinct_chunks(self, rows: int) -> tuple[int, DataFrame]:
         """Counts the distinct keys, and gathers the records of each of their chunks."""

@@ -16,7 +16,7 @@ from keyrack.spark._shipping import ship
 
 
 def lookup(
-    frame: DataFrame, key: str | Column, index: Index | StrPath, *, id_column: str = "id"
+    frame: DataFrame, key_column: str | Column, index: Index | StrPath, *, id_column: str = "id"
 ) -> DataFrame:
     """Returns `frame` with one more column: the id of each row's key.
 
@@ -27,7 +27,7 @@ def lookup(
     shuffled.
     """
     index = index if isinstance(index, Index) else Index(index)
-    field = Field.of(frame, key, "key")
+    field = Field.of(frame, key_column, "key")
     if field.kind != index.key_type:
         raise WrongTypeError(
             f"the key column has type {field.kind}, but {index.path} has key type {index.key_type}"
