@@ -112,9 +112,10 @@ impl Cutter {
                     let refuse = |(line, fault)| Error::new(&name, Some(line), fault);
                     if let Some(top) = top.map_err(refuse)? {
                         (notes.blank_rows, notes.title_rows) = (top.blank_rows, top.title_rows);
-                        if let Some(line) = top.wide_title {
-                            notes.add(Doubt::DataAboveHeader, input, line, &name);
+                        for (doubt, line) in top.doubts {
+                            notes.add(doubt, input, line, &name);
                         }
+                        notes.first_table = Some((input, format!("{name} as {}", top.reading)));
                         break (Shape::Table(top.table), top.data_start);
                     }
                 }

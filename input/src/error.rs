@@ -114,6 +114,22 @@ pub enum Fault {
     RepeatedColumn(String),
     #[error("both {0:?} and {1:?} divide the rows evenly; choose one with --delimiter")]
     AmbiguousDelimiter(char, char),
+    #[error(
+        "{delimiter:?} divides the row {row} and those under it, but not those above, which may be \
+         titles; give --key-column a name from the header or remove the titles, or give \
+         --delimiter ',' if there is only one column"
+    )]
+    TableUnderTitle { row: String, delimiter: char },
+    #[error(
+        "both this row and line {0} could be the header; remove this row if it is a title, or else \
+         give --delimiter, --header and the columns by number"
+    )]
+    TwoHeaders(u64),
+    #[error(
+        "digits are a position, and there is no column {number} among {cells}; the column named \
+         `{number}` is number {namesake}, or put a space before its name: ' {number}'"
+    )]
+    NumberAsName { number: usize, namesake: usize, cells: usize },
     #[error("not JSON at byte {at} of the line: {cause}; JSON Lines has one whole value a line")]
     Json { at: usize, cause: &'static str },
     #[error("the field {name} {cause}; correct the row or filter it out, for example with jq")]

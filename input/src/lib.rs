@@ -30,6 +30,7 @@ mod reader;
 mod rows;
 mod scan;
 mod source;
+mod suspects;
 mod table;
 mod transcode;
 

@@ -16,15 +16,20 @@ pub enum Doubt {
     SpacedKey,
     SpacedValue,
     QuotedKey,
+    QuotedValue,
     EmptyKey,
     ReturnInKey,
     DataAboveHeader,
     RepeatedHeader,
+    TitleAsHeader,
+    RowsInCell,
+    OtherDelimiter { used: char, other: char },
+    NumberAsName { number: usize, namesake: usize },
 }
 
 impl Doubt {
-    fn warning(self) -> &'static str {
-        match self {
+    fn warning(self) -> String {
+        let fixed = match self {
             Self::NotUtf8 => {
                 "bytes that are not UTF-8 were kept as they are; to convert them, give --encoding \
                  LABEL, such as --encoding latin1"
@@ -50,6 +55,9 @@ impl Doubt {
             Self::QuotedKey => {
                 "quotes round a key were kept, as TSV has no quoting; --format csv drops them"
             }
+            Self::QuotedValue => {
+                "quotes round a value were kept, as TSV has no quoting; --format csv drops them"
+            }
             Self::EmptyKey => "the key is empty, and was kept; check --key-column",
             Self::ReturnInKey => "a carriage return in a quoted key was kept as part of it",
             Self::DataAboveHeader => {
@@ -60,7 +68,28 @@ impl Doubt {
                 "this row repeats the header, and was read as data; give joined files as separate \
                  inputs"
             }
-        }
+            Self::TitleAsHeader => {
+                "this row was skipped as the header, but has empty cells like a title; if the \
+                 header is further down, it was read as data, so give the columns by name"
+            }
+            Self::RowsInCell => {
+                "a quoted cell that starts here holds lines that look like rows, which gave no \
+                 keys; if its quotes are ditto or inch marks, give --format tsv and --delimiter"
+            }
+            Self::OtherDelimiter { used, other } => {
+                return format!(
+                    "the delimiter was taken to be {used:?}, but it may be {other:?}, with this \
+                     row out of shape; choose one with --delimiter"
+                );
+            }
+            Self::NumberAsName { number, namesake } => {
+                return format!(
+                    "column {number} was read, as digits are a position; for column {namesake}, \
+                     which is named `{number}`, put a space before the digits: ' {number}'"
+                );
+            }
+        };
+        fixed.into()
     }
 }
 
@@ -71,6 +100,8 @@ pub struct Notes {
     pub blank_rows: u64,
     /// Rows above a header that were skipped.
     pub title_rows: u64,
+    /// The first input that is CSV or TSV, and how it was read.
+    pub(crate) first_table: Option<(usize, String)>,
     /// The input, line and input name where each doubt first arose.
     first: BTreeMap<Doubt, (usize, u64, Arc<str>)>,
 }
@@ -80,6 +111,7 @@ impl Notes {
     pub fn merge(&mut self, other: Self) {
         self.blank_rows += other.blank_rows;
         self.title_rows += other.title_rows;
+        self.first_table = self.first_table.take().into_iter().chain(other.first_table).min();
         for (doubt, (input, line, name)) in other.first {
             self.add(doubt, input, line, &name);
         }
@@ -88,6 +120,11 @@ impl Notes {
     /// The index of the input, and the line, where a doubt first arose.
     pub fn first(&self, doubt: Doubt) -> Option<(usize, u64)> {
         self.first.get(&doubt).map(|&(input, line, _)| (input, line))
+    }
+
+    /// A sentence on how the first CSV or TSV input was read: its delimiter, header and first key.
+    pub fn reading(&self) -> Option<String> {
+        self.first_table.as_ref().map(|(_, how)| format!("Read {how}."))
     }
 
     /// One line for each kind of doubt, with the first place where it arose.

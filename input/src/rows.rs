@@ -6,7 +6,7 @@ use crate::field::{Field, parse_u64, trim};
 use crate::json::{self, Texts};
 use crate::lines::{self, Ends, MARK};
 use crate::table::Table;
-use crate::{Doubt, Error, Fault, MOST_FIELD_BYTES, Notes, quote};
+use crate::{Doubt, Error, Fault, MOST_FIELD_BYTES, Notes, quote, suspects};
 
 pub(crate) struct Rows<'a> {
     text: &'a [u8],
@@ -80,7 +80,7 @@ impl<'a> Rows<'a> {
                 });
                 let row =
                     row.map_err(|(inner, fault)| Error::new(name, Some(line + inner), fault))?;
-                let is_data = judge.table_row(table, row, cells[0], line).map_err(refuse)?;
+                let is_data = judge.table_row(table, row, cells, line).map_err(refuse)?;
                 let [key, value] = scratch;
                 let texts = (cells[0].text(key), table.value.map(|_| cells[1].text(value)));
                 (is_data.then_some(texts), row.next, row.inner_lines)
@@ -109,10 +109,11 @@ impl Judge<'_> {
         &mut self,
         table: &Table,
         row: Row<'_>,
-        key: Cell<'_>,
+        [key, value]: [Cell<'_>; 2],
         line: u64,
     ) -> Result<bool, Fault> {
-        if trim(key.raw).is_empty() {
+        let bare_key = trim(key.raw);
+        if bare_key.is_empty() {
             let mut blank = true;
             let _ = table.dialect.split(row.text, 0, |_, cell| blank &= trim(cell.raw).is_empty());
             if blank {
@@ -127,14 +128,27 @@ impl Judge<'_> {
                 false => Fault::LongRow { row, found, expected },
             });
         }
-        if table.header.as_deref() == Some(row.text) {
+        if let Some(header) = &table.header
+            && header[table.key].eq_ignore_ascii_case(bare_key)
+            && suspects::repeats_header(table.dialect, row.text, header)
+        {
             self.doubt(Doubt::RepeatedHeader, line);
         }
-        if row.inner_lines > 0 && key.raw.contains(&b'\r') {
-            self.doubt(Doubt::ReturnInKey, line);
+        if row.inner_lines > 0 {
+            if key.raw.contains(&b'\r') {
+                self.doubt(Doubt::ReturnInKey, line);
+            }
+            if suspects::swallows_rows(table.dialect, row.text, row.cells) {
+                self.doubt(Doubt::RowsInCell, line);
+            }
         }
-        if !table.dialect.quotes && matches!(key.raw, [b'"', .., b'"']) {
-            self.doubt(Doubt::QuotedKey, line);
+        if !table.dialect.quotes {
+            if matches!(key.raw, [b'"', .., b'"']) {
+                self.doubt(Doubt::QuotedKey, line);
+            }
+            if matches!(value.raw, [b'"', .., b'"']) {
+                self.doubt(Doubt::QuotedValue, line);
+            }
         }
         Ok(true)
     }

@@ -1,6 +1,7 @@
 //! Reads files as people save them, and checks the records, the warnings and the refusals.
 
 mod json;
+mod layouts;
 mod lines;
 mod properties;
 mod streams;

@@ -9,7 +9,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::streams::PACKERS;
 
-fn config(cases: u32) -> ProptestConfig {
+pub(crate) fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),
@@ -46,8 +46,8 @@ proptest! {
     #[test]
     fn blocks_may_end_after_any_row(body in soup(TABLE, 25), sizes in sizes()) {
         // An eager reader cuts a block at every read, so this tries the search for row ends.
-        let text = format!("k\nfirst\n{body}");
-        let options = Options { delimiter: Some(b';'), ..columns("k", "") };
+        let text = format!("key\nfirst\n{body}");
+        let options = Options { delimiter: Some(b';'), ..columns("key", "") };
         let whole = read("t.csv", &text, &options);
         let cut = read_all([dripped("t.csv", &text, sizes)], &Options { eager: true, ..options });
         prop_assert_eq!(cut, whole);

@@ -87,7 +87,7 @@ fn each_input_has_its_own_mark_header_and_lines() {
         records,
         [(b"a".into(), Some(b"1".into()), 2), (b"\"b".into(), Some(b"2".into()), 2)]
     );
-    assert_eq!(notes, Notes::default());
+    assert_eq!((notes.blank_rows, notes.title_rows, notes.warnings().len()), (0, 0, 0));
 }
 
 #[test]
