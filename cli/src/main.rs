@@ -5,6 +5,7 @@ mod commands;
 mod manual;
 mod messages;
 mod options;
+mod output;
 mod progress;
 mod rows;
 mod signals;

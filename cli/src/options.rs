@@ -1,10 +1,9 @@
 //! The options that several commands share.
 
-use std::fs;
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use keyrack_builder::{Builder, KeyType};
@@ -47,6 +46,20 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
+    /// One of the options that were given, if any was.
+    pub fn given(&self) -> Option<&'static str> {
+        let Self { format, key_column, header, delimiter, encoding, trim } = self;
+        let options = [
+            ("--key-column", key_column.is_some()),
+            ("--format", format.is_some()),
+            ("--header", *header),
+            ("--delimiter", delimiter.is_some()),
+            ("--encoding", encoding.is_some()),
+            ("--trim", *trim),
+        ];
+        options.into_iter().find_map(|(name, given)| given.then_some(name))
+    }
+
     /// The options for reading keys of a type, without values.
     pub fn options(&self, key_type: KeyType) -> Options {
         Options {
@@ -69,29 +82,6 @@ pub fn open_inputs(paths: &[PathBuf], options: Options) -> Result<Reader> {
         messages::say("Type one key a line, and Ctrl-D to end.");
     }
     Ok(reader)
-}
-
-/// Refuses an output that would replace one of the inputs, under any name.
-pub fn check_output(output: &Path, inputs: &[PathBuf]) -> Result<()> {
-    if output.as_os_str() == "-" {
-        bail!("the output cannot be standard output; give -o a file's name");
-    }
-    let Ok(old) = fs::metadata(output) else { return Ok(()) };
-    for path in inputs {
-        let input = Input::from_argument(path);
-        #[cfg(unix)]
-        let same = input.metadata().ok().flatten().is_some_and(|input| {
-            use std::os::unix::fs::MetadataExt;
-            old.is_file() && (input.dev(), input.ino()) == (old.dev(), old.ino())
-        });
-        #[cfg(not(unix))]
-        let same = old.is_file() && fs::canonicalize(path).ok() == fs::canonicalize(output).ok();
-        if same {
-            let (output, input) = (output.display(), input.name());
-            bail!("the output {output} is also an input ({input}); give -o another name");
-        }
-    }
-    Ok(())
 }
 
 // What a command may use. None of it changes the result.

@@ -9,6 +9,9 @@ use keyrack_reader::{Error, IndexFile, Value};
 /// How many keys or ids to look up at once.
 pub const BATCH: usize = 1024;
 
+/// The largest index that is verified before a lookup, which should not have to read a large one.
+const SMALL_INDEX_BYTES: usize = 4 << 20;
+
 /// Writes to standard output now.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();
@@ -21,6 +24,15 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
 pub fn open_index(path: &Path) -> Result<IndexFile<'static>> {
     // SAFETY: keyrack replaces an index and never changes one. The manual asks others to do so too.
     unsafe { IndexFile::map(path) }.map_err(|error| index_error(path, error))
+}
+
+/// Opens an index, and verifies it if it is small.
+pub fn open_for_lookups(path: &Path) -> Result<IndexFile<'static>> {
+    let index = open_index(path)?;
+    if index.as_bytes().len() <= SMALL_INDEX_BYTES {
+        index.verify().map_err(|error| index_error(path, error))?;
+    }
+    Ok(index)
 }
 
 /// Adds the file's name to an error that lacks it.

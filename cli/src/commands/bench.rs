@@ -16,6 +16,7 @@ use self::timing::{Key, Point};
 use super::Outcome;
 use crate::messages::{self, count, say};
 use crate::options::{self, InputArgs, choice};
+use crate::output;
 
 /// Time builds and lookups on this machine
 ///
@@ -70,10 +71,11 @@ impl Bench {
             let folder = plot.parent().filter(|folder| !folder.as_os_str().is_empty());
             let is_file = !plot.is_dir() && folder.is_none_or(Path::is_dir);
             ensure!(
-                is_file && options::check_output(plot, self.input.as_slice()).is_ok(),
+                is_file && output::check_not_input(plot, self.input.as_slice()).is_ok(),
                 "{}: give --plot a file in a folder that exists, and not the input",
                 plot.display()
             );
+            output::check(plot, &[], &output::PLOT)?;
         }
         let mut sizes =
             if self.sizes.is_empty() { DEFAULT_SIZES.into() } else { self.sizes.clone() };

@@ -9,7 +9,7 @@ use keyrack_input::{Column, Notes, Options};
 use super::Outcome;
 use crate::messages::{self, count, say};
 use crate::options::{self, InputArgs, ResourceArgs, choice};
-use crate::progress;
+use crate::{output, progress};
 
 /// Build an index
 ///
@@ -23,7 +23,7 @@ pub struct Build {
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
 
-    /// The index to write
+    /// The index to write; an existing file must be an index, be empty or end in .kr
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
@@ -99,7 +99,7 @@ impl Build {
             u64_values: index.value_type == Some(ValueType::U64),
             ..self.input.options(index.key_type)
         };
-        options::check_output(&self.output, &self.inputs)?;
+        output::check(&self.output, &self.inputs, &output::INDEX)?;
         let reader = options::open_inputs(&self.inputs, input)?;
         let builder = (self.resources.builder())
             .preset(index.preset)
@@ -122,6 +122,7 @@ impl Build {
     }
 
     fn summarise(&self, report: &Report, notes: &Notes, time: Duration) {
+        notes.reading().into_iter().for_each(say);
         say(format_args!(
             "Built {} in {:.3} s: {}, {}, {:.2} bits a key.",
             self.output.display(),

@@ -8,7 +8,8 @@ use crate::rows::{self, BATCH, Rows};
 
 /// Print every key, in id order
 ///
-/// The index must have been built with --store-keys. Rows are as for `get`.
+/// The index must have been built with --store-keys. It is verified first, whatever its size. Rows
+/// are as for `get`.
 #[derive(Args)]
 pub struct Dump {
     /// The index
@@ -24,6 +25,7 @@ impl Dump {
         let index = rows::open_index(&self.file)?;
         let mut rows = Rows::new(&index, &self.file, self.json);
         rows.need_stored_keys()?;
+        index.verify().map_err(|error| rows::index_error(&self.file, error))?;
         for first in (0..index.len()).step_by(BATCH) {
             rows.ids(&(first..index.len()).take(BATCH).collect::<Vec<_>>())?;
         }

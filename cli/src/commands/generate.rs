@@ -13,7 +13,7 @@ use serde_json::json;
 use super::Outcome;
 use crate::messages::{self, count};
 use crate::options::{self, InputArgs, choice};
-use crate::rows;
+use crate::{output, rows};
 
 /// Generate C or Rust source for a small set
 ///
@@ -25,7 +25,8 @@ pub struct Generate {
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
 
-    /// The source file to write
+    /// The source file to write; an existing file must be from `gen`, be empty or have a C, C++ or
+    /// Rust extension
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
@@ -45,9 +46,11 @@ pub struct Generate {
     #[arg(long)]
     ignore_case: bool,
 
-    /// Keep a repeated key once, where it first stands, or refuse every repeat
-    #[arg(long = "duplicates", value_name = "POLICY", default_value = "first",
-        action = clap::ArgAction::Set, value_parser = choice([("first", false), ("error", true)]))]
+    /// A repeated key: merge or first keeps it once, where it first stands, error refuses every
+    /// repeat
+    #[arg(long = "duplicates", value_name = "POLICY", default_value = "merge",
+        action = clap::ArgAction::Set,
+        value_parser = choice([("merge", false), ("first", false), ("error", true)]))]
     refuse_repeats: bool,
 
     /// Print the method, its parameters and the sizes as JSON
@@ -124,11 +127,11 @@ impl Keys {
 
 impl Generate {
     pub fn run(self) -> Result<Outcome> {
-        options::check_output(&self.output, &self.inputs)?;
+        output::check(&self.output, &self.inputs, &output::SOURCE)?;
         let keys = self.read()?;
         if let Some(repeat) = keys.first_repeat() {
             if self.refuse_repeats {
-                bail!("{repeat}; remove it, or give --duplicates first");
+                bail!("{repeat}; remove it, or give --duplicates merge");
             }
             messages::warn(format_args!("{repeat}; positions count only distinct keys"));
         }
@@ -154,6 +157,7 @@ impl Generate {
             }
         })?;
         messages::warn_of(&notes);
+        notes.reading().into_iter().filter(|_| !self.quiet).for_each(messages::say);
         if notes.blank_rows > 0 && !self.quiet {
             messages::say(format_args!("Dropped {}.", count(notes.blank_rows, "blank row")));
         }

@@ -1,7 +1,7 @@
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use keyrack_input::{Block, Field, Notes, Options, parse_u64, quote};
 use keyrack_reader::{Index, IndexFile, KeyType, U64Index, Value};
@@ -11,19 +11,25 @@ use crate::messages;
 use crate::options::{self, InputArgs};
 use crate::rows::{self, BATCH, Rows};
 
+const FORMAT_HELP: &str = "How standard input divides into keys [default: lines, or detected with a column or a delimiter]";
+
 /// Look keys up
 ///
 /// Prints a row for each key: its id, a tab and the key, then a tab and its value if the index has
 /// values. A miss has - for its id. Tab, newline, carriage return and backslash are written \t, \n,
 /// \r and \\.
+///
+/// An index of up to 4 MiB is verified first. A larger one that is damaged may give wrong answers,
+/// so run `verify` on it after a copy or a download.
 #[derive(Args)]
+#[command(mut_arg("format", |format| format.help(FORMAT_HELP)))]
 pub struct Get {
     /// The index
     file: PathBuf,
 
     /// Keys, taken exactly; put -- before one that starts with a dash [default: read standard
     /// input, and answer each line as it comes]
-    #[arg(value_name = "KEY", conflicts_with = "InputArgs", allow_negative_numbers = true)]
+    #[arg(value_name = "KEY", allow_negative_numbers = true)]
     keys: Vec<OsString>,
 
     /// Print JSON Lines
@@ -36,7 +42,8 @@ pub struct Get {
 
 impl Get {
     pub fn run(self) -> Result<Outcome> {
-        let index = rows::open_index(&self.file)?;
+        self.check_keys()?;
+        let index = rows::open_for_lookups(&self.file)?;
         let mut batch = Batch::new(&index)?;
         let mut rows = Rows::new(&index, &self.file, self.json);
         if self.keys.is_empty() {
@@ -56,6 +63,26 @@ impl Get {
         batch.answer(&mut rows)?;
         rows.flush()?;
         Ok(Outcome::negative_if(rows.missed))
+    }
+
+    /// Catches an input that was given where keys belong.
+    fn check_keys(&self) -> Result<()> {
+        let way_out = match &self.keys[..] {
+            [] => return Ok(()),
+            [only] if only == "-" => Some("to read standard input or `< FILE`, give no key".into()),
+            [only] if Path::new(only).is_file() => {
+                Some(format!("to look up the keys in that file, write `< {}`", only.display()))
+            }
+            _ => None,
+        };
+        let key = quote(self.keys[0].as_encoded_bytes());
+        if let Some(option) = self.input.given() {
+            let way_out = way_out.as_deref().unwrap_or("drop it, or give the keys with `< FILE`");
+            bail!("{option} is for standard input, but {key} is given as a key; {way_out}");
+        } else if let Some(way_out) = way_out {
+            messages::warn(format_args!("{key} is taken as a key; {way_out}"));
+        }
+        Ok(())
     }
 
     fn answer_input(

@@ -11,6 +11,9 @@ use crate::rows::{self, Rows};
 ///
 /// The index must have been built with --store-keys. Rows are as for `get`. For an id that is out
 /// of range, the row is -, a tab and that id.
+///
+/// An index of up to 4 MiB is verified first. A larger one that is damaged may give wrong answers,
+/// so run `verify` on it after a copy or a download.
 #[derive(Args)]
 pub struct Key {
     /// The index
@@ -28,7 +31,7 @@ pub struct Key {
 
 impl Key {
     pub fn run(self) -> Result<Outcome> {
-        let index = rows::open_index(&self.file)?;
+        let index = rows::open_for_lookups(&self.file)?;
         let mut rows = Rows::new(&index, &self.file, self.json);
         rows.need_stored_keys()?;
         rows.ids(&self.ids)?;

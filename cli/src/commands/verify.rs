@@ -13,7 +13,8 @@ use crate::{messages, progress, rows};
 /// Check an index's checksums and structure
 ///
 /// With --keys, also check that the distinct keys of an input map one to one onto the ids. That
-/// does not compare values or order.
+/// does not compare values or order. On a small index with no fingerprints and no stored keys, the
+/// same number of wrong keys can pass by chance.
 #[derive(Args)]
 #[command(mut_group("InputArgs", |group| group.requires("keys")))]
 pub struct Verify {

@@ -21,7 +21,9 @@ fn a_damaged_index_fails_verify_and_never_crashes() {
         let mut bad = good.clone();
         bad[at] ^= 0x81;
         folder.write("bad.kr", bad);
-        for (arguments, least) in [("verify bad.kr", 1), ("get bad.kr", 0), ("dump bad.kr", 0)] {
+        for (arguments, least) in
+            [("verify bad.kr", 1), ("get bad.kr", 2), ("key bad.kr 0", 2), ("dump bad.kr", 2)]
+        {
             let keys = fs::File::open(folder.0.path().join("keys.txt")).unwrap();
             let status = folder.command(arguments).stdin(keys).output().unwrap().status;
             assert!(
@@ -33,6 +35,18 @@ fn a_damaged_index_fails_verify_and_never_crashes() {
         folder.run("get bad.kr key", 2).says(&["bad.kr"]);
     }
     folder.run("verify bad.kr", 1).says(&["bad.kr", "cut off"]);
+}
+
+#[test]
+fn of_a_large_index_only_dump_reads_every_byte() {
+    let folder = Folder::new();
+    let mut bad = folder.build("x".repeat(5 << 20) + "\nkey\n", "--store-keys --ordered");
+    bad[2 << 20] ^= 1;
+    folder.write("bad.kr", bad);
+    assert_eq!(folder.run("get bad.kr key", 0).out, "1\tkey\n");
+    let dumped = folder.run("dump bad.kr", 2);
+    dumped.says(&["bad.kr", "damaged"]);
+    assert!(dumped.out.is_empty());
 }
 
 #[test]

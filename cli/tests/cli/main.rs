@@ -7,6 +7,7 @@ mod examples;
 #[cfg(unix)]
 mod faults;
 mod lookups;
+mod slips;
 
 use std::fs;
 use std::io::Write;
