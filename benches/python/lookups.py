@@ -83,6 +83,8 @@ def main() -> None:
     for name, seconds in zip(races, zip(*rounds, strict=True), strict=True):
         ns = sorted(1e9 * it for it in seconds)
         print(f"{name:32} {statistics.median(ns):7.1f} ({ns[0]:.1f} to {ns[-1]:.1f})")
+    ratio = statistics.median(arrow / rust for rust, arrow, *_ in rounds)
+    print(f"Arrow array against Rust, in the median round: {ratio:.2f} times")
 
 
 if __name__ == "__main__":

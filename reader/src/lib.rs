@@ -32,6 +32,7 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+mod arrow;
 mod batch;
 mod column;
 mod error;

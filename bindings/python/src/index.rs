@@ -11,9 +11,6 @@ use pyo3::prelude::*;
 use crate::block::{Block, View, with_entry};
 use crate::errors::{of_index, raise};
 
-/// Strings are lent to the reader so many at a time, from a list that stays in the first cache.
-const RUN: usize = 1024;
-
 enum Handle {
     Bytes(keyrack_reader::Index<'static>),
     U64(U64Index<'static>),
@@ -176,8 +173,12 @@ impl Index {
         py.detach(|| {
             match (&self.handle, keys.view()) {
                 (Handle::U64(index), View::Numbers(keys)) => store(index.get_many(keys), ids),
-                (Handle::Bytes(index), View::Narrow(at, bytes)) => fill(index, at, bytes, ids),
-                (Handle::Bytes(index), View::Wide(at, bytes)) => fill(index, at, bytes, ids),
+                (Handle::Bytes(index), View::Narrow(at, bytes)) => {
+                    store(index.get_many_between(at, bytes), ids)
+                }
+                (Handle::Bytes(index), View::Wide(at, bytes)) => {
+                    store(index.get_many_between(at, bytes), ids)
+                }
                 _ => return Err(self.wrong_type()),
             }
             Ok(())
@@ -253,21 +254,6 @@ impl Index {
     #[getter]
     fn file_bytes(&self) -> usize {
         self.file().as_bytes().len()
-    }
-}
-
-fn fill<O: Copy + Into<i64>>(
-    index: &keyrack_reader::Index<'_>,
-    offsets: &[O],
-    bytes: &[u8],
-    ids: &mut [i64],
-) {
-    let mut keys = Vec::with_capacity(RUN.min(ids.len()));
-    for (ids, start) in ids.chunks_mut(RUN).zip((0..).step_by(RUN)) {
-        let ends = offsets[start..=start + ids.len()].windows(2);
-        keys.clear();
-        keys.extend(ends.map(|ends| &bytes[ends[0].into() as usize..ends[1].into() as usize]));
-        store(index.get_many(&keys), ids);
     }
 }
 
