@@ -22,6 +22,7 @@ pub enum Doubt {
     DataAboveHeader,
     RepeatedHeader,
     TitleAsHeader,
+    LoneHeader,
     RowsInCell,
     OtherDelimiter { used: char, other: char },
     NumberAsName { number: usize, namesake: usize },
@@ -71,6 +72,11 @@ impl Doubt {
             Self::TitleAsHeader => {
                 "this row was skipped as the header, but has empty cells like a title; if the \
                  header is further down, it was read as data, so give the columns by name"
+            }
+            Self::LoneHeader => {
+                "this lone name was taken as the header, but the rows under it look wider; if it \
+                 is a title, give a name from the real header, or else give --delimiter or name \
+                 the other columns"
             }
             Self::RowsInCell => {
                 "a quoted cell that starts here holds lines that look like rows, which gave no \

@@ -95,7 +95,13 @@ pub(crate) fn read_top(
     }
     match header::find(&samples, &names)? {
         Some((sample, at)) if ends_at(sample, at) => Ok(None),
-        Some((sample, at)) => top(sample, at, true, options).map(Some),
+        Some((sample, at)) => {
+            let mut top = top(sample, at, true, options)?;
+            if header::is_lone_title(&samples, (sample, at)) {
+                top.doubts.push((Doubt::LoneHeader, sample.rows[at].line));
+            }
+            Ok(Some(top))
+        }
         None if options.eager && !all && samples[0].seen < SAMPLE_ROWS => Ok(None),
         None => Err(header::unknown_column(&mut samples, &names)),
     }

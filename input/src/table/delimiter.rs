@@ -53,6 +53,9 @@ pub(super) fn check_rivals(
     has_header: bool,
 ) -> Result<Option<(Doubt, u64)>, Refusal> {
     let one_column = chosen.rows[0].row.cells == 1;
+    // A title such as `Prices, net` has a space after its comma, and a header seldom does.
+    let spaced = [chosen.dialect.delimiter, b' '];
+    let has_header = has_header && !chosen.rows[0].row.text.windows(2).any(|pair| pair == spaced);
     let mut doubt = None;
     for rival in others.iter().map(|other| other.dialect) {
         let widths: Vec<_> = chosen.rows.iter().map(|row| width(rival, row.row.text)).collect();

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::Refusal;
 use super::sample::{Sample, Sampled};
+use crate::csv::Row;
 use crate::field::trim;
 use crate::{Fault, quote};
 
@@ -46,6 +47,24 @@ fn wider_header(sample: &Sample<'_>, first: &Sampled<'_>, names: &[&str]) -> Opt
         let heads = if below.is_empty() { follows(row, first) } else { 2 * fitting >= below.len() };
         (wider && heads && sample.has_names(row, names)).then_some(at)
     })
+}
+
+/// Whether a header that was found by name is a lone cell above a wider table. Keys often hold one
+/// semicolon or bar, so it takes a tab or three cells to show a table in another dialect.
+pub(super) fn is_lone_title(samples: &[Sample<'_>], (sample, at): Place<'_, '_>) -> bool {
+    let first = &sample.rows[at];
+    let shows_table = |other: &Sample<'_>| {
+        let below = other.rows.iter().filter(|row| row.line > first.line);
+        let below: Vec<_> = below.map(|row| row.row).collect();
+        if other.dialect == sample.dialect {
+            return below.first().is_some_and(|row| row.used > 1);
+        }
+        let least = if other.dialect.delimiter == b'\t' { 2 } else { 3 };
+        let fits = |row: &Row<'_>| row.cells >= least && row.cells == below[0].cells;
+        let quoted = |row: &Sampled<'_>| row.row.text.starts_with(b"\"");
+        below.len() > 1 && below.iter().all(fits) && !sample.rows[at + 1..].iter().all(quoted)
+    };
+    first.row.used == 1 && samples.iter().any(shows_table)
 }
 
 /// Whether the row that `--header` skips looks like a title: it leaves a column in use unnamed, or

@@ -36,6 +36,9 @@ fn a_title_with_the_columns_name_is_not_the_header() {
     ] {
         assert_refused("x.csv", data, &email, &["line 1", other, "title"]);
     }
+    for data in ["Email,,\nid,mail,age\n1,a@x.org,30\n", "Email\nid;mail;age\n1;a@x.org;30\n"] {
+        assert_warned("x.csv", data, &email, &["line 1", "title"]);
+    }
 }
 
 #[test]
@@ -50,6 +53,8 @@ fn a_ragged_row_does_not_settle_the_delimiter() {
         assert_warned("pipe", data, &columns("1", ""), &parts);
         clean("pipe", data, &Options { delimiter: Some(b','), ..columns("1", "") });
     }
+    let titled = "Prices, net\nid;price, EUR\na;1,5\nb;2,5\n";
+    assert_warned("x.csv", titled, &headed("1"), &["line 1", "';'"]);
 }
 
 #[test]
