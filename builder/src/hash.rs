@@ -6,7 +6,7 @@ use keyrack_reader::format::hash::Hasher;
 use crate::columns::{Entries, Logs};
 use crate::dedupe::{Integers, Rows, SameKey, Streamed, drop_close_repeats};
 use crate::job::Job;
-use crate::partition::{Forecast, Lane, Partition};
+use crate::partition::{Forecast, Partition, Shard};
 use crate::pipeline::{self, Built};
 use crate::record::{Hashes, Pair, Record, Row};
 use crate::{Builder, Duplicates, Error, KeyType, Value};
@@ -30,13 +30,13 @@ impl Intake {
     pub fn new(job: &Job, rows: Option<u64>) -> Result<Self, Error> {
         let records = rows.unwrap_or(1 << 29);
         let forecast = Forecast { largest_key: u64::MAX, records, most_records: u64::MAX };
-        let (lanes, bytes) = (job.budget.workers, job.budget.partition);
+        let (shards, bytes) = (job.budget.workers, job.budget.partition);
         let records = match job.options.key_type {
             _ if job.options.needs_rows() => {
-                Stream::Rows(Partition::new(job, forecast, lanes, bytes)?)
+                Stream::Rows(Partition::new(job, forecast, shards, bytes)?)
             }
-            KeyType::U64 => Stream::Integers(Partition::new(job, forecast, lanes, bytes)?),
-            _ => Stream::Hashes(Partition::new(job, forecast, lanes, bytes)?),
+            KeyType::U64 => Stream::Integers(Partition::new(job, forecast, shards, bytes)?),
+            _ => Stream::Hashes(Partition::new(job, forecast, shards, bytes)?),
         };
         Ok(Self { records, logs: Logs::new(job), rows: 0 })
     }
@@ -93,22 +93,22 @@ fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
     parse: &(dyn Fn(&mut B, &mut Batch) -> Result<(), E> + Sync),
     mut commit: impl FnMut(&mut B, &mut Batch) -> Result<(), E> + Send,
 ) -> Result<(), E> {
-    // A batch's rows are numbered when it is committed, so it goes to its lane after that.
-    let unload = |batch: &mut Batch, lane: &mut Lane<R>| {
-        lane.extend(drop_close_repeats(cast_slice_mut(&mut batch.words))).map(|()| batch.clear())
+    // A batch's rows are numbered when it is committed, so it goes to its shard after that.
+    let unload = |batch: &mut Batch, shard: &mut Shard<R>| {
+        shard.extend(drop_close_repeats(cast_slice_mut(&mut batch.words))).map(|()| batch.clear())
     };
-    let new = |lane| (B::default(), Batch::new(job), lane);
-    let mut workers: Vec<_> = partition.lanes.iter_mut().map(new).collect();
+    let new = |shard| (B::default(), Batch::new(job), shard);
+    let mut workers: Vec<_> = partition.shards.iter_mut().map(new).collect();
     job.in_order(
         &mut workers,
         |(block, ..)| fetch(block),
-        |(block, batch, lane)| {
-            unload(batch, lane)?;
+        |(block, batch, shard)| {
+            unload(batch, shard)?;
             parse(block, batch)
         },
         |(block, batch, _)| commit(block, batch),
     )?;
-    Ok(workers.iter_mut().try_for_each(|(_, batch, lane)| unload(batch, lane))?)
+    Ok(workers.iter_mut().try_for_each(|(_, batch, shard)| unload(batch, shard))?)
 }
 
 /// One block's keys, hashed. Aligned so that two workers' batches share no cache line.

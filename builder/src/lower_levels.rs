@@ -69,11 +69,11 @@ pub(crate) fn finish(job: &Job, top: TopLevel) -> Result<(Vec<Section>, RowsBySl
     Ok((sections, [(rows, row_bits), (value_rows, value_row_bits)]))
 }
 
-/// A partition with a lane for each worker on a level of `keys` keys. Three are in use at once, in
+/// A partition with a shard for each worker on a level of `keys` keys. Three are in use at once, in
 /// the memory that level 0's records had.
 fn partition(job: &Job, forecast: Forecast, keys: u64) -> Result<Partition<Bumped>, Error> {
-    let lanes = job.workers_for(1 << crate::place::chunk_bits(keys));
-    Partition::new(job, forecast, lanes, job.budget.partition / 3)
+    let shards = job.workers_for(1 << crate::place::chunk_bits(keys));
+    Partition::new(job, forecast, shards, job.budget.partition / 3)
 }
 
 impl Levels {
@@ -87,8 +87,8 @@ impl Levels {
             Forecast { largest_key: u64::MAX, records: count / 100, most_records: count };
         let mut bumped = partition(job, forecast, count)?;
 
-        let lanes = bumped.lanes.iter_mut().zip(&mut self.landed.lanes);
-        let mut workers: Vec<_> = lanes.map(|lanes| (0, Chunk::default(), lanes)).collect();
+        let shards = bumped.shards.iter_mut().zip(&mut self.landed.shards);
+        let mut workers: Vec<_> = shards.map(|shards| (0, Chunk::default(), shards)).collect();
         let (mut numbers, mut seeds) = (0..plan.chunks(), Vec::new());
         job.in_order(
             &mut workers,

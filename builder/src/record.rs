@@ -9,7 +9,7 @@ use crate::Error;
 /// Loops that scatter records take this many at a time, and find all their addresses before the
 /// first store. Where a load may not pass an earlier store, as in many virtual machines, that is
 /// twice as fast.
-pub(crate) const GROUP: usize = 8;
+pub(crate) const AT_ONCE: usize = 8;
 
 pub(crate) trait Record: Pod + Ord + Send + Sync {
     /// The number that partitions and sorts it.

@@ -79,16 +79,16 @@ fn partition<K: AsValue, R: Record>(
     record_of: impl Fn(&K, usize) -> Result<R, Error> + Sync,
 ) -> Result<Partition<R>, Error> {
     let len = keys.len();
-    let (forecast, lanes) = (Forecast::exactly(len as u64, u64::MAX), len.div_ceil(BLOCK) as u64);
-    let mut records = Partition::new(job, forecast, job.workers_for(lanes), job.budget.partition)?;
+    let (forecast, shards) = (Forecast::exactly(len as u64, u64::MAX), len.div_ceil(BLOCK) as u64);
+    let mut records = Partition::new(job, forecast, job.workers_for(shards), job.budget.partition)?;
     // Large blocks keep workers from waiting for each other.
-    let step = (len / 64 / records.lanes.len()).clamp(BLOCK, 32 * BLOCK);
-    let mut workers: Vec<_> = records.lanes.iter_mut().map(|lane| (0..0, lane)).collect();
+    let step = (len / 64 / records.shards.len()).clamp(BLOCK, 32 * BLOCK);
+    let mut workers: Vec<_> = records.shards.iter_mut().map(|shard| (0..0, shard)).collect();
     let mut starts = (0..len).step_by(step);
     job.in_order(
         &mut workers,
         |(rows, _)| Ok(starts.next().map(|start| *rows = start..len.min(start + step)).is_some()),
-        |(rows, lane)| {
+        |(rows, shard)| {
             let (mut records, all) = ([R::zeroed(); 512], keys);
             for (keys, start) in keys[rows.clone()].chunks(512).zip(rows.clone().step_by(512)) {
                 for ((record, key), row) in records.iter_mut().zip(keys).zip(start..) {
@@ -98,7 +98,7 @@ fn partition<K: AsValue, R: Record>(
                     }
                     *record = record_of(key, row)?;
                 }
-                lane.extend(&records[..keys.len()])?;
+                shard.extend(&records[..keys.len()])?;
             }
             Ok(())
         },

@@ -127,7 +127,7 @@ fn build_records<K: Keys>(
     let job = Job::new(builder, &std::env::temp_dir())?;
     let forecast = Forecast::exactly(records.len() as u64, u64::MAX);
     let mut partition = Partition::new(&job, forecast, 1, job.budget.partition)?;
-    partition.lanes[0].extend(records)?;
+    partition.shards[0].extend(records)?;
     pipeline::build(&job, keys(&job), records.len() as u64, partition)?.into_vec(&job)
 }
 

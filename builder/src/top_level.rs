@@ -7,7 +7,7 @@ use keyrack_reader::format::packed::{PADDING, section_len};
 use crate::dedupe::Keys;
 use crate::encode::set_field;
 use crate::job::Job;
-use crate::partition::{Forecast, Lane, Partition, Parts};
+use crate::partition::{Forecast, Partition, Parts, Shard};
 use crate::place::{Chunk, Plan};
 use crate::record::{Bumped, Record, Records};
 use crate::slot_fields::{self, Fields};
@@ -102,11 +102,11 @@ impl Piece {
 
 impl TopLevel {
     /// `rows` is as [`Keys::rows`] gives it.
-    pub fn new(job: &Job, level: Level, rows: u64, lanes: usize) -> Result<Self, Error> {
+    pub fn new(job: &Job, level: Level, rows: u64, shards: usize) -> Result<Self, Error> {
         let [seeds, holes, fields @ ..] = [(); 5].map(|()| Spool::new(&job.storage));
         let (keys, widths) = (level.slots(), slot_fields::widths(&job.options, rows));
         let forecast = Forecast { largest_key: u64::MAX, records: keys / 100, most_records: keys };
-        let bumped = Partition::new(job, forecast, lanes, job.budget.bumped)?;
+        let bumped = Partition::new(job, forecast, shards, job.budget.bumped)?;
         Ok(Self { level, seeds, holes, fields, widths, bumped })
     }
 }
@@ -117,7 +117,7 @@ struct Worker<'t> {
     piece: Piece,
     /// The hashes of the chunk's bumped keys, while repeats are possible.
     suspects: Vec<(u64, u64)>,
-    bumped: &'t mut Lane<Bumped>,
+    bumped: &'t mut Shard<Bumped>,
 }
 
 /// Places all of level 0. Returns `None` if repeats are possible and there seem to be some.
@@ -128,13 +128,13 @@ pub(crate) fn place<K: Keys>(
     repeats: Repeats,
 ) -> Result<Option<TopLevel>, Error> {
     let plan = Plan::top(job.options.preset, parts.len());
-    let lanes = job.workers_for(plan.chunks());
-    let mut top = TopLevel::new(job, plan.level, keys.rows(), lanes)?;
+    let shards = job.workers_for(plan.chunks());
+    let mut top = TopLevel::new(job, plan.level, keys.rows(), shards)?;
     let new = |bumped| {
         let (number, chunk, piece, suspects) = Default::default();
         Worker { number, chunk, piece, suspects, bumped }
     };
-    let mut workers: Vec<_> = top.bumped.lanes.iter_mut().map(new).collect();
+    let mut workers: Vec<_> = top.bumped.shards.iter_mut().map(new).collect();
     let mut numbers = 0..plan.chunks();
     let outcome = job.in_order(
         &mut workers,

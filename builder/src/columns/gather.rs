@@ -32,7 +32,7 @@ pub(super) fn gather(job: &Job, log: Log, rows: &RowList) -> Result<Column, Erro
     }
 
     let mut wanted = partition(job, Forecast::exactly(rows.len, log.rows()))?;
-    for_rows(job, rows, |id, row| wanted.lanes[0].push(Pair { to: row, number: id }))?;
+    for_rows(job, rows, |id, row| wanted.shards[0].push(Pair { to: row, number: id }))?;
     match &mut column {
         Column::Strings(strings) => move_strings(job, log, wanted, strings)?,
         numbers => move_numbers(job, log, wanted, numbers)?,
@@ -105,7 +105,7 @@ fn move_numbers(
 ) -> Result<(), Error> {
     let mut moved = partition(job, Forecast::exactly(wanted.len(), wanted.len()))?;
     read_wanted(job, log, wanted, |to, entry| {
-        moved.lanes[0].push(Pair { to, number: entry.as_u64().unwrap_or_default() })
+        moved.shards[0].push(Pair { to, number: entry.as_u64().unwrap_or_default() })
     })?;
     moved.sorted(job, Phase::Columns, |moved| {
         moved.iter().try_for_each(|pair| column.push(Value::U64(pair.number)))
@@ -127,7 +127,7 @@ fn move_strings(
         pieces.zip(id << PIECE_BITS..).try_for_each(|(piece, to)| {
             let mut fragment = Fragment { to, len: piece.len() as u8, ..Fragment::zeroed() };
             fragment.bytes.as_flattened_mut()[..piece.len()].copy_from_slice(piece);
-            moved.lanes[0].push(fragment)
+            moved.shards[0].push(fragment)
         })
     })?;
     moved.sorted(job, Phase::Columns, |fragments| {

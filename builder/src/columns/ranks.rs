@@ -24,7 +24,7 @@ pub(super) fn number(
         job.report(Phase::Columns, slots.start, Some(keys))?;
         let pairs = key_reader.read(slots.clone())?.iter().zip(value_reader.read(slots.clone())?);
         for ((&row, &value_row), slot) in pairs.zip(slots) {
-            placed.lanes[0].push(Placed { row, slot, value_row })?;
+            placed.shards[0].push(Placed { row, slot, value_row })?;
         }
     }
 
@@ -33,7 +33,7 @@ pub(super) fn number(
     let (mut by_id, mut ids) = ([key_rows, value_rows].map(width), 0..);
     placed.sorted(job, Phase::Columns, |placed| {
         for (&Placed { row, slot, value_row }, id) in placed.iter().zip(&mut ids) {
-            ranks.lanes[0].push(Pair { to: slot, number: id })?;
+            ranks.shards[0].push(Pair { to: slot, number: id })?;
             for ((list, width), row) in by_id.iter_mut().zip([row, value_row]) {
                 list.push(row, *width)?;
             }

@@ -122,7 +122,7 @@ fn check<K: Keys>(
                 digest = digest.wrapping_add(level_hash(key.first, key.second, 0));
                 match index.id_of_hashes(key.first, key.second) {
                     None => verdict.misses += 1,
-                    Some(id) if id >= bits => higher.lanes[0].push(id)?,
+                    Some(id) if id >= bits => higher.shards[0].push(id)?,
                     Some(id) => verdict.clashes += u64::from(seen.replace(id as usize, true)),
                 }
             }

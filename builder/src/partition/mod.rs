@@ -1,22 +1,22 @@
 //! Step 2: partitions records by the top bits of their key, in memory or on disk.
 //!
-//! Each worker fills a [`Lane`] of its own. The finished [`Partition`] gives back any run of bins,
+//! Each worker fills a [`Shard`] of its own. The finished [`Partition`] gives back any run of bins,
 //! or all its records in sorted order.
 
-mod lane;
 mod merge;
 mod parts;
+mod shard;
 mod sort;
 
 use std::sync::Arc;
 
-pub(crate) use lane::Lane;
 pub(crate) use parts::Parts;
+pub(crate) use shard::Shard;
 
 use crate::Error;
 use crate::job::Job;
 use crate::record::Record;
-use lane::Layout;
+use shard::Layout;
 
 /// A bin of about this many records is sorted, or spread over its buckets, in the second cache.
 const BIN_RECORDS: u64 = 1 << 16;
@@ -42,13 +42,13 @@ impl Forecast {
 }
 
 pub(crate) struct Partition<R> {
-    pub lanes: Vec<Lane<R>>,
+    pub shards: Vec<Shard<R>>,
 }
 
 impl<R: Record> Partition<R> {
-    /// A partition with a number of lanes, which together hold no more than `bytes` in memory.
-    pub fn new(job: &Job, forecast: Forecast, lanes: usize, bytes: usize) -> Result<Self, Error> {
-        let room = (bytes / lanes / size_of::<R>()) as u64;
+    /// A partition with a number of shards, which together hold no more than `bytes` in memory.
+    pub fn new(job: &Job, forecast: Forecast, shards: usize, bytes: usize) -> Result<Self, Error> {
+        let room = (bytes / shards / size_of::<R>()) as u64;
         // A chunk must not be smaller than a bin, so a very large set needs more than the most.
         let chunks = 1 << crate::place::chunk_bits(forecast.records);
         let wanted = (forecast.records / BIN_RECORDS).clamp(1, MOST_BINS.max(chunks.min(1 << 14)));
@@ -62,24 +62,24 @@ impl<R: Record> Partition<R> {
         let slack = (layout.bins * layout.page) as u64;
         let room = room.min(forecast.most_records.saturating_add(slack)) as usize;
         let file = Arc::default();
-        let lanes = (0..lanes).map(|_| Lane::new(layout, room, &job.storage, &file));
-        Ok(Self { lanes: lanes.collect::<Result<_, _>>()? })
+        let shards = (0..shards).map(|_| Shard::new(layout, room, &job.storage, &file));
+        Ok(Self { shards: shards.collect::<Result<_, _>>()? })
     }
 
     /// Ends the filling. If any records are on disk, all go there, which frees the memory.
     pub fn seal(&mut self, job: &Job) -> Result<(), Error> {
-        if !self.lanes.iter().any(Lane::has_spilled) {
+        if !self.shards.iter().any(Shard::has_spilled) {
             return Ok(());
         }
-        let mut lanes: Vec<_> = self.lanes.iter_mut().map(|lane| (lane, Ok(()))).collect();
-        job.on_each(&mut lanes, |(lane, result)| *result = lane.spill().map(|()| lane.free()));
-        lanes.into_iter().try_for_each(|(_, result)| result)
+        let mut shards: Vec<_> = self.shards.iter_mut().map(|shard| (shard, Ok(()))).collect();
+        job.on_each(&mut shards, |(shard, result)| *result = shard.spill().map(|()| shard.free()));
+        shards.into_iter().try_for_each(|(_, result)| result)
     }
 
     /// Drops the partition. Returning memory to the system takes time, so all threads help.
     pub fn free(mut self, job: &Job) {
         if self.len() > BIN_RECORDS {
-            job.on_each(&mut self.lanes, Lane::free);
+            job.on_each(&mut self.shards, Shard::free);
         }
     }
 
@@ -88,10 +88,10 @@ impl<R: Record> Partition<R> {
     }
 
     fn bins(&self) -> usize {
-        self.lanes[0].bins()
+        self.shards[0].bins()
     }
 
     fn len_of(&self, bin: usize) -> u64 {
-        self.lanes.iter().map(|lane| lane.len_of(bin)).sum()
+        self.shards.iter().map(|shard| shard.len_of(bin)).sum()
     }
 }

@@ -96,8 +96,8 @@ impl<R: Record> Records<R> for Part<'_, R> {
         match self.parts {
             Parts::Binned(partition) => {
                 for bin in self.range.clone() {
-                    for lane in &partition.lanes {
-                        lane.read(bin as usize, &mut self.buffer, false, &mut each)?;
+                    for shard in &partition.shards {
+                        shard.read(bin as usize, &mut self.buffer, false, &mut each)?;
                     }
                 }
             }

@@ -56,8 +56,8 @@ impl<R: Record> Sorter<R> {
     fn load(&mut self, job: &Job, partition: &Partition<R>, room: usize) -> Result<(), Error> {
         let (bin, mut buffer) = (self.bin, Vec::new());
         self.loaded.reserve_exact(partition.len_of(bin).min(room as u64) as usize);
-        for lane in &partition.lanes {
-            lane.read(bin, &mut buffer, true, &mut |mut records: &[R]| {
+        for shard in &partition.shards {
+            shard.read(bin, &mut buffer, true, &mut |mut records: &[R]| {
                 while self.loaded.len() + records.len() > room {
                     let fitting;
                     (fitting, records) = records.split_at(room - self.loaded.len());

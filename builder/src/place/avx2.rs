@@ -1,4 +1,4 @@
-//! The seed search in AVX2: half a page at a time.
+//! The seed search in AVX2: half a sheet at a time.
 
 use std::arch::x86_64::*;
 
@@ -10,8 +10,8 @@ use super::sweep::{Bucket, NOTHING, Work, sweep_with};
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
     match work.window_words() {
-        64 => sweep_with::<64>(work, |bucket, page, open| search(bucket, page, open)),
-        128 => sweep_with::<128>(work, |bucket, page, open| search(bucket, page, open)),
+        64 => sweep_with::<64>(work, |bucket, sheet, open| search(bucket, sheet, open)),
+        128 => sweep_with::<128>(work, |bucket, sheet, open| search(bucket, sheet, open)),
         _ => portable::sweep(work),
     }
 }
@@ -26,10 +26,10 @@ fn load<T: Pod>(items: &[T], at: usize) -> __m256i {
 
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, page: u32, open: u128) -> u32 {
+fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, sheet: u32, open: u128) -> u32 {
     let mut best = NOTHING;
     for half in (0..2).filter(|half| (open >> (64 * half)) & 1 == 1) {
-        best = best.min(search_half(bucket, page + 2048 * half));
+        best = best.min(search_half(bucket, sheet + 2048 * half));
     }
     best
 }

@@ -1,4 +1,4 @@
-//! The seed search in AVX-512: a whole page in registers.
+//! The seed search in AVX-512: a whole sheet in registers.
 
 use std::arch::x86_64::*;
 
@@ -10,8 +10,8 @@ use super::sweep::{Bucket, LANES, NOTHING, Work, sweep_with};
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
     match work.window_words() {
-        64 => sweep_with::<64>(work, |bucket, page, open| search(bucket, page, open)),
-        128 => sweep_with::<128>(work, |bucket, page, open| search(bucket, page, open)),
+        64 => sweep_with::<64>(work, |bucket, sheet, open| search(bucket, sheet, open)),
+        128 => sweep_with::<128>(work, |bucket, sheet, open| search(bucket, sheet, open)),
         _ => portable::sweep(work),
     }
 }
@@ -26,14 +26,14 @@ fn load<T: Pod>(items: &[T], at: usize) -> __m512i {
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,bmi1,bmi2")]
-fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, page: u32, open: u128) -> u32 {
+fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, sheet: u32, open: u128) -> u32 {
     let (free, costs) = (bucket.free.as_flattened(), bucket.costs.as_flattened());
     let ones = _mm512_set1_epi32(-1);
     let (mut fits, mut sums) = ([ones; 8], [_mm512_setzero_si512(); 4]);
-    fits[0] = _mm512_mask_set1_epi32(ones, u16::from(page == 0), !1);
+    fits[0] = _mm512_mask_set1_epi32(ones, u16::from(sheet == 0), !1);
     for &hash in bucket.hashes {
         for layout in 0..LANES / WORDS {
-            let (word, bit) = Bucket::<WORDS>::place(hash, page + (32 * WORDS * layout) as u32);
+            let (word, bit) = Bucket::<WORDS>::place(hash, sheet + (32 * WORDS * layout) as u32);
             let (bit, vectors) = (_mm512_set1_epi32(bit as i32), WORDS / 16);
             for i in 0..vectors {
                 let here = load(free, word + 16 * i);
@@ -72,5 +72,5 @@ fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, page: u32, open: u128)
     }
     let lane = cheapest.trailing_zeros() % LANES as u32;
     let fits: [u32; LANES] = cast(fits);
-    (u32::from(cost) << 16) | (page + 32 * lane + fits[lane as usize].trailing_zeros())
+    (u32::from(cost) << 16) | (sheet + 32 * lane + fits[lane as usize].trailing_zeros())
 }

@@ -10,7 +10,7 @@ use super::sweep::Work;
 use super::tuning::MAX_BUCKET;
 use super::{Plan, Simd};
 use crate::Error;
-use crate::record::{GROUP, Record, Records};
+use crate::record::{AT_ONCE, Record, Records};
 
 /// The seed of a bucket with no keys. Any but 0 keeps an unknown key's lookup in this level.
 const UNUSED_SEED: u16 = 1;
@@ -104,14 +104,14 @@ impl Chunk {
         reset(&mut self.sizes, self.seeds.len(), 0);
         let buckets = self.buckets();
         records.scan(|records| {
-            let (groups, rest) = records.as_chunks::<GROUP>();
+            let (groups, rest) = records.as_chunks::<AT_ONCE>();
             buckets.count(groups, &mut self.sizes);
             buckets.count(rest.as_chunks::<1>().0, &mut self.sizes);
             Ok(())
         })?;
         self.schedule(plan);
         records.scan(|records| {
-            let (groups, rest) = records.as_chunks::<GROUP>();
+            let (groups, rest) = records.as_chunks::<AT_ONCE>();
             buckets.scatter(groups, &mut self.cursors, &mut self.hashes);
             buckets.scatter(rest.as_chunks::<1>().0, &mut self.cursors, &mut self.hashes);
             Ok(())
@@ -200,7 +200,7 @@ impl Chunk {
         records: &[R],
         mut each: impl FnMut(&R, Option<u64>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (groups, rest) = records.as_chunks::<GROUP>();
+        let (groups, rest) = records.as_chunks::<AT_ONCE>();
         self.route_groups(groups, &mut each)?;
         self.route_groups(rest.as_chunks::<1>().0, &mut each)
     }

@@ -18,13 +18,13 @@ pub fn sweep(work: Work<'_>) {
 }
 
 #[inline(always)]
-fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, page: u32, open: u128) -> u32 {
+fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, sheet: u32, open: u128) -> u32 {
     let (free, costs) = (bucket.free.as_flattened(), bucket.costs.as_flattened());
     // Few enough lanes at a time that their state stays in registers.
     let span = WORDS.min(32);
     let mut best = NOTHING;
     for first_lane in (0..LANES).step_by(span).filter(|lane| (open >> lane) & 1 == 1) {
-        let first_seed = page + 32 * first_lane as u32;
+        let first_seed = sheet + 32 * first_lane as u32;
         let (mut fits, mut sums) = ([u32::MAX; 32], [0u16; 32]);
         for &hash in bucket.hashes {
             let (word, bit) = Bucket::<WORDS>::place(hash, first_seed);

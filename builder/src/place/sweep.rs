@@ -1,6 +1,6 @@
 //! The sweep through a chunk's buckets, which gives each the cheapest seed that fits.
 //!
-//! Seeds are searched a *page* of 4096 at a time. A page has 128 *lanes* of 32 seeds, which share a
+//! Seeds are searched a *sheet* of 4096 at a time. A sheet has 128 *lanes* of 32 seeds, which share a
 //! layout and a cost. Rotating the window's free slots by each key's place, and ANDing the results,
 //! leaves a bit set for each seed that fits.
 
@@ -8,9 +8,9 @@ use keyrack_reader::format::level::{WORD, place_in_window, seed_bits};
 
 use super::Plan;
 
-/// Seeds in a page.
-pub const PAGE: u32 = 4096;
-/// Lanes in a page.
+/// Seeds in a sheet.
+pub const SHEET: u32 = 4096;
+/// Lanes in a sheet.
 pub const LANES: usize = 128;
 /// What a search finds when no seed fits. Otherwise it finds `cost << 16 | seed`, least first.
 pub const NOTHING: u32 = u32::MAX;
@@ -52,7 +52,7 @@ impl<const WORDS: usize> Bucket<'_, WORDS> {
     }
 }
 
-/// Places every bucket. `search` finds the best seed among the `open` lanes of the page that starts
+/// Places every bucket. `search` finds the best seed among the `open` lanes of the sheet that starts
 /// at a given seed. It need not notice that two of the bucket's own keys collide.
 #[inline(always)]
 pub fn sweep_with<const WORDS: usize>(
@@ -60,13 +60,13 @@ pub fn sweep_with<const WORDS: usize>(
     search: impl Fn(&Bucket<'_, WORDS>, u32, u128) -> u32,
 ) {
     match seed_bits(work.plan.preset) {
-        12 => sweep_pages::<WORDS, 1>(work, search),
-        _ => sweep_pages::<WORDS, 16>(work, search),
+        12 => sweep_sheets::<WORDS, 1>(work, search),
+        _ => sweep_sheets::<WORDS, 16>(work, search),
     }
 }
 
 #[inline(always)]
-fn sweep_pages<const WORDS: usize, const PAGES: usize>(
+fn sweep_sheets<const WORDS: usize, const SHEETS: usize>(
     work: Work<'_>,
     search: impl Fn(&Bucket<'_, WORDS>, u32, u128) -> u32,
 ) {
@@ -83,11 +83,11 @@ fn sweep_pages<const WORDS: usize, const PAGES: usize>(
         bucket.costs = plan.tuning.costs(size);
         (bucket.hashes, hashes) = hashes.split_at(size);
 
-        let (mut open, mut best) = ([u128::MAX; PAGES], [NOTHING; PAGES]);
-        let mut stale = 0..PAGES;
+        let (mut open, mut best) = ([u128::MAX; SHEETS], [NOTHING; SHEETS]);
+        let mut stale = 0..SHEETS;
         seeds[number] = loop {
-            for page in stale {
-                best[page] = search(&bucket, page as u32 * PAGE, open[page]);
+            for sheet in stale {
+                best[sheet] = search(&bucket, sheet as u32 * SHEET, open[sheet]);
             }
             let found = best.into_iter().fold(NOTHING, u32::min);
             if found == NOTHING {
@@ -99,9 +99,9 @@ fn sweep_pages<const WORDS: usize, const PAGES: usize>(
             }
             // Keys that collide under one rotation collide under all, so close the whole layout.
             *window = bucket.free[0];
-            let (page, lane) = ((seed / PAGE) as usize % PAGES, seed as usize / 32 % LANES);
-            open[page] &= !((u128::MAX >> (LANES - WORDS)) << (lane / WORDS * WORDS));
-            stale = page..page + 1;
+            let (sheet, lane) = ((seed / SHEET) as usize % SHEETS, seed as usize / 32 % LANES);
+            open[sheet] &= !((u128::MAX >> (LANES - WORDS)) << (lane / WORDS * WORDS));
+            stale = sheet..sheet + 1;
         };
     }
 }

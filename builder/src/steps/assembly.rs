@@ -61,7 +61,7 @@ impl Assembly {
         self.next_chunk += 1;
         bumped.try_for_each(|key| {
             let place = level_hash(key.first, key.second, 1);
-            top.bumped.lanes[0].push(Bumped { place, ..Streamed.describe(&key) })
+            top.bumped.shards[0].push(Bumped { place, ..Streamed.describe(&key) })
         })
     }
 

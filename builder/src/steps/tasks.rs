@@ -81,7 +81,7 @@ pub fn drop_repeats(builder: &Builder, records: &[u8]) -> Result<(u64, Vec<u8>),
         let size = size_of::<K::Record>() as u64;
         let forecast = Forecast::exactly(bytes.len() as u64 / size, u64::MAX);
         let mut records = Partition::new(job, forecast, 1, job.budget.partition)?;
-        items(bytes).try_for_each(|record| records.lanes[0].push(record))?;
+        items(bytes).try_for_each(|record| records.shards[0].push(record))?;
         let kept = keys.drop_repeats(job, records)?;
         Ok((kept.len() / size, kept.cursor().bytes(0..kept.len())?.to_vec()))
     }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable, bytes_of, cast_slice, cast_slice_mut, pod_read_una
 use keyrack_reader::format::prefetch;
 
 use crate::Error;
-use crate::record::{GROUP, Record};
+use crate::record::{AT_ONCE, Record};
 use crate::storage::{Arena, IO_BYTES, SpillFile, Storage};
 
 #[derive(Clone, Copy)]
@@ -43,9 +43,9 @@ struct Bin {
     spilled: u64,
 }
 
-/// Aligned so that two workers' lanes share no cache line.
+/// Aligned so that two workers' shards share no cache line.
 #[repr(align(128))]
-pub(crate) struct Lane<R> {
+pub(crate) struct Shard<R> {
     layout: Layout,
     arena: Option<Arena>,
     pages_used: usize,
@@ -53,12 +53,12 @@ pub(crate) struct Lane<R> {
     cursors: Vec<usize>,
     bins: Vec<Bin>,
     storage: Arc<Storage>,
-    /// One file for all the lanes of a partition.
+    /// One file for all the shards of a partition.
     file: Arc<OnceLock<SpillFile>>,
     records: PhantomData<R>,
 }
 
-impl<R: Record> Lane<R> {
+impl<R: Record> Shard<R> {
     pub(super) fn new(
         layout: Layout,
         room: usize,
@@ -106,12 +106,12 @@ impl<R: Record> Lane<R> {
 
     /// Adds groups up to the first that needs a new page, and returns that one and those after it.
     #[inline(always)]
-    fn fill_pages<'g>(&mut self, groups: &'g [[R; GROUP]]) -> &'g [[R; GROUP]] {
+    fn fill_pages<'g>(&mut self, groups: &'g [[R; AT_ONCE]]) -> &'g [[R; AT_ONCE]] {
         let (layout, cursors) = (self.layout, &mut self.cursors[..]);
         let slots = self.arena.as_mut().map_or(&mut [][..], Arena::items_mut::<R>);
         for (done, group) in groups.iter().enumerate() {
-            let bins: [_; GROUP] = std::array::from_fn(|i| layout.bin(&group[i]));
-            let (mut places, mut page_ends) = ([0; GROUP], false);
+            let bins: [_; AT_ONCE] = std::array::from_fn(|i| layout.bin(&group[i]));
+            let (mut places, mut page_ends) = ([0; AT_ONCE], false);
             for (place, bin) in places.iter_mut().zip(bins) {
                 *place = cursors[bin];
                 cursors[bin] += 1;
@@ -165,7 +165,7 @@ impl<R: Record> Lane<R> {
     /// Writes every page to the file, as one segment for each bin, and starts afresh.
     pub(super) fn spill(&mut self) -> Result<(), Error> {
         if self.file.get().is_none() {
-            // If another lane is quicker, its file stands.
+            // If another shard is quicker, its file stands.
             let _ = self.file.set(SpillFile::new(&self.storage)?);
         }
         let file = self.file.get().expect("it was just set");
