@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Checks the Python package and the plain reader: builds the wheel, installs it in a fresh virtual
 # environment outside the checkout, and runs rustfmt, clippy, ruff, mypy and pytest with real Spark.
-# Needs Python 3.11 or later and Java 17. Arguments go to pytest.
+# Needs Python 3.11 or later and Java 17. Arguments go to pytest. KEYRACK may name a built command.
 set -euo pipefail
 cd "$(dirname "$0")"
 root=$(cd ../.. && pwd)
@@ -25,8 +25,10 @@ for manifest in Cargo.toml "$root/benches/python/rust_batch/Cargo.toml"; do
 done
 maturin build --quiet --locked --profile dev --interpreter "$PYO3_PYTHON" --out "$scratch"
 # The tests compare with the command's bytes.
-cargo build --quiet --locked --manifest-path "$root/Cargo.toml" --package keyrack
-export KEYRACK="${CARGO_TARGET_DIR:-$root/target}/debug/keyrack"
+if [ -z "${KEYRACK:-}" ]; then
+    cargo build --quiet --locked --manifest-path "$root/Cargo.toml" --package keyrack
+    export KEYRACK="${CARGO_TARGET_DIR:-$root/target}/debug/keyrack"
+fi
 wait "$installing"
 pip install --quiet "$(echo "$scratch"/keyrack-*-abi3-*.whl)[spark]"
 

@@ -1,8 +1,8 @@
 //! The sweep through a chunk's buckets, which gives each the cheapest seed that fits.
 //!
-//! Seeds are searched a *sheet* of 4096 at a time. A sheet has 128 *lanes* of 32 seeds, which share a
-//! layout and a cost. Rotating the window's free slots by each key's place, and ANDing the results,
-//! leaves a bit set for each seed that fits.
+//! Seeds are searched a *sheet* of 4096 at a time. A sheet has 128 *lanes* of 32 seeds, which share
+//! a layout and a cost. Rotating the window's free slots by each key's place, and ANDing the
+//! results, leaves a bit set for each seed that fits.
 
 use keyrack_reader::format::level::{WORD, place_in_window, seed_bits};
 
