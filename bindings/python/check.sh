@@ -19,9 +19,7 @@ pip install --quiet --no-compile --requirement requirements-dev.txt &
 installing=$!
 for manifest in Cargo.toml "$root/benches/python/rust_batch/Cargo.toml"; do
     cargo fmt --manifest-path "$manifest" --check
-    # The folder of .ci/run's lints, where the common dependencies are already checked.
-    CARGO_TARGET_DIR=$root/target/lint CARGO_PROFILE_DEV_DEBUG=false \
-        cargo clippy --quiet --locked --manifest-path "$manifest" -- -D warnings
+    cargo clippy --quiet --locked --manifest-path "$manifest" -- -D warnings
 done
 maturin build --quiet --locked --profile dev --interpreter "$PYO3_PYTHON" --out "$scratch"
 # The tests compare with the command's bytes.

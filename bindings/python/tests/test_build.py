@@ -63,11 +63,11 @@ def test_files(tmp_path: Path, path: Path, command: Command) -> None:
 def test_a_str_of_digits_names_a_column(tmp_path: Path, path: Path) -> None:
     table = tmp_path / "table.csv"
     table.write_text("id,3,2\na,three,two\n")
-    for column, value in ("3", b"three"), (3, b"two"):
-        keyrack.build_from_files(
-            table, path, key_column="id", value_column=column, duplicates="merge"
-        )
-        assert keyrack.Index(path).value("a") == value
+    keyrack.build_from_files(table, path, key_column="id", value_column="3", duplicates="merge")
+    assert keyrack.Index(path).value("a") == b"three"
+    with pytest.warns(keyrack.InputWarning, match="digits are a position"):
+        keyrack.build_from_files(table, path, key_column="id", value_column=3)
+    assert keyrack.Index(path).value("a") == b"two"
     for bad in "", 0, -1:
         with pytest.raises(keyrack.OptionError) as refusal:
             keyrack.build_from_files(table, path, key_column=bad)

@@ -103,7 +103,7 @@ def test_repeats_can_be_refused(spark: SparkSession, path: Path) -> None:
     ("key", "options", "error", "message"),
     [
         ("nullif(word, 'ż3')", {}, keyrack.NullError, "key is null in 1 of the rows.*n=3"),
-        ("n", {"values": "nothing"}, keyrack.NullError, "value is null in 9"),
+        ("n", {"value_column": "nothing"}, keyrack.NullError, "value is null in 9"),
         ("n - 2", {}, keyrack.InputError, "not a number from 0 .* in 2 of the rows"),
         ("n / 2", {}, keyrack.WrongTypeError, "is double"),
         ("word", {"key_type": "u64"}, keyrack.WrongTypeError, "cast it"),
