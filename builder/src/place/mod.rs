@@ -22,4 +22,6 @@ mod tuning;
 
 pub(crate) use chunk::Chunk;
 pub(crate) use plan::{Plan, chunk_bits};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use simd::Avx512;
 pub(crate) use simd::Simd;

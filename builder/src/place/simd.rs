@@ -4,7 +4,7 @@ use super::portable;
 use super::sweep::Work;
 use crate::Error;
 
-/// A code path that this processor can run. Every path finds the same seeds.
+/// A code path that this processor can run. Every path finds the same hashes and seeds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Simd(Path);
 
@@ -16,6 +16,10 @@ enum Path {
     #[cfg(target_arch = "x86_64")]
     Avx512,
 }
+
+/// Proof that the processor has all that the AVX-512 path needs.
+#[cfg(target_arch = "x86_64")]
+pub(crate) struct Avx512(());
 
 impl Simd {
     /// The paths that this processor can run, by name, slowest first.
@@ -46,6 +50,11 @@ impl Simd {
             let reason = format!("this processor runs {}, not {name:?}", names.join(", "));
             Error::InvalidOption { option: "KEYRACK_SIMD", reason }
         })
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    pub fn avx512(self) -> Option<Avx512> {
+        matches!(self.0, Path::Avx512).then_some(Avx512(()))
     }
 
     pub(super) fn sweep(self, work: Work<'_>) {

@@ -1,8 +1,13 @@
 //! Step 1: hashes a stream of keys into a partition, and logs what the columns will need.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod second;
+
 use bytemuck::cast_slice_mut;
 use keyrack_reader::format::hash::Hasher;
 
+use self::second::Seconds;
 use crate::columns::{Entries, Logs};
 use crate::dedupe::{Integers, Rows, SameKey, Streamed, drop_close_repeats};
 use crate::job::Job;
@@ -104,7 +109,7 @@ fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
         |(block, ..)| fetch(block),
         |(block, batch, shard)| {
             unload(batch, shard)?;
-            parse(block, batch)
+            parse(block, batch).map(|()| batch.seconds.flush(&mut batch.words))
         },
         |(block, batch, _)| commit(block, batch),
     )?;
@@ -115,6 +120,7 @@ fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
 #[repr(align(128))]
 pub(crate) struct Batch {
     hasher: Hasher,
+    seconds: Seconds,
     with_rows: bool,
     options: Builder,
     len: u64,
@@ -130,7 +136,8 @@ impl Batch {
     fn new(job: &Job) -> Self {
         let (words, keys, values, origins) = Default::default();
         let (options, with_rows) = (job.options.clone(), job.options.needs_rows());
-        Self { hasher: job.hasher, with_rows, options, len: 0, words, keys, values, origins }
+        let (hasher, seconds) = (job.hasher, Seconds::new(job));
+        Self { hasher, seconds, with_rows, options, len: 0, words, keys, values, origins }
     }
 
     /// Adds a key that [`Builder::check`] would accept. Errors about it give `origin` as its row.
@@ -138,8 +145,8 @@ impl Batch {
     pub fn push(&mut self, key: Value<'_>, value: Option<Value<'_>>, origin: u64) {
         let hasher = &self.hasher;
         if let Value::Bytes(key) = key {
-            self.words
-                .extend_from_slice(&[hasher.first_of_bytes(key), hasher.second_of_bytes(key)]);
+            self.words.push(hasher.first_of_bytes(key));
+            self.seconds.push(key, &mut self.words);
         } else if let Value::U64(key) = key {
             self.words.push(hasher.first_of_u64(key));
         }
@@ -154,12 +161,13 @@ impl Batch {
         if let Value::U64(_) = key {
             self.words.push(self.hasher.second_of_u64());
         }
-        let mark = match value.filter(|_| can_fail) {
-            Some(Value::Bytes(value)) => self.hasher.second_of_bytes(value),
-            Some(Value::U64(value)) => value,
-            _ => 0,
-        };
-        self.words.extend_from_slice(&[row, mark]);
+        self.words.push(row);
+        // The record's mark.
+        match value.filter(|_| can_fail) {
+            Some(Value::Bytes(value)) => self.seconds.push(value, &mut self.words),
+            Some(Value::U64(value)) => self.words.push(value),
+            _ => self.words.push(0),
+        }
         if can_fail || self.options.store_keys {
             self.keys.push(key);
             if self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin) {
