@@ -4,14 +4,16 @@ use crate::csv::Dialect;
 use crate::field::trim;
 use crate::lines;
 
-/// Whether a row is the header again, whatever its quotes, outer spaces and ASCII case.
+/// Whether a row is the header again, whatever its quotes, outer spaces and ASCII case. A single
+/// cell must also match in case, as a list of words may well hold its own heading.
 #[cold]
 pub(crate) fn repeats_header(dialect: Dialect, row: &[u8], header: &[Vec<u8>]) -> bool {
     let (mut same, mut scratch) = (true, Vec::new());
     // The row has parsed before.
     let _ = dialect.split(row, 0, |at, cell| {
         let name = header.get(at).map_or(&[][..], Vec::as_slice);
-        same &= name.eq_ignore_ascii_case(trim(cell.text(&mut scratch)));
+        let text = trim(cell.text(&mut scratch));
+        same &= if header.len() == 1 { name == text } else { name.eq_ignore_ascii_case(text) };
     });
     same
 }

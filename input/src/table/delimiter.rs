@@ -54,8 +54,7 @@ pub(super) fn check_rivals(
 ) -> Result<Option<(Doubt, u64)>, Refusal> {
     let one_column = chosen.rows[0].row.cells == 1;
     // A title such as `Prices, net` has a space after its comma, and a header seldom does.
-    let spaced = [chosen.dialect.delimiter, b' '];
-    let has_header = has_header && !chosen.rows[0].row.text.windows(2).any(|pair| pair == spaced);
+    let has_header = has_header && !is_prose(chosen.dialect, chosen.rows[0].row.text);
     let mut doubt = None;
     for rival in others.iter().map(|other| other.dialect) {
         let widths: Vec<_> = chosen.rows.iter().map(|row| width(rival, row.row.text)).collect();
@@ -75,8 +74,9 @@ pub(super) fn check_rivals(
         let usual = divided.rev().max_by_key(|&width| count(width)).unwrap_or(body[0]);
         let (even, all_divided) = (count(usual), count(1) == 0);
         let line = |at: usize| chosen.rows[at].line;
-        if one_column && even == body.len() {
-            let (row, delimiter) = (quote(chosen.rows[titles].row.text), rival.delimiter.into());
+        let first = chosen.rows[titles].row.text;
+        if one_column && even == body.len() && titles < even && !is_prose(rival, first) {
+            let (row, delimiter) = (quote(first), rival.delimiter.into());
             return Err((line(titles), Fault::TableUnderTitle { row, delimiter }));
         }
         let nearly_even = body.len() - even <= (body.len() / 5).max(1);
@@ -87,6 +87,13 @@ pub(super) fn check_rivals(
         }
     }
     Ok(doubt)
+}
+
+/// Whether a space follows one of the delimiters between a row's cells.
+fn is_prose(dialect: Dialect, row: &[u8]) -> bool {
+    let mut spaced = false;
+    let _ = dialect.split(row, 0, |at, cell| spaced |= at > 0 && cell.raw.starts_with(b" "));
+    spaced
 }
 
 /// The cells that a dialect finds in another's row, or 1 if it would cut between a pair of quotes.

@@ -25,11 +25,21 @@ pub(super) fn find<'s, 'a>(
     let alone = first.row.used == 1;
     let rivals = (samples.iter().filter(|other| alone || other.dialect == sample.dialect))
         .filter_map(|other| Some((other, wider_header(other, first, names)?)));
+    let is_plain = |other: &Sample<'_>, row: &Sampled<'_>| {
+        let shows_table = other.dialect == sample.dialect || row.row.used >= least_cells(other);
+        alone && follows(row, first) && shows_table
+    };
     match rivals.min_by_key(rank) {
         None => Ok(Some((sample, at))),
-        Some((other, at)) if alone && follows(&other.rows[at], first) => Ok(Some((other, at))),
+        Some((other, at)) if is_plain(other, &other.rows[at]) => Ok(Some((other, at))),
         Some((other, at)) => Err((first.line, Fault::TwoHeaders(other.rows[at].line))),
     }
+}
+
+/// Keys often hold one semicolon or bar, so it takes a tab or three cells to show a table in
+/// another dialect.
+fn least_cells(other: &Sample<'_>) -> usize {
+    if other.dialect.delimiter == b'\t' { 2 } else { 3 }
 }
 
 fn follows(row: &Sampled<'_>, above: &Sampled<'_>) -> bool {
@@ -49,8 +59,7 @@ fn wider_header(sample: &Sample<'_>, first: &Sampled<'_>, names: &[&str]) -> Opt
     })
 }
 
-/// Whether a header that was found by name is a lone cell above a wider table. Keys often hold one
-/// semicolon or bar, so it takes a tab or three cells to show a table in another dialect.
+/// Whether a header that was found by name is a lone cell above a wider table.
 pub(super) fn is_lone_title(samples: &[Sample<'_>], (sample, at): Place<'_, '_>) -> bool {
     let first = &sample.rows[at];
     let shows_table = |other: &Sample<'_>| {
@@ -59,8 +68,7 @@ pub(super) fn is_lone_title(samples: &[Sample<'_>], (sample, at): Place<'_, '_>)
         if other.dialect == sample.dialect {
             return below.first().is_some_and(|row| row.used > 1);
         }
-        let least = if other.dialect.delimiter == b'\t' { 2 } else { 3 };
-        let fits = |row: &Row<'_>| row.cells >= least && row.cells == below[0].cells;
+        let fits = |row: &Row<'_>| row.cells >= least_cells(other) && row.cells == below[0].cells;
         let quoted = |row: &Sampled<'_>| row.row.text.starts_with(b"\"");
         below.len() > 1 && below.iter().all(fits) && !sample.rows[at + 1..].iter().all(quoted)
     };

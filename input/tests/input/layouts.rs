@@ -32,6 +32,7 @@ fn a_title_with_the_columns_name_is_not_the_header() {
     }
     for (data, other) in [
         ("Email\nMarch\nid;email\n1;a@x.org\n", "line 3"),
+        ("email\nemail|x\nfoo|y\nbar|z\n", "line 2"),
         ("Sorted by,email,\nemail,id,age\na@x.org,1,30\n", "line 2"),
     ] {
         assert_refused("x.csv", data, &email, &["line 1", other, "title"]);
@@ -48,6 +49,8 @@ fn a_ragged_row_does_not_settle_the_delimiter() {
         ("a;1,5\nb;2,5\nc;3,5;x\n", ["line 3", "';'", "--delimiter"]),
         ("c;3,5;x\na;1,5\nb;2,5\n", ["line 1", "';'", "--delimiter"]),
         ("Prices, net\na;1,5\nb;2,5\n", ["line 1", "';'", "--delimiter"]),
+        ("a\nb\nc\nd;e\nf;g\n", ["line 1", "';'", "--delimiter"]),
+        ("agent\nMoz (X; Y)\nMoz (A; B)\n", ["line 1", "';'", "--delimiter"]),
         ("Title\nid;name\n1;bob\nTotal\n", ["line 4", "';'", "--delimiter"]),
     ] {
         assert_warned("pipe", data, &columns("1", ""), &parts);
@@ -127,6 +130,8 @@ fn ordinary_files_raise_no_doubt() {
         ("x.csv", "http://a\nhttp://b;s=1\nhttp://c\nhttp://d?q=x|y\nhttp://e\n", plain(), 5),
         ("x.csv", "url\nhttp://a;s=1\nhttp://b;s=2\n", columns("url", ""), 2),
         ("x.csv", "tag\na\nb|tag\nc\n", columns("tag", ""), 3),
+        ("x.csv", "word\nhello\nWord\n", columns("word", ""), 2),
+        ("x.csv", "id,\"Name, full\",tags\n1,x,a|b\n2,y,c|d\n3,z,e|f\n", headed("1"), 3),
         ("x.csv", "word,n\nword,1\nn,2\n", columns("word", ""), 2),
         ("x.csv", "id,tags\n1,a|b\n2,c|d\n", headed("1"), 2),
         ("pipe", "id\tcity\n1\tParis, FR\n2\tRome, IT\n", headed("2"), 2),
