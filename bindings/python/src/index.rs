@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 
 use crate::block::{Block, View, with_entry};
 use crate::errors::{of_index, raise};
+use crate::pages::fill_new;
 
 enum Handle {
     Bytes(keyrack_reader::Index<'static>),
@@ -170,7 +171,7 @@ impl Index {
         // SAFETY: the buffer is aligned, writable and contiguous, and lives to the end of this
         // call. The caller has just made the array, so nothing else reads or writes it.
         let ids = unsafe { std::slice::from_raw_parts_mut(ids.buf_ptr().cast(), ids.item_count()) };
-        py.detach(|| {
+        let fill = |ids: &mut [i64]| {
             match (&self.handle, keys.view()) {
                 (Handle::U64(index), View::Numbers(keys)) => store(index.get_many(keys), ids),
                 (Handle::Bytes(index), View::Narrow(at, bytes)) => {
@@ -182,7 +183,8 @@ impl Index {
                 _ => return Err(self.wrong_type()),
             }
             Ok(())
-        })
+        };
+        py.detach(|| fill_new(ids, fill))
     }
 
     /// The value of each id, or None for one that is out of range.

@@ -6,6 +6,7 @@ mod block;
 mod errors;
 mod index;
 mod options;
+mod pages;
 mod stages;
 mod writer;
 

@@ -33,6 +33,12 @@ def test_lookups(load: bool, path: Path) -> None:
     assert (index.path, index.file_bytes) == (path, path.stat().st_size)
 
 
+def test_a_long_batch(path: Path) -> None:
+    keyrack.build(range(1000), path, ordered=True)
+    keys = numpy.arange(1_400_001) % 1000
+    assert numpy.array_equal(keyrack.Index(path).get_many(keys), keys)
+
+
 def test_misses(path: Path) -> None:
     keyrack.build([0, 2**64 - 1], path, values=["none", "all"], store_keys=True)
     index = keyrack.Index(path)
