@@ -1,7 +1,7 @@
 //! Fills a new array without waiting for the system to supply its memory.
 
 /// Calls `fill` on the array. If it is long, a second thread has its pages made meanwhile, which
-/// would otherwise add a third to the time of a lookup.
+/// would otherwise add a fifth to the time of a lookup.
 #[cfg(target_os = "linux")]
 pub fn fill_new<T>(ids: &mut [i64], fill: impl FnOnce(&mut [i64]) -> T) -> T {
     /// Starting a thread is a small part of the time for so many lookups.
