@@ -68,8 +68,8 @@ def test_a_str_of_digits_names_a_column(tmp_path: Path, path: Path) -> None:
     with pytest.warns(keyrack.InputWarning, match="digits are a position"):
         keyrack.build_from_files(table, path, key_column="id", value_column=3)
     assert keyrack.Index(path).value("a") == b"two"
-    for bad in "", 0, -1:
-        with pytest.raises(keyrack.OptionError) as refusal:
+    for bad in "", 0, -1, True, 2**32:
+        with pytest.raises(keyrack.OptionError, match="its number from 1") as refusal:
             keyrack.build_from_files(table, path, key_column=bad)
         assert refusal.value.option == "key_column"
 

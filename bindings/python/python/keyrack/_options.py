@@ -82,17 +82,21 @@ def choice(option: str, given: object, choices: tuple[object, ...]) -> object:
     return choices[choices.index(given)]
 
 
-def column(option: str, given: object) -> str | int | None:
+def column(option: str, given: Any) -> str | int | None:
     """A str is a name, even if it is all digits."""
     if given is None or (isinstance(given, str) and given.strip()):
         return given
-    if isinstance(given, str) or given == 0:
-        raise invalid(option, "give a column's name, or its number from 1")
-    return _number(option, given, 2**32 - 1)
+    if not _is_between(given, 1, 2**32 - 1):
+        raise invalid(option, f"{given!r} is not a column's name, or its number from 1")
+    return operator.index(given)
+
+
+def _is_between(given: Any, least: int, largest: int) -> bool:
+    return not isinstance(given, bool) and hasattr(given, "__index__") and least <= given <= largest
 
 
 def _number(option: str, given: Any, largest: int) -> int:
-    if isinstance(given, bool) or not hasattr(given, "__index__") or not 0 <= given <= largest:
+    if not _is_between(given, 0, largest):
         raise invalid(option, f"{given!r} is not an integer from 0 to {largest}")
     return operator.index(given)
 
