@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::KeyType;
+use crate::types::KeyType;
 
 /// Why an index did not open or verify.
 #[derive(Debug)]

@@ -2,16 +2,17 @@
 
 use core::fmt;
 
-use crate::batch::{Ids, prefetch_column};
 use crate::column::Column;
+use crate::error::Error;
 use crate::format::View;
 use crate::format::hash::Hasher;
 use crate::format::header::{self, Header, Kind, Section};
+use crate::format::level::Preset;
 use crate::format::packed::{Packed, width_for};
 use crate::format::strings::Strings;
 use crate::function::Function;
-use crate::lookup::Route;
-use crate::{Error, KeyType, Preset, Value, ValueType};
+use crate::route::Route;
+use crate::types::{KeyType, Value, ValueType};
 
 /// An index of either key type.
 ///
@@ -42,7 +43,7 @@ pub struct IndexFile<'a> {
     pub(crate) bytes: View<'a>,
     /// Keeps `bytes` alive. It is why no method may lend them for longer than `&self`.
     #[cfg(feature = "std")]
-    pub(crate) _owner: Option<crate::memory::Owner>,
+    pub(crate) _owner: Option<crate::owner::Owner>,
 }
 
 impl<'a> IndexFile<'a> {
@@ -68,15 +69,8 @@ impl<'a> IndexFile<'a> {
             return Err(Error::damaged("header", "the stored keys are not of the key type"));
         }
         let fingerprints = fingerprints.unwrap_or_default();
-        let route = match fingerprints.width() {
-            _ if header.preset != Preset::Default || ranks.is_some() || keys.is_some() => {
-                Route::Other
-            }
-            0 => Route::Bare,
-            8 => Route::Fingerprint8,
-            16 => Route::Fingerprint16,
-            _ => Route::Other,
-        };
+        let route =
+            Route::choose(header.preset, fingerprints.width(), ranks.is_some() || keys.is_some());
         Ok(Self {
             hasher: Hasher::new(header.seed),
             function: Function::new(header.preset, header.keys, [levels, seeds, remap])?,
@@ -166,28 +160,6 @@ impl<'a> IndexFile<'a> {
     #[inline]
     pub fn key_at(&self, id: u64) -> Option<Value<'_>> {
         self.keys.as_ref().filter(|_| id < self.len())?.get(id)
-    }
-
-    /// [`Self::value_at`] for each id, with the cache misses overlapped.
-    pub fn value_at_many(&self, ids: &[u64]) -> impl ExactSizeIterator<Item = Option<Value<'_>>> {
-        self.entries(self.values.as_ref(), ids)
-    }
-
-    /// [`Self::key_at`] for each id, with the cache misses overlapped.
-    pub fn key_at_many(&self, ids: &[u64]) -> impl ExactSizeIterator<Item = Option<Value<'_>>> {
-        self.entries(self.keys.as_ref(), ids)
-    }
-
-    fn entries<'s>(
-        &'s self,
-        column: Option<&'s Column<'s>>,
-        ids: &[u64],
-    ) -> impl ExactSizeIterator<Item = Option<Value<'s>>> {
-        let fill = move |given: &[u64], ids: &mut [u64], _: &mut _| {
-            self.fill_checked(given, ids);
-            prefetch_column(column, ids);
-        };
-        Ids::new(ids, fill).map(move |id| column?.get(id?))
     }
 }
 

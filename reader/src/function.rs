@@ -1,6 +1,6 @@
 //! The minimal perfect hash function: from a key's hashes to its slot in `0..n`.
 
-use crate::Error;
+use crate::error::Error;
 use crate::format::View;
 use crate::format::hash::level_hash;
 use crate::format::level::{GROUP, LEVEL_BYTES, Level, MAX_LEVELS, Preset, seed_in, seed_offset};

@@ -1,28 +1,7 @@
-//! The two types of key, and what a lookup needs of each.
+//! What a lookup needs of each type of key.
 
-use crate::Value;
 use crate::format::hash::Hasher;
-
-/// The type of an index's keys.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum KeyType {
-    /// Byte strings, text included.
-    #[default]
-    Bytes,
-    /// 64-bit unsigned integers.
-    U64,
-}
-
-impl KeyType {
-    /// The name that the command line uses: `bytes` or `u64`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Bytes => "bytes",
-            Self::U64 => "u64",
-        }
-    }
-}
+use crate::types::Value;
 
 pub(crate) trait Key: Copy {
     /// Whether the first hash is arithmetic that a vector unit can do for several keys at once.

@@ -32,7 +32,6 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
-mod arrow;
 mod batch;
 mod column;
 mod error;
@@ -42,22 +41,26 @@ pub mod format;
 mod function;
 mod index;
 mod key;
-mod lanes;
 mod lookup;
 #[cfg(feature = "std")]
 mod memory;
+#[cfg(feature = "std")]
+mod owner;
+#[cfg(feature = "std")]
+mod processor;
 #[cfg(feature = "reload")]
 mod reload;
 #[cfg(feature = "std")]
 mod residency;
+mod route;
+mod types;
 mod verify;
 
-pub use column::{Value, ValueType};
 pub use error::Error;
 pub use file::IndexFile;
 pub use format::header::Section;
 pub use format::level::Preset;
 pub use index::{Index, U64Index};
-pub use key::KeyType;
 #[cfg(feature = "reload")]
 pub use reload::{Reloadable, Snapshot};
+pub use types::{KeyType, Value, ValueType};

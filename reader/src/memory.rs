@@ -2,21 +2,15 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 
 use memmap2::{Mmap, MmapMut};
 
+use crate::error::Error;
+use crate::file::IndexFile;
 use crate::format::header::HEADER_BYTES;
-use crate::{Error, IndexFile};
-
-/// Whatever keeps an index's bytes alive. It is only ever dropped.
-#[derive(Clone)]
-pub(crate) struct Owner(#[expect(dead_code)] Arc<dyn Send + Sync>);
-
-impl UnwindSafe for Owner {}
-impl RefUnwindSafe for Owner {}
+use crate::owner::Owner;
 
 const HUGE_PAGE: usize = 2 << 20;
 

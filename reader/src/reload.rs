@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use arc_swap::{ArcSwap, Guard};
 
-use crate::{Error, IndexFile};
+use crate::error::Error;
+use crate::file::IndexFile;
 
 /// An index that can be replaced while other threads look keys up. Needs the feature `reload`.
 ///

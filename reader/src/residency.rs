@@ -3,7 +3,8 @@
 use std::hint::black_box;
 use std::io;
 
-use crate::{Error, IndexFile};
+use crate::error::Error;
+use crate::file::IndexFile;
 
 /// No system's pages are smaller.
 const SMALLEST_PAGE: usize = 4096;

@@ -2,10 +2,12 @@
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use crate::error::Error;
+use crate::file::IndexFile;
 use crate::format::hash::scramble;
 use crate::format::header::{self, Section};
 use crate::format::slice_at;
-use crate::{Error, IndexFile, Value};
+use crate::types::{Value, ValueType};
 
 /// Bytes of a checksum, and entries of a list, between two calls of `pause`.
 const BYTES_A_STEP: usize = 1 << 20;
@@ -58,7 +60,7 @@ impl IndexFile<'_> {
                 None => false,
             })?;
         }
-        if self.value_type() == Some(crate::ValueType::Bytes) {
+        if self.value_type() == Some(ValueType::Bytes) {
             let fault = "a value lies outside its section";
             each(keys, "value_lengths", fault, &mut |id| self.value_at(id).is_some())?;
         }

@@ -2,8 +2,10 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::level::Preset;
 use super::{MAX_KEYS, number, put, slice_at};
-use crate::{Error, KeyType, Preset};
+use crate::error::Error;
+use crate::types::KeyType;
 
 const MAGIC: &[u8; 8] = b"\x89keyrack";
 /// The format version that this release writes, and the newest that it reads.

@@ -1,39 +1,19 @@
-//! One lookup, from a key to its id.
+//! One lookup, from a key to its id. `routes` has quicker code for the common kinds of index.
 
+mod routes;
+
+use crate::file::IndexFile;
 use crate::format::hash::fingerprint;
+use crate::format::level::Preset;
 use crate::key::Key;
-use crate::{IndexFile, Preset};
-
-/// The common kinds of index, whose lookups are compiled apart. A loop of lookups waits on memory,
-/// and the fewer instructions each takes, the more of those waits overlap.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Route {
-    /// The default preset, and no fingerprints, ranks or stored keys.
-    Bare,
-    /// The same with fingerprints of 8 bits.
-    Fingerprint8,
-    /// The same with fingerprints of 16 bits.
-    Fingerprint16,
-    Other,
-}
 
 impl IndexFile<'_> {
+    /// The id of a key in any kind of index, given the key's first hash.
     #[inline(always)]
-    pub(crate) fn id_of<K: Key>(&self, key: K) -> Option<u64> {
-        let first = key.first(&self.hasher);
-        if self.route == Route::Bare {
-            return self.slot_of(Preset::Default, first, key);
-        }
-        if self.route == Route::Other {
-            let id = self.id_at(self.slot_of(self.function.preset, first, key)?, first)?;
-            return self.may_have(id, key).then_some(id);
-        }
-        let slot = self.slot_of(Preset::Default, first, key)?;
-        let matches = match self.route {
-            Route::Fingerprint8 => self.fingerprints.get_bytes::<1>(slot)? == fingerprint(first, 8),
-            _ => self.fingerprints.get_bytes::<2>(slot)? == fingerprint(first, 16),
-        };
-        matches.then_some(slot)
+    fn plain_lookup<K: Key>(&self, first: u64, key: K) -> Option<u64> {
+        let slot = self.slot_of(self.function.preset, first, key)?;
+        let id = self.id_at(slot, first)?;
+        self.may_have(id, key).then_some(id)
     }
 
     /// The slot of a key, given the index's preset and the key's first hash.

@@ -1,9 +1,9 @@
 //! Level 0 for a batch of keys, as simple loops over arrays that the compiler vectorises.
 
-use crate::format::level::{Level, seed_in, seed_offset};
+use crate::file::IndexFile;
+use crate::format::level::{Level, Preset, seed_in, seed_offset};
 use crate::format::prefetch;
 use crate::key::Key;
-use crate::{IndexFile, Preset};
 
 /// Keys in a batch: enough to cover a miss to memory, and few enough not to flood the cache's queues.
 pub(crate) const BATCH: usize = 32;
@@ -35,7 +35,7 @@ impl<'k, T> Turn<'_, 'k, T> {
     #[inline]
     pub fn take<K: Key>(self, file: &IndexFile<'_>, key_of: &impl Fn(&'k T) -> K) -> bool {
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
-        if std::is_x86_feature_detected!("avx2") && file.function.top.level.buckets() >> 32 == 0 {
+        if crate::processor::has_avx2() && file.function.top.level.buckets() >> 32 == 0 {
             // SAFETY: the processor has AVX2.
             return unsafe { self.take_in_avx2(file, key_of) };
         }

@@ -1,10 +1,11 @@
 //! Batched lookups of strings that lie end to end, as in Arrow, with no list of slices between.
 
+use super::Index;
 use crate::batch::Ids;
 use crate::format::hash::Hasher;
 use crate::format::prefetch;
 use crate::key::Key;
-use crate::{Index, Value};
+use crate::types::Value;
 
 /// A string whose end is found, and whose bounds are checked, only when it is read.
 #[derive(Clone, Copy)]

@@ -1,11 +1,16 @@
 //! Batched lookups: each step runs over a whole batch and prefetches for the next step, so the
 //! batch's cache misses overlap.
 
-use crate::IndexFile;
-use crate::column::Column;
+mod entries;
+mod lanes;
+#[cfg(all(test, feature = "std"))]
+mod tests;
+
+pub(crate) use self::entries::prefetch_column;
+use self::lanes::{BATCH, Lanes, MISS, Turn};
+use crate::file::IndexFile;
 use crate::key::Key;
-use crate::lanes::{BATCH, Lanes, MISS, Turn};
-use crate::lookup::Route;
+use crate::route::Route;
 
 /// Two batches of hashes, which take turns: one's seeds are fetched while the other's are used.
 pub(crate) struct Ahead {
@@ -121,22 +126,5 @@ impl IndexFile<'_> {
         for (slot, &first) in slots.iter_mut().zip(firsts) {
             *slot = found(*slot).and_then(|slot| self.id_at(slot, first)).unwrap_or(MISS);
         }
-    }
-
-    /// Copies a batch of ids from a caller, who may give any number.
-    pub(crate) fn fill_checked(&self, given: &[u64], ids: &mut [u64]) {
-        for (id, &given) in ids.iter_mut().zip(given) {
-            *id = if given < self.len() { given } else { MISS };
-        }
-    }
-}
-
-/// Brings a batch's entries of a column into the cache.
-pub(crate) fn prefetch_column(column: Option<&Column<'_>>, ids: &[u64]) {
-    let Some(column) = column else { return };
-    let ids = || ids.iter().copied().filter_map(found);
-    ids().for_each(|id| column.prefetch(id));
-    if matches!(column, Column::Bytes(_)) {
-        ids().for_each(|id| column.prefetch_bytes(id));
     }
 }

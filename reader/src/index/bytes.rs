@@ -1,0 +1,142 @@
+//! The handle for keys that are bytes or text.
+
+use core::ops::Deref;
+
+use crate::batch::{Ids, prefetch_column};
+use crate::error::Error;
+use crate::file::IndexFile;
+use crate::types::{KeyType, Value};
+
+/// An index whose keys are bytes or text.
+///
+/// ```
+/// use keyrack_reader::{Index, Value};
+///
+/// # let bytes = include_bytes!("../tests/golden/bytes-default-all.kr");
+/// let index = Index::from_bytes(bytes)?; // built with order, stored keys and values
+/// assert_eq!(index.get("key 7"), Some(7));
+/// assert_eq!(index.value("key 7"), Some(Value::Bytes(b"value 7")));
+/// assert_eq!(index.successor("key 7"), Some(&b"key 8"[..]));
+/// let ids: Vec<_> = index.get_many(&["key 1", "no such key"]).collect();
+/// assert_eq!(ids, [Some(1), None]);
+/// # Ok::<(), keyrack_reader::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Index<'a>(IndexFile<'a>);
+
+#[cfg(feature = "std")]
+impl Index<'static> {
+    /// Maps a file, without reading it. Processes that map one file share its memory.
+    ///
+    /// # Safety
+    ///
+    /// Nobody may write to the file or truncate it while the index lives. Renaming another
+    /// file over it, as keyrack's builder does, is fine.
+    pub unsafe fn map(path: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        // SAFETY: the caller makes the same promise.
+        unsafe { IndexFile::map(path) }?.try_into()
+    }
+
+    /// Reads a file into a private copy, on huge pages where the system has any.
+    pub fn load(path: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        IndexFile::load(path)?.try_into()
+    }
+
+    /// Opens an index in bytes that it takes over, such as a `Vec<u8>`, without a copy.
+    pub fn from_owner(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Error> {
+        IndexFile::from_owner(owner)?.try_into()
+    }
+}
+
+impl<'a> Index<'a> {
+    /// Opens an index in borrowed bytes of any alignment, without a copy.
+    pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
+        IndexFile::from_bytes(bytes)?.try_into()
+    }
+
+    /// The id of a key, in `0..len()`.
+    ///
+    /// A key outside the set is always `None` if keys are stored, and nearly always if
+    /// there are fingerprints. Otherwise it gets an arbitrary id, or `None`.
+    ///
+    /// Costs one hash and one read of the seeds, then one more read each for fingerprints
+    /// and order, and two for stored keys.
+    #[inline(always)]
+    pub fn get(&self, key: impl AsRef<[u8]>) -> Option<u64> {
+        self.0.id_of(key.as_ref())
+    }
+
+    /// [`Self::get`] for each key, with the cache misses overlapped.
+    #[inline]
+    pub fn get_many(
+        &self,
+        keys: &[impl AsRef<[u8]>],
+    ) -> impl ExactSizeIterator<Item = Option<u64>> {
+        Ids::new(keys, |keys, ids, ahead| self.0.fill_ids(keys, AsRef::as_ref, ids, ahead))
+    }
+
+    /// The value of a key. `None` where [`Self::get`] is, or if there are no values.
+    #[inline]
+    pub fn value(&self, key: impl AsRef<[u8]>) -> Option<Value<'_>> {
+        self.0.value_of(key.as_ref())
+    }
+
+    /// [`Self::value`] for each key, with the cache misses overlapped.
+    #[inline]
+    pub fn value_many(
+        &self,
+        keys: &[impl AsRef<[u8]>],
+    ) -> impl ExactSizeIterator<Item = Option<Value<'_>>> {
+        let ids = Ids::new(keys, |keys, ids, ahead| {
+            self.0.fill_ids(keys, AsRef::as_ref, ids, ahead);
+            prefetch_column(self.0.values.as_ref(), ids);
+        });
+        ids.map(|id| self.0.value_at(id?))
+    }
+
+    /// The key of an id. `None` if the id is out of range or keys are not stored.
+    #[inline]
+    pub fn key_at(&self, id: u64) -> Option<&[u8]> {
+        self.0.key_at(id).and_then(Value::as_bytes)
+    }
+
+    /// [`Self::key_at`] for each id, with the cache misses overlapped.
+    pub fn key_at_many(&self, ids: &[u64]) -> impl ExactSizeIterator<Item = Option<&[u8]>> {
+        self.0.key_at_many(ids).map(|key| key.and_then(Value::as_bytes))
+    }
+
+    /// Every key in id order, or `None` if keys are not stored. In a damaged file the keys
+    /// may end early.
+    pub fn keys(&self) -> Option<impl Iterator<Item = &[u8]>> {
+        self.stores_keys().then(|| (0..self.len()).map_while(|id| self.key_at(id)))
+    }
+
+    /// The key that came just before this one in the input. `None` for the first key or an
+    /// unknown one, and unless the index is ordered and stores its keys.
+    pub fn predecessor(&self, key: impl AsRef<[u8]>) -> Option<&[u8]> {
+        self.key_at(self.get(key).filter(|_| self.is_ordered())?.checked_sub(1)?)
+    }
+
+    /// The key that came just after this one in the input. `None` for the last key or an
+    /// unknown one, and unless the index is ordered and stores its keys.
+    pub fn successor(&self, key: impl AsRef<[u8]>) -> Option<&[u8]> {
+        self.key_at(self.get(key).filter(|_| self.is_ordered())? + 1)
+    }
+}
+
+impl<'a> TryFrom<IndexFile<'a>> for Index<'a> {
+    type Error = Error;
+
+    fn try_from(file: IndexFile<'a>) -> Result<Self, Error> {
+        file.of_key_type(KeyType::Bytes).map(Self)
+    }
+}
+
+impl<'a> Deref for Index<'a> {
+    type Target = IndexFile<'a>;
+
+    #[inline]
+    fn deref(&self) -> &IndexFile<'a> {
+        &self.0
+    }
+}
