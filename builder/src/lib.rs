@@ -21,56 +21,55 @@
 //! say what the index holds. They do not depend on threads, memory or the processor, nor on the
 //! order of the keys unless ids or values do.
 
-// The steps of a build, in order. `pipeline` runs them.
-mod hash;
+// Each module imports only from those above it. First, what every stage shares:
+mod error;
+mod report;
+
+mod options;
+
+mod storage;
+
+mod job;
 
 mod partition;
+
+mod sections;
+
+// The stages of a build, in order:
+mod intake;
 
 mod dedupe;
 
 mod place;
-mod top_level;
 
-mod lower_levels;
+mod levels;
+
+mod ids;
 
 mod columns;
 
-mod write;
+mod save;
 
-// The ways in.
-#[cfg(feature = "dumps")]
-#[doc(hidden)]
-pub mod dumps;
-mod options;
-mod slice;
-#[cfg(feature = "dumps")]
-#[doc(hidden)]
-pub mod steps;
-mod writer;
-
-// What the steps share.
-mod budget;
-mod encode;
-mod error;
-mod in_order;
-mod job;
-mod output;
+// What runs them, and the ways in:
 mod pipeline;
-mod record;
-mod report;
-mod slot_fields;
-mod storage;
-mod table;
+
+mod sources;
+
+#[cfg(feature = "dumps")]
+#[doc(hidden)]
+pub mod cluster;
+
 #[cfg(test)]
 mod tests;
-mod value;
 
 pub use error::Error;
 pub use keyrack_reader::{KeyType, Preset, Value, ValueType};
-pub use options::{Builder, Duplicates};
+pub use options::{AsValue, Builder, Duplicates};
 pub use report::{Phase, Progress, Report};
-pub use value::AsValue;
-pub use writer::Writer;
+pub use sources::Writer;
+#[cfg(feature = "dumps")]
+#[doc(hidden)]
+pub use sources::{dumps, table};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

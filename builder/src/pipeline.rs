@@ -1,55 +1,73 @@
-//! The steps from a partition of hashed keys to the sections of an index.
+//! The one way to open a build, and to run its stages in order.
 
 use keyrack_reader::format::MAX_KEYS;
 
-use crate::dedupe::Keys;
+use crate::dedupe::Dedupe;
+use crate::intake::{Given, Intake, with_keys};
 use crate::job::Job;
-use crate::partition::{Partition, Parts};
-use crate::place::chunk_bits;
-use crate::top_level::{self, Repeats};
-use crate::write::Section;
-use crate::{Error, columns, lower_levels};
+use crate::levels::top::{self, Repeats};
+use crate::levels::{Fields, lower};
+use crate::partition::{Partition, Parts, chunk_bits};
+use crate::save::{Destination, Output};
+use crate::sections::Built;
+use crate::{Builder, Error, columns, ids};
 
-/// An index that only needs writing.
-pub(crate) struct Built {
-    pub keys: u64,
-    pub repeats: u64,
-    pub sections: Vec<Section>,
+/// A build whose options and destination have been checked. A source takes in keys with its job,
+/// and then finishes it.
+pub(crate) struct Build<D = Output> {
+    pub job: Job,
+    destination: D,
 }
 
-/// `rows` is the number of keys that were given. Some repeats may have gone on the way to `records`.
-pub(crate) fn build<K: Keys>(
+impl<D: Destination> Build<D> {
+    pub fn open(options: &Builder, destination: D) -> Result<Self, Error> {
+        Ok(Self { job: Job::new(options, &destination.spill_folder())?, destination })
+    }
+
+    /// Runs the stages after the intake, and saves the index.
+    pub fn finish(self, Intake { stream, given }: Intake<'_>) -> Result<D::Saved, Error> {
+        let built = with_keys!(stream, |keys, records| run(&self.job, &keys, records, given))?;
+        self.save(built)
+    }
+
+    pub fn save(self, built: Built) -> Result<D::Saved, Error> {
+        self.destination.save(&self.job, built)
+    }
+}
+
+/// The stages from a partition of hashed keys to the sections of an index.
+pub(crate) fn run<K: Dedupe>(
     job: &Job,
-    keys: K,
-    rows: u64,
+    keys: &K,
     mut records: Partition<K::Record>,
+    given: Given<'_>,
 ) -> Result<Built, Error> {
     records.seal(job)?;
-    let received = records.len();
+    let (received, widths) = (records.len(), Fields::widths(&job.options, given.rows));
 
     // Repeats collide under every seed, so placement finds them among the few keys that it bumps.
     // A set that has none is therefore never sorted. One that has many stops at its first chunk.
     let can_try = records.serves(chunk_bits(received)) && received <= MAX_KEYS;
     let (mut parts, mut top) = (Parts::Binned(records), None);
     if can_try {
-        top = top_level::place(job, &keys, &parts, Repeats::Possible)?;
+        top = top::place(job, (keys, widths), &parts, Repeats::Possible)?;
     }
     if top.is_none()
         && let Parts::Binned(records) = parts
     {
-        parts = Parts::Sorted(keys.drop_repeats(job, records)?);
+        parts = Parts::Sorted(keys.drop_repeats(job, records, &given)?);
         if parts.len() > MAX_KEYS {
             return Err(Error::TooManyKeys { keys: parts.len() });
         }
-        top = top_level::place(job, &keys, &parts, Repeats::Dropped)?;
+        top = top::place(job, (keys, widths), &parts, Repeats::Dropped)?;
     }
     let top = top.expect("placement gives up only if repeats are possible");
     let count = parts.len();
     parts.free(job);
 
-    let (mut sections, rows_by_slot) = lower_levels::finish(job, top)?;
-    if let Some(logs) = keys.into_logs() {
-        sections.extend(columns::build(job, (count, rows), rows_by_slot, logs)?);
-    }
-    Ok(Built { keys: count, repeats: rows - count, sections })
+    let (mut sections, rows_by_slot) = lower::finish(job, top)?;
+    let (ranks, rows_by_id) = ids::assign(job, (count, given.rows), rows_by_slot)?;
+    sections.extend(ranks);
+    sections.extend(columns::build(job, &rows_by_id, given.logs)?);
+    Ok(Built { keys: count, repeats: given.rows - count, sections })
 }

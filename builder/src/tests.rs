@@ -8,12 +8,15 @@ use keyrack_reader::{Index, IndexFile};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::budget::Budget;
-use crate::dedupe::{Keys, Rows, Streamed};
-use crate::job::Job;
+use crate::dedupe::Dedupe;
+use crate::intake::keys::{Keys, Rows, Streamed};
+use crate::intake::{Given, SameKey};
+use crate::options::budget::Budget;
+use crate::partition::record::{Hashes, Row};
 use crate::partition::{Forecast, Partition};
-use crate::record::{Hashes, Row};
-use crate::{Builder, Duplicates, Error, Preset, Report, Value, ValueType, pipeline};
+use crate::pipeline::{self, Build};
+use crate::save::InMemory;
+use crate::{Builder, Duplicates, Error, Preset, Report, Value, ValueType};
 
 /// Every partition and spool spills, and a bin of more than `sort` bytes needs a merge.
 fn starved(builder: &Builder, sort: usize) -> Builder {
@@ -119,23 +122,26 @@ proptest! {
 }
 
 /// Builds from records that no key need have.
-fn build_records<K: Keys>(
+fn build_records<K: Dedupe>(
     builder: &Builder,
-    keys: impl FnOnce(&Job) -> K,
+    keys: K,
     records: &[K::Record],
+    same_key: Option<SameKey<'_>>,
 ) -> Result<Vec<u8>, Error> {
-    let job = Job::new(builder, &std::env::temp_dir())?;
-    let forecast = Forecast::exactly(records.len() as u64, u64::MAX);
-    let mut partition = Partition::new(&job, forecast, 1, job.budget.partition)?;
+    let (build, rows) = (Build::open(builder, InMemory)?, records.len() as u64);
+    let job = &build.job;
+    let mut partition =
+        Partition::new(job, Forecast::exactly(rows, u64::MAX), 1, job.budget.partition)?;
     partition.shards[0].extend(records)?;
-    pipeline::build(&job, keys(&job), records.len() as u64, partition)?.into_vec(&job)
+    let built = pipeline::run(job, &keys, partition, Given { same_key, ..Given::new(job, rows) })?;
+    build.save(built)
 }
 
 /// Builds with and without spilling, checks the function, and returns its number of levels.
 fn levels_of(records: &[Hashes]) -> Result<usize, Error> {
     let builder = Builder::new().fingerprint_bits(5);
-    let bytes = build_records(&builder, |_| Streamed, records)?;
-    assert!(bytes == build_records(&starved(&builder, 1 << 20), |_| Streamed, records)?);
+    let bytes = build_records(&builder, Streamed, records, None)?;
+    assert!(bytes == build_records(&starved(&builder, 1 << 20), Streamed, records, None)?);
     let index = IndexFile::from_bytes(&bytes).unwrap();
     index.verify().unwrap();
     let id = |key: &Hashes| index.id_of_hashes(key.first, key.second).unwrap();
@@ -160,12 +166,13 @@ fn keys_that_collide_in_every_level_are_an_error_that_names_the_seed() {
     struct NeverRepeats;
     impl Keys for NeverRepeats {
         type Record = Hashes;
-        fn describe(&self, record: &Hashes) -> crate::record::Bumped {
-            Streamed.describe(&Hashes { second: 0, ..*record })
+        fn second(&self, _: &Hashes) -> u64 {
+            0
         }
     }
+    impl Dedupe for NeverRepeats {}
     let twins = [Hashes { first: 7, second: 1 }, Hashes { first: 7, second: 2 }];
-    let error = build_records(&Builder::new(), |_| NeverRepeats, &twins).unwrap_err();
+    let error = build_records(&Builder::new(), NeverRepeats, &twins, None).unwrap_err();
     assert!(matches!(error, Error::Crowded { keys: 2 }) && error.to_string().contains("seed"));
 }
 
@@ -182,14 +189,10 @@ fn deep_levels_hold_keys_that_keep_colliding() {
 
 #[test]
 fn different_keys_with_both_hashes_the_same_are_an_error_where_their_bytes_are_at_hand() {
-    let row = |row| Row { first: 1, second: 2, row, mark: 0 };
-    let keys = |job: &Job| Rows {
-        rows: 2,
-        logs: crate::columns::Logs::new(job),
-        duplicates: Duplicates::Merge,
-        same_key: Some(&|one, other| one == other),
-    };
-    let error = build_records(&Builder::new().ordered(true), keys, &[row(1), row(0)]).unwrap_err();
+    let row = |row| Row { first: 1, second: 2, row, value_tag: 0 };
+    let (builder, keys) = (Builder::new().ordered(true), Rows(Duplicates::Merge));
+    let error = build_records(&builder, keys, &[row(1), row(0)], Some(&|one, other| one == other))
+        .unwrap_err();
     assert!(matches!(error, Error::Collision { first_row: 0, second_row: 1 }));
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use keyrack_builder::steps::Table;
+use keyrack_builder::table::Table;
 use keyrack_reader::Value;
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::{PyOverflowError, PyValueError};

@@ -1,8 +1,8 @@
-//! The builder's steps, as `keyrack.spark` calls them. `keyrack_builder::steps` describes each.
+//! The builder's steps, as `keyrack.spark` calls them. `keyrack_builder::cluster` describes each.
 
 use std::path::PathBuf;
 
-use keyrack_builder::steps;
+use keyrack_builder::cluster;
 use pyo3::prelude::*;
 
 use crate::block::{Block, Rows};
@@ -12,17 +12,17 @@ use crate::writer::{Figures, Step, figures};
 
 #[pyfunction]
 pub fn chunk_bits(keys: u64) -> u32 {
-    steps::chunk_bits(keys)
+    cluster::chunk_bits(keys)
 }
 
 #[pyclass(frozen, module = "keyrack._native")]
-pub struct Binner(Step<steps::Binner>);
+pub struct Binner(Step<cluster::Binner>);
 
 #[pymethods]
 impl Binner {
     #[new]
     fn new(py: Python<'_>, settings: &Settings, rows: u64) -> PyResult<Self> {
-        Step::start(py, || steps::Binner::new(&settings.builder, rows)).map(Self)
+        Step::start(py, || cluster::Binner::new(&settings.builder, rows)).map(Self)
     }
 
     fn push(&self, py: Python<'_>, keys: &Block) -> PyResult<()> {
@@ -36,7 +36,7 @@ impl Binner {
 
 #[pyfunction]
 pub fn drop_repeats(py: Python<'_>, settings: &Settings, bin: &[u8]) -> PyResult<(u64, Vec<u8>)> {
-    py.detach(|| steps::drop_repeats(&settings.builder, bin)).map_err(of_build)
+    py.detach(|| cluster::drop_repeats(&settings.builder, bin)).map_err(of_build)
 }
 
 #[pyfunction]
@@ -47,17 +47,17 @@ pub fn place(
     number: u64,
     records: &[u8],
 ) -> PyResult<Vec<u8>> {
-    py.detach(|| steps::place(&settings.builder, keys, number, records)).map_err(of_build)
+    py.detach(|| cluster::place(&settings.builder, keys, number, records)).map_err(of_build)
 }
 
 #[pyclass(frozen, module = "keyrack._native")]
-pub struct Assembly(Step<steps::Assembly>);
+pub struct Assembly(Step<cluster::Assembly>);
 
 #[pymethods]
 impl Assembly {
     #[new]
     fn new(py: Python<'_>, settings: &Settings, path: PathBuf, keys: u64) -> PyResult<Self> {
-        Step::start(py, || steps::Assembly::new(&settings.builder, &path, keys)).map(Self)
+        Step::start(py, || cluster::Assembly::new(&settings.builder, &path, keys)).map(Self)
     }
 
     fn push(&self, py: Python<'_>, number: u64, placed: &[u8]) -> PyResult<()> {
@@ -65,7 +65,7 @@ impl Assembly {
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<Columns> {
-        let columns = self.0.end(py, steps::Assembly::finish)?;
+        let columns = self.0.end(py, cluster::Assembly::finish)?;
         Step::start(py, || Ok(columns)).map(Columns)
     }
 
@@ -75,7 +75,7 @@ impl Assembly {
 }
 
 #[pyclass(frozen, module = "keyrack._native")]
-pub struct Columns(Step<steps::Columns>);
+pub struct Columns(Step<cluster::Columns>);
 
 #[pymethods]
 impl Columns {
@@ -88,7 +88,7 @@ impl Columns {
     }
 
     fn save(&self, py: Python<'_>) -> PyResult<Figures> {
-        self.0.end(py, steps::Columns::save).map(figures)
+        self.0.end(py, cluster::Columns::save).map(figures)
     }
 
     fn close(&self, py: Python<'_>) {

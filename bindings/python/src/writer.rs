@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use keyrack_builder::steps::TableWriter;
+use keyrack_builder::table::TableWriter;
 use keyrack_builder::{Error, Report, dumps};
 use keyrack_input::{Input, Reader};
 use pyo3::prelude::*;

@@ -3,11 +3,11 @@
 use keyrack_reader::format::header::Kind;
 use keyrack_reader::format::packed::width_for;
 
-use super::Entries;
-use crate::encode::{BitEncoder, StringEncoder};
+use crate::intake::Entries;
 use crate::job::Job;
+use crate::options::ColumnType;
+use crate::sections::{BitEncoder, Section, StringEncoder};
 use crate::storage::Spool;
-use crate::write::Section;
 use crate::{Error, Value};
 
 #[derive(Clone, Copy)]
@@ -16,7 +16,12 @@ pub(crate) enum Role {
     Value,
 }
 
-pub(crate) enum Column {
+pub(crate) struct Column {
+    pub role: Role,
+    pub(super) coder: Coder,
+}
+
+pub(super) enum Coder {
     Strings(StringEncoder),
     /// Numbers wait unpacked, as their width is that of the largest.
     Numbers {
@@ -26,19 +31,25 @@ pub(crate) enum Column {
 }
 
 impl Column {
-    pub fn new(job: &Job, of_numbers: bool) -> Self {
-        match of_numbers {
-            true => Self::Numbers { spool: Spool::new(&job.storage), largest: 0 },
-            false => Self::Strings(StringEncoder::new(job)),
-        }
+    /// The index's columns, empty and in the file's order: the keys if stored, then the values.
+    pub fn all(job: &Job) -> impl Iterator<Item = Self> {
+        let keys = job.options.store_keys.then_some((Role::Key, job.schema.key));
+        let values = job.schema.value.map(|of_type| (Role::Value, of_type));
+        keys.into_iter().chain(values).map(|(role, of_type)| {
+            let coder = match of_type {
+                ColumnType::U64 => Coder::Numbers { spool: Spool::new(&job.storage), largest: 0 },
+                ColumnType::Bytes => Coder::Strings(StringEncoder::new(job)),
+            };
+            Self { role, coder }
+        })
     }
 
     /// Adds the next id's entry, which must be of the column's type.
     #[inline]
     pub fn push(&mut self, entry: Value<'_>) -> Result<(), Error> {
-        match (self, entry) {
-            (Self::Strings(strings), Value::Bytes(bytes)) => strings.push(bytes),
-            (Self::Numbers { spool, largest }, Value::U64(number)) => {
+        match (&mut self.coder, entry) {
+            (Coder::Strings(strings), Value::Bytes(bytes)) => strings.push(bytes),
+            (Coder::Numbers { spool, largest }, Value::U64(number)) => {
                 *largest = number.max(*largest);
                 spool.push(number)
             }
@@ -48,23 +59,23 @@ impl Column {
 
     /// Adds the next ids' entries, which must be of the column's type.
     pub fn extend(&mut self, entries: &Entries) -> Result<(), Error> {
-        match self {
-            Self::Strings(strings) => strings.push_all(&entries.bytes, &entries.numbers),
-            Self::Numbers { spool, largest } => {
+        match &mut self.coder {
+            Coder::Strings(strings) => strings.push_all(&entries.bytes, &entries.numbers),
+            Coder::Numbers { spool, largest } => {
                 *largest = entries.numbers.iter().fold(*largest, |largest, &new| new.max(largest));
                 spool.append(bytemuck::cast_slice(&entries.numbers))
             }
         }
     }
 
-    pub fn finish(self, job: &Job, role: Role) -> Result<Vec<Section>, Error> {
-        let (bytes, lengths, numbers) = match role {
+    pub fn finish(self, job: &Job) -> Result<Vec<Section>, Error> {
+        let (bytes, lengths, numbers) = match self.role {
             Role::Key => (Kind::KeyBytes, Kind::KeyLengths, Kind::KeyNumbers),
             Role::Value => (Kind::ValueBytes, Kind::ValueLengths, Kind::ValueNumbers),
         };
-        match self {
-            Self::Strings(strings) => strings.finish(bytes, lengths),
-            Self::Numbers { spool, largest } => {
+        match self.coder {
+            Coder::Strings(strings) => strings.finish(bytes, lengths),
+            Coder::Numbers { spool, largest } => {
                 let (mut packed, width) = (BitEncoder::new(job), width_for(largest));
                 let mut cursor = spool.cursor();
                 (0..spool.len() / 8).try_for_each(|id| packed.push(cursor.item(id)?, width))?;

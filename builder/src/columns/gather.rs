@@ -2,14 +2,14 @@
 
 use bytemuck::Zeroable;
 
-use super::Column;
-use super::log::{Entries, Log};
-use super::rows::RowList;
-use crate::encode::StringEncoder;
+use super::column::{Coder, Column};
+use crate::ids::RowList;
+use crate::intake::{Entries, Log};
 use crate::job::Job;
+use crate::partition::record::{Fragment, Pair, Record};
 use crate::partition::{Forecast, Partition};
-use crate::record::{Fragment, Pair, Record};
-use crate::writer::BLOCK_BYTES;
+use crate::sections::StringEncoder;
+use crate::storage::BLOCK_BYTES;
 use crate::{Error, Phase, Value};
 
 /// A fragment's `to` is its id, then this many bits for its place in the string.
@@ -19,25 +19,27 @@ const FRAGMENT_BYTES: usize = 55;
 /// The most ids that a worker gathers at a time.
 const STEP: u64 = 1 << 14;
 
-/// The column whose entry for each id is the log's in the row that `rows` gives for that id.
-pub(super) fn gather(job: &Job, log: Log, rows: &RowList) -> Result<Column, Error> {
-    let mut column = Column::new(job, log.of_numbers);
+/// Fills a column. Its entry for each id is the log's in the row that `rows` gives for that id.
+pub(super) fn gather(
+    job: &Job,
+    log: Log,
+    rows: &RowList,
+    column: &mut Column,
+) -> Result<(), Error> {
     if log.is_resident() {
-        return gather_resident(job, &log, rows, &mut column).map(|()| column);
+        return gather_resident(job, &log, rows, column);
     }
     if ascending(rows)? {
         let mut reader = log.reader();
-        for_rows(job, rows, |_, row| column.push(reader.get(row)?))?;
-        return Ok(column);
+        return for_rows(job, rows, |_, row| column.push(reader.get(row)?));
     }
 
     let mut wanted = partition(job, Forecast::exactly(rows.len, log.rows()))?;
     for_rows(job, rows, |id, row| wanted.shards[0].push(Pair { to: row, number: id }))?;
-    match &mut column {
-        Column::Strings(strings) => move_strings(job, log, wanted, strings)?,
-        numbers => move_numbers(job, log, wanted, numbers)?,
+    match &mut column.coder {
+        Coder::Strings(strings) => move_strings(job, log, wanted, strings),
+        Coder::Numbers { .. } => move_numbers(job, log, wanted, column),
     }
-    Ok(column)
 }
 
 fn partition<R: Record>(job: &Job, forecast: Forecast) -> Result<Partition<R>, Error> {

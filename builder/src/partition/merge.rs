@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
+use super::record::Record;
 use crate::Error;
 use crate::job::Job;
-use crate::record::Record;
 use crate::storage::{IO_BYTES, Spool};
 
 /// Runs merged at once. Each needs a read buffer.

@@ -1,21 +1,22 @@
-//! Step 2: partitions records by the top bits of their key, in memory or on disk.
+//! Partitions records by the top bits of their sort key, in memory or on disk.
 //!
 //! Each worker fills a [`Shard`] of its own. The finished [`Partition`] gives back any run of bins,
 //! or all its records in sorted order.
 
 mod merge;
 mod parts;
+pub(crate) mod record;
 mod shard;
 mod sort;
 
 use std::sync::Arc;
 
-pub(crate) use parts::Parts;
+pub(crate) use parts::{Parts, chunk_bits};
 pub(crate) use shard::Shard;
 
 use crate::Error;
 use crate::job::Job;
-use crate::record::Record;
+use record::Record;
 use shard::Layout;
 
 /// A bin of about this many records is sorted, or spread over its buckets, in the second cache.
@@ -26,8 +27,8 @@ const MOST_BINS: u64 = 1024;
 /// What is known of a partition's records beforehand.
 #[derive(Clone, Copy)]
 pub(crate) struct Forecast {
-    /// Keys are spread about evenly up to this.
-    pub largest_key: u64,
+    /// Sort keys are spread about evenly up to this.
+    pub largest_sort_key: u64,
     /// About how many records will come.
     pub records: u64,
     /// No more than this will.
@@ -35,9 +36,9 @@ pub(crate) struct Forecast {
 }
 
 impl Forecast {
-    /// A known number of records, with keys up to `largest_key`.
-    pub fn exactly(records: u64, largest_key: u64) -> Self {
-        Self { largest_key, records, most_records: records }
+    /// A known number of records, with sort keys up to `largest_sort_key`.
+    pub fn exactly(records: u64, largest_sort_key: u64) -> Self {
+        Self { largest_sort_key, records, most_records: records }
     }
 }
 
@@ -50,12 +51,14 @@ impl<R: Record> Partition<R> {
     pub fn new(job: &Job, forecast: Forecast, shards: usize, bytes: usize) -> Result<Self, Error> {
         let room = (bytes / shards / size_of::<R>()) as u64;
         // A chunk must not be smaller than a bin, so a very large set needs more than the most.
-        let chunks = 1 << crate::place::chunk_bits(forecast.records);
+        let chunks = 1 << chunk_bits(forecast.records);
         let wanted = (forecast.records / BIN_RECORDS).clamp(1, MOST_BINS.max(chunks.min(1 << 14)));
         // Pages that are partly full take at most a quarter of the room.
         let bin_bits = wanted.min((room / 256).max(1)).ilog2();
         let layout = Layout {
-            shift: (64 - forecast.largest_key.leading_zeros()).saturating_sub(bin_bits).min(63),
+            shift: (64 - forecast.largest_sort_key.leading_zeros())
+                .saturating_sub(bin_bits)
+                .min(63),
             bins: 1 << bin_bits,
             page: 1 << (room >> (bin_bits + 2)).clamp(1, 4096 / size_of::<R>() as u64).ilog2(),
         };

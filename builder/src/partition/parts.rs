@@ -5,12 +5,18 @@ use std::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Partition;
+use super::record::{Record, Records};
 use crate::job::Job;
-use crate::record::{Record, Records};
 use crate::storage::{IO_BYTES, Spool};
 use crate::{Error, Phase};
 
-/// Records whose keys are hashes.
+/// A level has 2^`chunk_bits` chunks, of half a million to a million keys. The seam between two
+/// costs a few hundred bumped keys.
+pub(crate) fn chunk_bits(keys: u64) -> u32 {
+    (keys >> 19).max(1).ilog2()
+}
+
+/// Records whose sort keys are hashes.
 pub(crate) enum Parts<R> {
     /// In bins, none of which spans two chunks.
     Binned(Partition<R>),
@@ -65,7 +71,7 @@ impl<R: Record> Parts<R> {
         while low < high {
             let middle = low.midpoint(high);
             spool.read_at(middle * size_of::<R>() as u64, bytemuck::bytes_of_mut(&mut record))?;
-            if record.key().unbounded_shr(64 - chunk_bits) < chunk {
+            if record.sort_key().unbounded_shr(64 - chunk_bits) < chunk {
                 low = middle + 1;
             } else {
                 high = middle;

@@ -6,13 +6,13 @@ use std::sync::{Arc, OnceLock};
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 use keyrack_reader::format::prefetch;
 
+use super::record::{AT_ONCE, Record};
 use crate::Error;
-use crate::record::{AT_ONCE, Record};
 use crate::storage::{Arena, IO_BYTES, SpillFile, Storage};
 
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
-    /// A record's bin is its key shifted down by this, or else the last.
+    /// A record's bin is its sort key shifted down by this, or else the last.
     pub shift: u32,
     pub bins: usize,
     /// Records in a page: a power of two.
@@ -22,7 +22,7 @@ pub(super) struct Layout {
 impl Layout {
     #[inline(always)]
     fn bin(&self, record: &impl Record) -> usize {
-        (record.key() >> self.shift).min(self.bins as u64 - 1) as usize
+        (record.sort_key() >> self.shift).min(self.bins as u64 - 1) as usize
     }
 }
 

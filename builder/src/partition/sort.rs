@@ -2,8 +2,8 @@
 
 use super::Partition;
 use super::merge::Runs;
+use super::record::Record;
 use crate::job::Job;
-use crate::record::Record;
 use crate::{Error, Phase};
 
 /// Each can have a spill file open.
@@ -77,10 +77,10 @@ impl<R: Record> Sorter<R> {
     fn sort(&mut self) {
         let (loaded, len) = (&self.loaded[..], self.loaded.len());
         let bounds = |(low, high): (u64, u64), key: u64| (low.min(key), high.max(key));
-        let (low, high) = loaded.iter().map(R::key).fold((u64::MAX, 0), bounds);
+        let (low, high) = loaded.iter().map(R::sort_key).fold((u64::MAX, 0), bounds);
         let span = high.saturating_sub(low);
         let shift = (64 - span.leading_zeros()).saturating_sub(len.max(2).ilog2());
-        let cell = |record: &R| ((record.key() - low) >> shift) as usize;
+        let cell = |record: &R| ((record.sort_key() - low) >> shift) as usize;
 
         self.starts.clear();
         self.starts.resize((span >> shift) as usize + 1, 0);
@@ -110,7 +110,10 @@ impl<R: Record> Sorter<R> {
         }
         for next in 1..len {
             let (record, mut at) = (sorted[next], next);
-            while at > 0 && sorted[at - 1].key() >= record.key() && sorted[at - 1] > record {
+            while at > 0
+                && sorted[at - 1].sort_key() >= record.sort_key()
+                && sorted[at - 1] > record
+            {
                 sorted[at] = sorted[at - 1];
                 at -= 1;
             }

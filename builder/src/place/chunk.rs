@@ -3,14 +3,15 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use keyrack_reader::Preset;
-use keyrack_reader::format::level::{Level, WORD, seed_bits};
+use keyrack_reader::format::level::{Level, WORD};
 
-use super::sweep::Work;
+use super::Plan;
+use super::search::{self, Work};
 use super::tuning::MAX_BUCKET;
-use super::{Plan, Simd};
 use crate::Error;
-use crate::record::{AT_ONCE, Record, Records};
+use crate::job::simd::Simd;
+use crate::options::Geometry;
+use crate::partition::record::{AT_ONCE, Record, Records};
 
 /// The seed of a bucket with no keys. Any but 0 keeps an unknown key's lookup in this level.
 const UNUSED_SEED: u16 = 1;
@@ -21,7 +22,7 @@ const SKIPPED: u32 = u32::MAX;
 /// many keys fall into it.
 #[derive(Default)]
 pub(crate) struct Chunk {
-    preset: Preset,
+    geometry: Geometry,
     level: Level,
     first_bucket: u64,
     slots: Range<u64>,
@@ -36,7 +37,7 @@ pub(crate) struct Chunk {
 /// Which of a chunk's buckets a hash falls in.
 #[derive(Clone, Copy)]
 struct Buckets {
-    preset: Preset,
+    geometry: Geometry,
     level: Level,
     first: u64,
 }
@@ -44,11 +45,12 @@ struct Buckets {
 impl Buckets {
     #[inline(always)]
     fn of<R: Record, const N: usize>(self, records: &[R; N]) -> [usize; N] {
-        let index =
-            |preset, i: usize| (self.level.bucket(preset, records[i].key()) - self.first) as usize;
-        match self.preset {
-            Preset::Compact => from_fn(|i| index(Preset::Compact, i)),
-            _ => from_fn(|i| index(Preset::Default, i)),
+        let index = |geometry: Geometry, i: usize| {
+            (self.level.bucket(geometry.preset(), records[i].sort_key()) - self.first) as usize
+        };
+        match self.geometry {
+            Geometry::Compact => from_fn(|i| index(Geometry::Compact, i)),
+            Geometry::Default => from_fn(|i| index(Geometry::Default, i)),
         }
     }
 
@@ -76,7 +78,7 @@ impl Buckets {
             }
             for (place, record) in places.into_iter().zip(group) {
                 if let Some(hash) = hashes.get_mut(place as usize) {
-                    *hash = record.key() as u32;
+                    *hash = record.sort_key() as u32;
                 }
             }
         }
@@ -93,7 +95,7 @@ impl Chunk {
         records: &mut (impl Records<R> + ?Sized),
     ) -> Result<(), Error> {
         let buckets = plan.buckets(number);
-        (self.preset, self.level) = (plan.preset, plan.level);
+        (self.geometry, self.level) = (plan.geometry, plan.level);
         (self.first_bucket, self.slots) = (buckets.start, plan.slots(number));
         self.mark_free(buckets.end);
         reset(&mut self.seeds, (buckets.end - buckets.start) as usize, 0);
@@ -116,19 +118,22 @@ impl Chunk {
             buckets.scatter(rest.as_chunks::<1>().0, &mut self.cursors, &mut self.hashes);
             Ok(())
         })?;
-        simd.sweep(Work {
-            plan,
-            first_bucket: self.first_bucket,
-            order: &self.order,
-            hashes: &self.hashes,
-            free: &mut self.free,
-            seeds: &mut self.seeds,
-        });
+        search::sweep(
+            simd,
+            Work {
+                plan,
+                first_bucket: self.first_bucket,
+                order: &self.order,
+                hashes: &self.hashes,
+                free: &mut self.free,
+                seeds: &mut self.seeds,
+            },
+        );
         Ok(())
     }
 
     fn buckets(&self) -> Buckets {
-        Buckets { preset: self.preset, level: self.level, first: self.first_bucket }
+        Buckets { geometry: self.geometry, level: self.level, first: self.first_bucket }
     }
 
     /// The slot that bit 0 of `free` stands for.
@@ -217,7 +222,7 @@ impl Chunk {
             let slots: [_; N] = from_fn(|i| {
                 let seed = *seeds.get(buckets[i]).filter(|&&seed| seed != 0)?;
                 let bucket = of_chunk.first + buckets[i] as u64;
-                Some(of_chunk.level.slot(group[i].key(), bucket, seed.into()))
+                Some(of_chunk.level.slot(group[i].sort_key(), bucket, seed.into()))
             });
             for (record, slot) in group.iter().zip(slots) {
                 each(record, slot)?;
@@ -254,13 +259,14 @@ impl Chunk {
     pub fn pack_seeds(&self, out: &mut Vec<u8>) {
         let pairs = self.seeds.as_chunks().0.iter();
         out.clear();
-        if seed_bits(self.preset) == 12 {
-            out.resize(3 * pairs.len(), 0);
-            for (bytes, &[even, odd]) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
-                *bytes = [even as u8, ((even >> 8) | (odd << 4)) as u8, (odd >> 4) as u8];
+        match self.geometry {
+            Geometry::Default => {
+                out.resize(3 * pairs.len(), 0);
+                for (bytes, &[even, odd]) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
+                    *bytes = [even as u8, ((even >> 8) | (odd << 4)) as u8, (odd >> 4) as u8];
+                }
             }
-        } else {
-            out.extend(self.seeds.iter().flat_map(|seed| seed.to_le_bytes()));
+            Geometry::Compact => out.extend(self.seeds.iter().flat_map(|seed| seed.to_le_bytes())),
         }
     }
 

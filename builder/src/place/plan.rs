@@ -2,25 +2,20 @@
 
 use std::ops::Range;
 
-use keyrack_reader::Preset;
 use keyrack_reader::format::level::{GROUP, Level, WORD};
 
 use super::tuning::Tuning;
+use crate::options::Geometry;
+use crate::partition::chunk_bits;
 
 /// A lower level of fewer keys is meant to be the last. It gets spare slots and light buckets, as
 /// one more level would cost more than those do.
 const TAIL_KEYS: u64 = 512;
 
-/// A level has 2^`chunk_bits` chunks, of half a million to a million keys. The seam between two
-/// costs a few hundred bumped keys.
-pub(crate) fn chunk_bits(keys: u64) -> u32 {
-    (keys >> 19).max(1).ilog2()
-}
-
 /// How one level is placed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan<'t> {
-    pub preset: Preset,
+    pub geometry: Geometry,
     pub level: Level,
     pub chunk_bits: u32,
     pub(super) tuning: &'t Tuning,
@@ -28,33 +23,33 @@ pub(crate) struct Plan<'t> {
 
 impl<'t> Plan<'t> {
     /// The plan for level 0, which has exactly one slot for each key.
-    pub fn top(preset: Preset, keys: u64) -> Self {
-        Self::tuned(preset, keys, Tuning::of(preset, keys))
+    pub fn top(geometry: Geometry, keys: u64) -> Self {
+        Self::tuned(geometry, keys, Tuning::of(geometry, keys))
     }
 
     /// The plan for a level of bumped keys.
-    pub fn lower(preset: Preset, keys: u64) -> Self {
-        let tuning = Tuning::of(preset, keys);
+    pub fn lower(geometry: Geometry, keys: u64) -> Self {
+        let tuning = Tuning::of(geometry, keys);
         if keys < TAIL_KEYS {
             let slots = (keys + keys / 32 + 2).next_multiple_of(WORD);
-            Self::new(preset, keys, slots, tuning.shape.load * 3 / 4, tuning)
+            Self::new(geometry, keys, slots, tuning.shape.load * 3 / 4, tuning)
         } else {
-            Self::new(preset, keys, keys.next_multiple_of(WORD), tuning.shape.load, tuning)
+            Self::new(geometry, keys, keys.next_multiple_of(WORD), tuning.shape.load, tuning)
         }
     }
 
-    pub(super) fn tuned(preset: Preset, keys: u64, tuning: &'t Tuning) -> Self {
-        Self::new(preset, keys, keys, tuning.shape.load, tuning)
+    pub(super) fn tuned(geometry: Geometry, keys: u64, tuning: &'t Tuning) -> Self {
+        Self::new(geometry, keys, keys, tuning.shape.load, tuning)
     }
 
-    fn new(preset: Preset, keys: u64, slots: u64, load: i64, tuning: &'t Tuning) -> Self {
+    fn new(geometry: Geometry, keys: u64, slots: u64, load: i64, tuning: &'t Tuning) -> Self {
         let chunk_bits = chunk_bits(keys);
         let buckets = (keys * 100).div_ceil(load as u64).next_multiple_of(GROUP << chunk_bits);
         let level = match slots {
             ..WORD => Level::empty(slots),
             _ => Level::new(slots, buckets, tuning.shape.window).expect("a shape fits its keys"),
         };
-        Self { preset, level, chunk_bits, tuning }
+        Self { geometry, level, chunk_bits, tuning }
     }
 
     pub fn chunks(&self) -> u64 {
@@ -95,9 +90,9 @@ mod tests {
     fn chunks_tile_every_level_up_to_the_most_keys() {
         let around = (5..=40).flat_map(|bits| [(1 << bits) - 1, 1 << bits, (3 << bits) / 4 + 17]);
         for keys in (32..5000).chain(around).filter(|&keys| (32..=MAX_KEYS).contains(&keys)) {
-            for preset in [Preset::Default, Preset::Compact] {
-                check(Plan::top(preset, keys));
-                check(Plan::lower(preset, keys));
+            for geometry in [Geometry::Default, Geometry::Compact] {
+                check(Plan::top(geometry, keys));
+                check(Plan::lower(geometry, keys));
             }
         }
     }
@@ -105,11 +100,12 @@ mod tests {
     #[test]
     fn the_sizes_round_each_change_of_shape_build() {
         use crate::place::tuning::{COMPACT, DEFAULT};
-        for (preset, shapes) in [(Preset::Default, DEFAULT), (Preset::Compact, COMPACT)] {
+        for (geometry, shapes) in [(Geometry::Default, DEFAULT), (Geometry::Compact, COMPACT)] {
             for keys in shapes[1..].iter().flat_map(|shape| [shape.from_keys - 1, shape.from_keys])
             {
                 let keys: Vec<u64> = (0..keys).collect();
-                let bytes = crate::Builder::new().preset(preset).build_to_vec(&keys).unwrap();
+                let bytes =
+                    crate::Builder::new().preset(geometry.preset()).build_to_vec(&keys).unwrap();
                 let index = keyrack_reader::U64Index::from_bytes(&bytes).unwrap();
                 let mut ids: Vec<_> = index.get_many(&keys).flatten().collect();
                 ids.sort_unstable();
@@ -125,9 +121,9 @@ mod tests {
         for chunk in [0, last / 3, last / 2, last] {
             let hash_at = |chunk: u64| (u128::from(chunk) << (64 - plan.chunk_bits)) as u64;
             let (buckets, slots) = (plan.buckets(chunk), plan.slots(chunk));
-            assert_eq!(level.bucket(plan.preset, hash_at(chunk)), buckets.start);
+            assert_eq!(level.bucket(plan.geometry.preset(), hash_at(chunk)), buckets.start);
             let highest = hash_at(chunk + 1).wrapping_sub(1);
-            assert_eq!(level.bucket(plan.preset, highest), buckets.end - 1);
+            assert_eq!(level.bucket(plan.geometry.preset(), highest), buckets.end - 1);
             let reach = level.window_start(buckets.end - 1) + u64::from(level.window());
             assert!(level.window_start(buckets.start) <= slots.start && reach <= level.slots());
             assert!(slots.start % WORD == 0 && slots.end - slots.start < (1 << 20) + (1 << 15));

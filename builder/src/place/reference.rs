@@ -1,17 +1,18 @@
 //! Placement with no tricks, which tries every seed of every bucket. All code paths must agree.
 
-use keyrack_reader::Preset;
 use keyrack_reader::format::hash::scramble;
 use keyrack_reader::format::level::{place_in_window, seed_bits};
 
 use super::tuning::{COMPACT, DEFAULT, MAX_BUCKET, Tuning};
-use super::{Chunk, Plan, Simd};
+use super::{Chunk, Plan};
+use crate::job::simd::Simd;
+use crate::options::Geometry;
 
 fn reference_seeds<const WORDS: usize>(plan: &Plan<'_>, hashes: &[u64]) -> Vec<u16> {
     let level = plan.level;
     let mut buckets = vec![Vec::new(); level.buckets() as usize];
     for &hash in hashes {
-        buckets[level.bucket(plan.preset, hash) as usize].push(hash);
+        buckets[level.bucket(plan.geometry.preset(), hash) as usize].push(hash);
     }
     let mut order: Vec<_> =
         (0..buckets.len()).filter(|&b| buckets[b].len() <= MAX_BUCKET).collect();
@@ -33,7 +34,9 @@ fn reference_seeds<const WORDS: usize>(plan: &Plan<'_>, hashes: &[u64]) -> Vec<u
             let curve = plan.tuning.costs::<WORDS>(keys.len())[0];
             keys.iter().map(|&hash| curve[place(hash) as usize / 32]).sum()
         };
-        if let Some(seed) = (1..1 << seed_bits(plan.preset)).filter(fits).min_by_key(cost) {
+        if let Some(seed) =
+            (1..1 << seed_bits(plan.geometry.preset())).filter(fits).min_by_key(cost)
+        {
             slots(seed).for_each(|slot| taken[slot as usize] = true);
             seeds[bucket] = seed as u16;
         }
@@ -43,8 +46,8 @@ fn reference_seeds<const WORDS: usize>(plan: &Plan<'_>, hashes: &[u64]) -> Vec<u
 
 #[test]
 fn every_code_path_agrees_with_the_reference() {
-    let shapes = DEFAULT.map(|shape| (Preset::Default, shape)).into_iter();
-    for (preset, shape) in shapes.chain(COMPACT.map(|shape| (Preset::Compact, shape))) {
+    let shapes = DEFAULT.map(|shape| (Geometry::Default, shape)).into_iter();
+    for (geometry, shape) in shapes.chain(COMPACT.map(|shape| (Geometry::Compact, shape))) {
         let tuning = Tuning::new(shape);
         let keys = u64::from(shape.window) * 3 / 2 + 77;
         let mut hashes: Vec<u64> = (0..keys).map(|i| scramble(keys << 32 | i)).collect();
@@ -52,7 +55,7 @@ fn every_code_path_agrees_with_the_reference() {
         hashes[0] = hashes[1];
         (0..70).for_each(|i| hashes[2 + i] = (1 << 63) + (scramble(i as u64) >> 32));
 
-        let plan = Plan::tuned(preset, keys, &tuning);
+        let plan = Plan::tuned(geometry, keys, &tuning);
         let expected = match shape.window {
             32 => reference_seeds::<1>(&plan, &hashes),
             64 => reference_seeds::<2>(&plan, &hashes),

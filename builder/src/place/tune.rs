@@ -7,17 +7,18 @@
 //! `TUNE` gives a preset, a number of keys and a window, then optionally the bits to charge for a
 //! bumped key. Its true cost is about 12; charging more buys faster lookups.
 
-use keyrack_reader::Preset;
 use keyrack_reader::format::hash::scramble;
 use keyrack_reader::format::level::seed_bits;
 
 use super::tuning::{Shape, Tuning};
-use super::{Chunk, Plan, Simd};
+use super::{Chunk, Plan};
+use crate::job::simd::Simd;
+use crate::options::Geometry;
 
 /// Bits a key for seeds, and the share of keys bumped, over some hundred thousand keys.
-fn simulate(preset: Preset, keys: u64, shape: Shape) -> (f64, f64) {
+fn simulate(geometry: Geometry, keys: u64, shape: Shape) -> (f64, f64) {
     let (tuning, mut chunk) = (Tuning::new(shape), Chunk::default());
-    let plan = Plan::tuned(preset, keys, &tuning);
+    let plan = Plan::tuned(geometry, keys, &tuning);
     let (keys_a_chunk, mut bumped) = (keys >> plan.chunk_bits, 0);
     let (sets, number) = (300_000u64.div_ceil(keys_a_chunk), plan.chunks() / 2);
     for set in 0..sets {
@@ -31,7 +32,7 @@ fn simulate(preset: Preset, keys: u64, shape: Shape) -> (f64, f64) {
         };
         chunk.bumped(&hashes, count).unwrap();
     }
-    let seeds = plan.level.buckets() * u64::from(seed_bits(preset));
+    let seeds = plan.level.buckets() * u64::from(seed_bits(geometry.preset()));
     (seeds as f64 / keys as f64, f64::from(bumped) / (sets * keys_a_chunk) as f64)
 }
 
@@ -40,15 +41,15 @@ fn simulate(preset: Preset, keys: u64, shape: Shape) -> (f64, f64) {
 fn tune() {
     let request = std::env::var("TUNE").expect("TUNE is set");
     let words: Vec<_> = request.split(' ').collect();
-    let preset = if words[0] == "compact" { Preset::Compact } else { Preset::Default };
+    let geometry = if words[0] == "compact" { Geometry::Compact } else { Geometry::Default };
     let keys = words[1].parse().unwrap();
     let charge: f64 = words.get(3).map_or(12.0, |word| word.parse().unwrap());
     let score = |shape| {
-        let (seeds, bumped) = simulate(preset, keys, shape);
+        let (seeds, bumped) = simulate(geometry, keys, shape);
         (seeds + charge * bumped, bumped)
     };
 
-    let mut best = Shape { window: words[2].parse().unwrap(), ..Tuning::of(preset, keys).shape };
+    let mut best = Shape { window: words[2].parse().unwrap(), ..Tuning::of(geometry, keys).shape };
     let mut lowest = score(best);
     for step in [8, 4, 4, 2, 1] {
         for knob in 0..8 {

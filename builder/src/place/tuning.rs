@@ -5,8 +5,9 @@
 
 use std::sync::OnceLock;
 
-use keyrack_reader::Preset;
 use keyrack_reader::format::level::WORD;
+
+use crate::options::Geometry;
 
 /// A bucket of more keys is bumped unseen. With [`TOP_COST`], this keeps a cost within 16 bits.
 pub const MAX_BUCKET: usize = 63;
@@ -75,11 +76,11 @@ pub struct Tuning {
 
 impl Tuning {
     /// The tuning for a level of `keys` keys.
-    pub fn of(preset: Preset, keys: u64) -> &'static Self {
+    pub fn of(geometry: Geometry, keys: u64) -> &'static Self {
         static CACHE: [OnceLock<Tuning>; 2 * SHAPES] = [const { OnceLock::new() }; 2 * SHAPES];
-        let (shapes, cache) = match preset {
-            Preset::Compact => (&COMPACT, &CACHE[SHAPES..]),
-            _ => (&DEFAULT, &CACHE[..SHAPES]),
+        let (shapes, cache) = match geometry {
+            Geometry::Compact => (&COMPACT, &CACHE[SHAPES..]),
+            Geometry::Default => (&DEFAULT, &CACHE[..SHAPES]),
         };
         let row = shapes.partition_point(|shape| shape.from_keys <= keys) - 1;
         cache[row].get_or_init(|| Self::new(shapes[row]))

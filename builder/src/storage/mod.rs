@@ -17,6 +17,8 @@ use crate::Error;
 
 /// Bytes in one read or write of a spill file.
 pub(crate) const IO_BYTES: usize = 128 << 10;
+/// About how many bytes of keys and values one worker handles at a time.
+pub(crate) const BLOCK_BYTES: usize = 256 << 10;
 
 /// One build's spill folder, and its accounts.
 pub(crate) struct Storage {

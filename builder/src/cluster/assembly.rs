@@ -1,0 +1,122 @@
+//! The steps that need one machine: join the chunks, place the bumped keys, add columns, write.
+
+use std::path::Path;
+
+use keyrack_reader::format::MAX_KEYS;
+use keyrack_reader::format::header::Kind;
+
+use super::tasks::{place, unpack, widths};
+use crate::columns::{Column, Role};
+use crate::levels::lower;
+use crate::levels::top::TopLevel;
+use crate::options::check_len;
+use crate::pipeline::Build;
+use crate::place::Plan;
+use crate::save::{Destination, Output};
+use crate::sections::{Built, Section};
+use crate::sources::table::Table;
+use crate::storage::{IO_BYTES, Spool};
+use crate::{Builder, Error, Report};
+
+/// Level 0 of an index that is not ordered, put together from chunks that were placed elsewhere.
+pub struct Assembly {
+    build: Build,
+    top: TopLevel,
+    keys: u64,
+    next_chunk: u64,
+}
+
+impl Assembly {
+    /// Starts an index of `keys` distinct keys.
+    pub fn new(builder: &Builder, path: &Path, keys: u64) -> Result<Self, Error> {
+        assert!(!builder.ordered, "tasks keep no rows to order by");
+        if keys > MAX_KEYS {
+            return Err(Error::TooManyKeys { keys });
+        }
+        let build = Build::open(builder, Output::new(path)?)?;
+        let job = &build.job;
+        let top = TopLevel::new(job, Plan::top(job.geometry, keys).level, widths(job), 1)?;
+        Ok(Self { build, top, keys, next_chunk: 0 })
+    }
+
+    /// Adds what [`place`] returned. Chunks come in order; those with no keys may be left out.
+    pub fn push(mut self, number: u64, placed: &[u8]) -> Result<Self, Error> {
+        self.skip_to(number)?;
+        self.append(placed).map(|()| self)
+    }
+
+    fn skip_to(&mut self, number: u64) -> Result<(), Error> {
+        assert!(self.next_chunk <= number, "chunks come once each, in order");
+        (self.next_chunk..number).try_for_each(|empty| {
+            self.append(&place(&self.build.job.options, self.keys, empty, &[])?)
+        })
+    }
+
+    fn append(&mut self, placed: &[u8]) -> Result<(), Error> {
+        let (top, (piece, mut bumped)) = (&mut self.top, unpack(placed));
+        piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?;
+        self.next_chunk += 1;
+        bumped.try_for_each(|key| top.bumped.shards[0].push(key))
+    }
+
+    /// Places the bumped keys, within the memory budget. Every key then has its id.
+    pub fn finish(mut self) -> Result<Columns, Error> {
+        self.skip_to(1 << super::chunk_bits(self.keys))?;
+        let Self { build, top, keys, .. } = self;
+        let built = Built { keys, repeats: 0, sections: lower::finish(&build.job, top)?.0 };
+        Ok(Columns { columns: Column::all(&build.job).collect(), build, built })
+    }
+}
+
+/// An index that lacks only its stored keys and values, if it is to have any.
+pub struct Columns {
+    build: Build,
+    built: Built,
+    columns: Vec<Column>,
+}
+
+impl Columns {
+    /// Writes an index that holds nothing but the same ids, for tasks to look keys up in.
+    pub fn save_function(&self, path: &Path) -> Result<(), Error> {
+        let function = self.built.sections.iter().filter(|it| it.kind != Kind::Fingerprints);
+        let sections = function.map(|section| self.copy(section)).collect::<Result<_, _>>()?;
+        Output::new(path)?.save(&self.build.job, Built { sections, ..self.built }).map(drop)
+    }
+
+    fn copy(&self, section: &Section) -> Result<Section, Error> {
+        let mut copy = Spool::new(&self.build.job.storage);
+        for spool in &section.spools {
+            let mut cursor = spool.cursor();
+            for start in (0..spool.len()).step_by(IO_BYTES) {
+                copy.append(cursor.bytes(start..spool.len().min(start + IO_BYTES as u64))?)?;
+            }
+        }
+        Ok(Section::new(section.kind, section.width, [copy]))
+    }
+
+    /// Adds the rows of the next ids, which must be of the options' types. Their keys are not read
+    /// unless keys are stored.
+    pub fn push(mut self, table: &impl Table) -> Result<Self, Error> {
+        for row in 0..table.rows() {
+            let (key, value) = table.row(row);
+            for bytes in [Some(key), value].into_iter().filter_map(|entry| entry?.as_bytes()) {
+                check_len(bytes, row as u64)?;
+            }
+            for column in &mut self.columns {
+                column.push(match column.role {
+                    Role::Key => key,
+                    Role::Value => value.expect("the options give every row a value"),
+                })?;
+            }
+        }
+        Ok(self)
+    }
+
+    /// Writes the index. If it has columns, the caller must have pushed one row for every id.
+    pub fn save(mut self) -> Result<Report, Error> {
+        for column in self.columns {
+            self.built.sections.extend(column.finish(&self.build.job)?);
+        }
+        self.build.save(self.built)
+    }
+}

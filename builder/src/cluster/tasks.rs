@@ -1,0 +1,153 @@
+//! The steps that share nothing, and so can run on any machine: hash, drop repeats, place a chunk.
+//!
+//! They know keys by their hashes alone, so they ignore the options for columns and repeats.
+
+use bytemuck::{Pod, bytes_of, cast_slice, pod_read_unaligned};
+
+use crate::dedupe::Dedupe;
+use crate::intake::keys::Keys;
+use crate::intake::{Given, Intake, Stream, with_keys};
+use crate::job::Job;
+use crate::levels::Fields;
+use crate::levels::top::Piece;
+use crate::partition::Partition;
+use crate::partition::record::{Bumped, Record};
+use crate::place::{Chunk, Plan};
+use crate::sources::table::{Table, feed};
+use crate::{Builder, Duplicates, Error};
+
+/// Enough to sort a chunk in memory. A task touches only what it needs.
+const TASK_BYTES: u64 = 512 << 20;
+
+fn task(builder: &Builder) -> Result<Job, Error> {
+    let mut options = builder.clone().threads(1).memory(TASK_BYTES);
+    (options.ordered, options.store_keys, options.duplicates) = (false, false, Duplicates::Merge);
+    (options.values, options.temp_dir) = (None, None);
+    Job::new(&options, &std::env::temp_dir())
+}
+
+/// The items in bytes of any alignment.
+fn items<T: Pod>(bytes: &[u8]) -> impl Iterator<Item = T> {
+    assert!(bytes.len().is_multiple_of(size_of::<T>()), "steps pass on whole records");
+    bytes.chunks_exact(size_of::<T>()).map(pod_read_unaligned)
+}
+
+/// Hashes keys, and sorts their records into bins by the top bits of the hash.
+pub struct Binner {
+    job: Job,
+    intake: Intake<'static>,
+}
+
+impl Binner {
+    /// About `rows` keys will come.
+    pub fn new(builder: &Builder, rows: u64) -> Result<Self, Error> {
+        let job = task(builder)?;
+        Ok(Self { intake: Intake::new(&job, Some(rows))?, job })
+    }
+
+    /// Adds a table of keys. An error ends the task.
+    pub fn push(mut self, keys: &impl Table) -> Result<Self, Error> {
+        feed(&self.job, &mut self.intake, keys).map(|()| self)
+    }
+
+    /// The number and records of each of 2^`bits` bins that has any. Repeats are dropped here too,
+    /// so that a very common key does not swell its bin.
+    pub fn finish(self, bits: u32) -> Result<Vec<(u64, Vec<u8>)>, Error> {
+        let Self { job, intake: Intake { stream, given } } = self;
+        with_keys!(stream, |keys, records| cut(&job, &keys, records, &given, bits))
+    }
+}
+
+fn cut<K: Dedupe>(
+    job: &Job,
+    keys: &K,
+    records: Partition<K::Record>,
+    given: &Given<'_>,
+    bits: u32,
+) -> Result<Vec<(u64, Vec<u8>)>, Error> {
+    let sorted = keys.drop_repeats(job, records, given)?;
+    let mut bins: Vec<(u64, Vec<u8>)> = Vec::new();
+    for record in items::<K::Record>(sorted.cursor().bytes(0..sorted.len())?) {
+        let number = record.sort_key().unbounded_shr(64 - bits);
+        match bins.last_mut() {
+            Some((last, records)) if *last == number => records.extend(bytes_of(&record)),
+            _ => bins.push((number, bytes_of(&record).to_vec())),
+        }
+    }
+    Ok(bins)
+}
+
+/// The number of distinct keys among a bin's records, and one record for each.
+pub fn drop_repeats(builder: &Builder, bin: &[u8]) -> Result<(u64, Vec<u8>), Error> {
+    fn distinct<K: Dedupe>(
+        job: &Job,
+        keys: &K,
+        mut records: Partition<K::Record>,
+        bin: &[u8],
+    ) -> Result<(u64, Vec<u8>), Error> {
+        items(bin).try_for_each(|record| records.shards[0].push(record))?;
+        let given = Given::new(job, records.len());
+        let kept = keys.drop_repeats(job, records, &given)?;
+        let count = kept.len() / size_of::<K::Record>() as u64;
+        Ok((count, kept.cursor().bytes(0..kept.len())?.to_vec()))
+    }
+    let job = task(builder)?;
+    let stream = Stream::new(&job, (bin.len() / size_of::<u64>()) as u64)?;
+    with_keys!(stream, |keys, records| distinct(&job, &keys, records, bin))
+}
+
+/// Places chunk `number` of a set of `keys` distinct keys, given that chunk's distinct records.
+/// Returns what [`Assembly::push`](super::Assembly::push) takes.
+pub fn place(builder: &Builder, keys: u64, number: u64, records: &[u8]) -> Result<Vec<u8>, Error> {
+    let job = task(builder)?;
+    let plan = Plan::top(job.geometry, keys);
+    with_keys!(Stream::new(&job, 0)?, |keys, _| place_as(&job, &keys, (&plan, number), records))
+}
+
+fn place_as<K: Keys>(
+    job: &Job,
+    keys: &K,
+    chunk: (&Plan<'_>, u64),
+    records: &[u8],
+) -> Result<Vec<u8>, Error> {
+    let mut records: Vec<K::Record> = items(records).collect();
+    let (mut piece, mut bumped) = (Piece::default(), Vec::new());
+    let bump = |record: &K::Record| {
+        bumped.push(keys.bump(record));
+        Ok(())
+    };
+    let keys = (keys, widths(job));
+    piece.place(job, keys, chunk, &mut Chunk::default(), &mut records[..], bump)?;
+    Ok(pack(&piece, &bumped))
+}
+
+/// The widths of the slots' fields. Tasks keep no rows, as if there were none.
+pub(super) fn widths(job: &Job) -> Fields<u32> {
+    Fields::widths(&job.options, 0)
+}
+
+/// A placed chunk as bytes: its first slot, and then each of its parts after that part's length.
+fn pack(piece: &Piece, bumped: &[Bumped]) -> Vec<u8> {
+    let Piece { seeds, first_slot, holes, fields } = piece;
+    let parts = [seeds, cast_slice(holes), cast_slice(bumped)];
+    let mut bytes = bytes_of(first_slot).to_vec();
+    for part in parts.into_iter().chain(fields.each().map(Vec::as_slice)) {
+        bytes.extend(bytes_of(&part.len()));
+        bytes.extend(part);
+    }
+    bytes
+}
+
+/// The piece and the bumped keys that [`pack`] was given.
+pub(super) fn unpack(bytes: &[u8]) -> (Piece, impl Iterator<Item = Bumped>) {
+    let (first_slot, mut rest) = bytes.split_at(size_of::<u64>());
+    let mut next = || {
+        let (len, after) = rest.split_at(size_of::<usize>());
+        let part;
+        (part, rest) = after.split_at(pod_read_unaligned(len));
+        part
+    };
+    let (seeds, holes, bumped) = (next().to_vec(), items(next()).collect(), items(next()));
+    let fields = Fields::from_fn(|| next().to_vec());
+    (Piece { seeds, first_slot: pod_read_unaligned(first_slot), holes, fields }, bumped)
+}

@@ -1,0 +1,132 @@
+//! One block of keys, hashed into records by one worker.
+
+use bytemuck::cast_slice_mut;
+use keyrack_reader::format::hash::Hasher;
+
+use super::siphash::Seconds;
+use super::{Entries, Logs};
+use crate::job::Job;
+use crate::partition::Shard;
+use crate::partition::record::{Pair, Record, Row};
+use crate::{Builder, Duplicates, Error, Value};
+
+/// One block's keys, hashed. Aligned so that two workers' batches share no cache line.
+#[repr(align(128))]
+pub(crate) struct Batch {
+    hasher: Hasher,
+    seconds: Seconds,
+    with_rows: bool,
+    options: Builder,
+    len: u64,
+    /// The records, as words.
+    words: Vec<u64>,
+    keys: Entries,
+    values: Entries,
+    /// The origin of each row that does not follow on from the one before.
+    origins: Vec<Pair>,
+}
+
+impl Batch {
+    pub(super) fn new(job: &Job) -> Self {
+        let (words, keys, values, origins) = Default::default();
+        let (options, with_rows) = (job.options.clone(), job.options.needs_rows());
+        let (hasher, seconds) = (job.hasher, Seconds::new(job));
+        Self { hasher, seconds, with_rows, options, len: 0, words, keys, values, origins }
+    }
+
+    /// Adds a key that `Schema::check` would accept. Errors about it give `origin` as its row.
+    #[inline(always)]
+    pub fn push(&mut self, key: Value<'_>, value: Option<Value<'_>>, origin: u64) {
+        let hasher = &self.hasher;
+        if let Value::Bytes(key) = key {
+            self.words.push(hasher.first_of_bytes(key));
+            self.seconds.push(key, &mut self.words);
+        } else if let Value::U64(key) = key {
+            self.words.push(hasher.first_of_u64(key));
+        }
+        if self.with_rows {
+            self.push_row(key, value, origin);
+        }
+        self.len += 1;
+    }
+
+    fn push_row(&mut self, key: Value<'_>, value: Option<Value<'_>>, origin: u64) {
+        let (can_fail, row) = (self.options.repeats_can_fail(), self.len);
+        if let Value::U64(_) = key {
+            self.words.push(self.hasher.second_of_u64());
+        }
+        self.words.push(row);
+        // The record's `value_tag`.
+        match value.filter(|_| can_fail) {
+            Some(Value::Bytes(value)) => self.seconds.push(value, &mut self.words),
+            Some(Value::U64(value)) => self.words.push(value),
+            _ => self.words.push(0),
+        }
+        if can_fail || self.options.store_keys {
+            self.keys.push(key);
+            if self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin) {
+                self.origins.push(Pair { to: row, number: origin });
+            }
+        }
+        if let Some(value) = value {
+            self.values.push(value);
+        }
+    }
+
+    /// Finishes the hashes that were put off.
+    pub(super) fn end(&mut self) {
+        self.seconds.flush(&mut self.words);
+    }
+
+    /// Gives the batch its rows, from `rows` on, and logs its keys and values.
+    pub(super) fn commit(&mut self, rows: &mut u64, logs: &mut Logs) -> Result<(), Error> {
+        self.number_rows(*rows);
+        *rows += self.len;
+        logs.append(&mut self.keys, &mut self.values, &self.origins)
+    }
+
+    /// Moves the records of a committed batch to a shard, and empties the batch.
+    pub(super) fn unload<R: Record>(&mut self, shard: &mut Shard<R>) -> Result<(), Error> {
+        shard.extend(drop_close_repeats(cast_slice_mut(&mut self.words))).map(|()| self.clear())
+    }
+
+    /// Counts the batch's rows from `first` instead of 0.
+    fn number_rows(&mut self, first: u64) {
+        if self.with_rows {
+            for record in cast_slice_mut::<u64, Row>(&mut self.words) {
+                record.row += first;
+                if self.options.duplicates == Duplicates::Last {
+                    record.value_tag = record.row;
+                }
+            }
+            self.origins.iter_mut().for_each(|origin| origin.to += first);
+        }
+    }
+
+    fn clear(&mut self) {
+        self.len = 0;
+        self.words.clear();
+        self.keys.clear();
+        self.values.clear();
+        self.origins.clear();
+    }
+}
+
+/// Drops most copies of a record that come soon after it, so that a very common key costs no disk.
+/// It gives up early on records that show no copies.
+fn drop_close_repeats<R: Record>(records: &mut [R]) -> &[R] {
+    const SAMPLE: usize = 512;
+    // Where the latest record with each few bits of hash was kept.
+    let (mut latest, mut kept) = ([0; 1024], 0);
+    for at in 0..records.len() {
+        if at == SAMPLE && kept == SAMPLE {
+            return records;
+        }
+        let (record, latest) = (records[at], &mut latest[(records[at].sort_key() >> 54) as usize]);
+        if kept == 0 || records[*latest] != record {
+            (records[kept], *latest) = (record, kept);
+            kept += 1;
+        }
+    }
+    &records[..kept]
+}

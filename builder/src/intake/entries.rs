@@ -1,0 +1,39 @@
+//! A short list of keys or values, in two allocations.
+
+use crate::Value;
+use crate::options::ColumnType;
+
+/// A few keys or values of one type: the numbers, or the strings and where each ends.
+#[derive(Default)]
+pub(crate) struct Entries {
+    pub numbers: Vec<u64>,
+    pub bytes: Vec<u8>,
+}
+
+impl Entries {
+    #[inline]
+    pub fn push(&mut self, entry: Value<'_>) {
+        if let Value::Bytes(bytes) = entry {
+            self.bytes.extend_from_slice(bytes);
+        }
+        self.numbers.push(entry.as_u64().unwrap_or(self.bytes.len() as u64));
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize, of_type: ColumnType) -> Value<'_> {
+        match of_type {
+            ColumnType::U64 => Value::U64(self.numbers[index]),
+            ColumnType::Bytes => {
+                let start = index.checked_sub(1).map_or(0, |before| self.numbers[before]);
+                Value::Bytes(&self.bytes[start as usize..self.numbers[index] as usize])
+            }
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.numbers.clear();
+        self.bytes.clear();
+        // Lets go of the room that a very long entry took.
+        self.bytes.shrink_to(1 << 20);
+    }
+}

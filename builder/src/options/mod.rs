@@ -1,0 +1,199 @@
+//! The options of a build, and what follows from them.
+
+pub(crate) mod budget;
+mod geometry;
+mod schema;
+mod value;
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub(crate) use geometry::Geometry;
+pub(crate) use schema::{ColumnType, Schema, check_len};
+pub use value::AsValue;
+
+use crate::{KeyType, Preset, Progress, ValueType};
+
+/// What to do with a key that comes more than once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Duplicates {
+    /// Keep it once. If its values differ, fail with [`Error::Conflict`](crate::Error::Conflict).
+    #[default]
+    Merge,
+    /// Keep it once, with its first value.
+    First,
+    /// Keep it once, with its last value. In an ordered index it keeps its first position.
+    Last,
+    /// Fail with [`Error::Repeat`](crate::Error::Repeat).
+    Error,
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The options of a build. One builder can start any number of builds.
+///
+/// ```
+/// use keyrack_builder::{Builder, Preset};
+///
+/// let builder = Builder::new().preset(Preset::Compact).ordered(true).store_keys(true);
+/// let bytes = builder.build_to_vec(&[404, 200, 500])?;
+///
+/// let index = keyrack_reader::U64Index::from_bytes(&bytes)?;
+/// assert_eq!((index.get(200), index.get(201)), (Some(1), None));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Builder {
+    pub(crate) preset: Preset,
+    pub(crate) seed: u64,
+    pub(crate) key_type: KeyType,
+    pub(crate) values: Option<ValueType>,
+    pub(crate) fingerprint_bits: u32,
+    pub(crate) ordered: bool,
+    pub(crate) store_keys: bool,
+    pub(crate) duplicates: Duplicates,
+    pub(crate) threads: usize,
+    pub(crate) memory: Option<u64>,
+    pub(crate) temp_dir: Option<PathBuf>,
+    pub(crate) progress: Option<Arc<Callback>>,
+    #[cfg(test)]
+    pub(crate) test_budget: Option<budget::Budget>,
+}
+
+impl Builder {
+    /// The defaults: byte keys, ids alone, all cores.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Trades build time for size.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { preset, ..self }
+    }
+
+    /// Chooses other hash functions, and so other ids. The default is 0. If strangers choose the
+    /// keys, give a fresh random seed to each build. The file records it.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The type of a [`Writer`](crate::Writer)'s keys. A slice of strings or of integers tells its
+    /// own type.
+    pub fn key_type(self, key_type: KeyType) -> Self {
+        Self { key_type, ..self }
+    }
+
+    /// Stores a value with each key. Give them with [`push_value`](crate::Writer::push_value).
+    pub fn value_type(self, value_type: ValueType) -> Self {
+        Self { values: Some(value_type), ..self }
+    }
+
+    /// Spends 1 to 32 bits a key so that only one unknown key in 2^`bits` gets an id. The default
+    /// is 0, for none. Fingerprints stop accidents; against an adversary, store the keys.
+    pub fn fingerprint_bits(self, bits: u32) -> Self {
+        Self { fingerprint_bits: bits, ..self }
+    }
+
+    /// Makes a key's id its position among the distinct keys, for ceil(log2 n) more bits a key.
+    pub fn ordered(self, ordered: bool) -> Self {
+        Self { ordered, ..self }
+    }
+
+    /// Stores the keys, so that an unknown key is always a miss and an id leads back to its key.
+    /// A byte key costs its own bytes and 11 bits.
+    pub fn store_keys(self, store_keys: bool) -> Self {
+        Self { store_keys, ..self }
+    }
+
+    /// What to do with a key that comes more than once.
+    pub fn duplicates(self, duplicates: Duplicates) -> Self {
+        Self { duplicates, ..self }
+    }
+
+    /// The most threads to use. The default, 0, is one for each core. They are the build's own.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The most bytes of memory to use, at least 32 MiB, besides a slice of keys and a `Vec` that
+    /// is returned. What does not fit goes to disk. Each thread needs 32 MiB, so a small budget
+    /// uses fewer threads. A key or value of megabytes takes up to three times its length on top,
+    /// in each thread.
+    ///
+    /// On Linux the default is half of what the machine and the process's control group have free.
+    /// Elsewhere it is 2 GiB.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The folder for spill files. The default is the output's, or the system's temporary folder
+    /// when there is no output file.
+    pub fn temp_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { temp_dir: Some(folder.into()), ..self }
+    }
+
+    /// Calls `callback` many times a second, from any of the build's threads. If it breaks, the
+    /// build ends with [`Error::Cancelled`](crate::Error::Cancelled).
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let builder = keyrack_builder::Builder::new().progress(|progress| {
+    ///     eprintln!("{}: {} of {:?}", progress.phase, progress.done, progress.total);
+    ///     ControlFlow::Continue(())
+    /// });
+    /// builder.build_to_vec(&["red", "green", "blue"])?;
+    /// # Ok::<(), keyrack_builder::Error>(())
+    /// ```
+    pub fn progress(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Whether a repeat can be an error, whose message needs the key and its rows.
+    pub(crate) fn repeats_can_fail(&self) -> bool {
+        match self.duplicates {
+            Duplicates::Merge => self.values.is_some(),
+            Duplicates::First | Duplicates::Last => false,
+            Duplicates::Error => true,
+        }
+    }
+
+    /// Whether a key's value can come from another row than the key.
+    pub(crate) fn values_move(&self) -> bool {
+        self.values.is_some() && self.duplicates == Duplicates::Last
+    }
+
+    /// Whether the index has ranks, stored keys or values, all of which are found by row.
+    pub(crate) fn has_columns(&self) -> bool {
+        self.ordered || self.store_keys || self.values.is_some()
+    }
+
+    /// Whether the build must know which row each key came from.
+    pub(crate) fn needs_rows(&self) -> bool {
+        self.has_columns() || self.repeats_can_fail()
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("preset", &self.preset)
+            .field("key_type", &self.key_type)
+            .field("value_type", &self.values)
+            .field("fingerprint_bits", &self.fingerprint_bits)
+            .field("ordered", &self.ordered)
+            .field("store_keys", &self.store_keys)
+            .field("duplicates", &self.duplicates)
+            .field("threads", &self.threads)
+            .field("memory", &self.memory)
+            .field("temp_dir", &self.temp_dir)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,72 @@
+//! The fixed-size records that the stages pass on. None holds a key or a value.
+//!
+//! A record's first field is its sort key, and the derived order breaks ties by the other fields.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::Error;
+
+/// Loops that scatter records take this many at a time, and find all their addresses before the
+/// first store. Where a load may not pass an earlier store, as in many virtual machines, that is
+/// twice as fast.
+pub(crate) const AT_ONCE: usize = 8;
+
+pub(crate) trait Record: Pod + Ord + Send + Sync {
+    /// The number that partitions and sorts it.
+    fn sort_key(&self) -> u64;
+}
+
+/// Records that can be read any number of times, in pieces and in any order.
+pub(crate) trait Records<R> {
+    fn scan(&mut self, each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error>;
+}
+
+impl<R> Records<R> for [R] {
+    fn scan(&mut self, mut each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error> {
+        each(self)
+    }
+}
+
+/// An integer key needs only its first hash, which is a bijection.
+impl Record for u64 {
+    #[inline(always)]
+    fn sort_key(&self) -> u64 {
+        *self
+    }
+}
+
+macro_rules! records {
+    ($($(#[$doc:meta])* $name:ident { $key:ident $(, $field:ident: $type:ty)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+        #[repr(C, packed(4))]
+        pub(crate) struct $name { pub $key: u64, $(pub $field: $type),* }
+
+        impl Record for $name {
+            #[inline(always)]
+            fn sort_key(&self) -> u64 {
+                self.$key
+            }
+        }
+    )*};
+}
+
+records! {
+    /// A byte key in a slice, which can be read again for its second hash.
+    Indexed { first, row: u32 }
+    /// A byte key from a stream.
+    Hashes { first, second: u64 }
+    /// A key whose row matters. `value_tag` stands for its value: equal tags mean equal values. It
+    /// is the value's row under `Duplicates::Last`, and otherwise the number or the string's hash.
+    Row { first, second: u64, row: u64, value_tag: u64 }
+    /// A key on its way to a lower level, with its hash there.
+    Bumped { level_hash, first: u64, second: u64, row: u64, value_row: u64 }
+    /// A key that a lower level took, with its slot there.
+    Landed { slot, first: u64, row: u64, value_row: u64 }
+    /// A key of an ordered index, on its way to its id.
+    Placed { row, slot: u64, value_row: u64 }
+    /// A number on its way to a position.
+    Pair { to, number: u64 }
+    /// A piece of a string on its way to an id.
+    Fragment { to, len: u8, bytes: [[u8; 11]; 5] }
+}

@@ -1,0 +1,150 @@
+//! Builds from, and checks against, the dumps that `keyrack-input` reads.
+//!
+//! Internal to keyrack: it is outside the compatibility promise and may change in any release.
+
+mod verify;
+
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use keyrack_input::{Block, Field, Notes, Reader, quote};
+
+pub use verify::{Verdict, verify_file, verify_keys};
+
+use crate::intake::Intake;
+use crate::job::Job;
+use crate::pipeline::Build;
+use crate::save::Output;
+use crate::{Builder, Duplicates, KeyType, Phase, Report, Value, ValueType};
+
+/// A row's origin is the index of its input, then this many bits for its line.
+const LINE_BITS: u32 = 44;
+
+/// Why a dump did not build or could not be checked. Messages name the command line's options.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The input could not be read.
+    #[error(transparent)]
+    Input(#[from] keyrack_input::Error),
+    /// The index to check did not open or verify.
+    #[error(transparent)]
+    Index(#[from] keyrack_reader::Error),
+    /// The build failed, for a reason that has no line.
+    #[error("{0}{advice}", advice = advice(.0))]
+    Build(#[from] crate::Error),
+    /// Two lines clash. The rows in `cause` are of no use to the caller.
+    #[error("{message}")]
+    Clash {
+        /// The places, the key, the cause and the way out.
+        message: String,
+        /// A repeat, a conflict or a collision.
+        cause: crate::Error,
+        /// The name of the input, and the line, of each of the two.
+        places: Box<[(String, u64); 2]>,
+    },
+}
+
+fn advice(error: &crate::Error) -> &'static str {
+    match error {
+        crate::Error::Spill { .. } => "; give --temp-dir an existing folder with room",
+        crate::Error::Crowded { .. } => " (--seed N)",
+        crate::Error::OutOfMemory { .. } => " (--memory SIZE)",
+        _ => "",
+    }
+}
+
+/// Builds an index of a reader's records. Its options settle the types of keys and values.
+pub fn build(
+    builder: &Builder,
+    mut reader: Reader,
+    line_numbers: bool,
+    path: impl AsRef<Path>,
+) -> Result<(Report, Notes), Error> {
+    let (input, mut options) = (reader.options(), builder.clone());
+    options.key_type = if input.u64_keys { KeyType::U64 } else { KeyType::Bytes };
+    options.values = match input.value_column {
+        _ if line_numbers => Some(ValueType::U64),
+        Some(_) => Some(if input.u64_values { ValueType::U64 } else { ValueType::Bytes }),
+        None => None,
+    };
+    if line_numbers && options.duplicates == Duplicates::Merge {
+        options.duplicates = Duplicates::First;
+    }
+    let build = Build::open(&options, Output::new(path.as_ref())?)?;
+    let (intake, notes) = read(&build.job, &mut reader, line_numbers)?;
+    let report = build.finish(intake).map_err(|error| with_lines(error, reader.names()))?;
+    Ok((report, notes))
+}
+
+fn read(
+    job: &Job,
+    reader: &mut Reader,
+    line_numbers: bool,
+) -> Result<(Intake<'static>, Notes), Error> {
+    let (total, bytes_read) = (reader.total_bytes(), AtomicU64::new(0));
+    // A low guess at a line's length, which also allows for compression.
+    let mut intake = Intake::new(job, total.map(|bytes| bytes / 8))?;
+    let mut all_notes = Notes::default();
+    intake.feed(
+        job,
+        |(block, _): &mut (Block, Notes)| {
+            let more = reader.next_block(block)?;
+            bytes_read.store(reader.bytes_read(), Relaxed);
+            Ok::<_, Error>(more)
+        },
+        |(block, notes), batch| {
+            let input = (block.input() as u64) << LINE_BITS;
+            *notes = block.parse(|record| {
+                let line = line_numbers.then_some(Value::U64(record.line));
+                let value = line.or(record.value.map(as_value));
+                batch.push(as_value(record.key), value, input | record.line);
+            })?;
+            Ok(())
+        },
+        |(_, notes), rows| {
+            all_notes.merge(std::mem::take(notes));
+            let done = total.map_or(rows, |total| bytes_read.load(Relaxed).min(total));
+            Ok(job.report(Phase::Read, done, total)?)
+        },
+    )?;
+    Ok((intake, all_notes))
+}
+
+/// Words an error about two rows with their inputs and lines.
+fn with_lines(cause: crate::Error, names: &[String]) -> Error {
+    use crate::Error::{Collision, Conflict, Repeat};
+    let (Repeat { first_row, second_row, .. }
+    | Conflict { first_row, second_row, .. }
+    | Collision { first_row, second_row }) = cause
+    else {
+        return cause.into();
+    };
+    let place = |row: u64| (names[(row >> LINE_BITS) as usize].clone(), row % (1 << LINE_BITS));
+    let places = [place(first_row), place(second_row)];
+    let [(first_name, first_line), (name, line)] = &places;
+    let earlier = match first_row >> LINE_BITS == second_row >> LINE_BITS {
+        true => format!("line {first_line}"),
+        false => format!("{first_name}, line {first_line}"),
+    };
+    let fault = match &cause {
+        Repeat { key, .. } => format!(
+            "the key {} is also on {earlier}; without --duplicates error it is kept once",
+            quote(key)
+        ),
+        Conflict { key, .. } => format!(
+            "the key {} has another value on {earlier}; give --duplicates first or --duplicates \
+             last to keep one",
+            quote(key)
+        ),
+        _ => format!("another key, on {earlier}, has the same two hashes; give another --seed"),
+    };
+    Error::Clash { message: format!("{name}, line {line}: {fault}"), cause, places: places.into() }
+}
+
+#[inline(always)]
+fn as_value(field: Field<'_>) -> Value<'_> {
+    match field {
+        Field::Bytes(bytes) => Value::Bytes(bytes),
+        Field::U64(number) => Value::U64(number),
+    }
+}

@@ -1,0 +1,77 @@
+//! Feeds a build from keys that are already in memory, without a copy of them.
+//!
+//! Internal to keyrack: it is outside the compatibility promise and may change in any release.
+
+use std::ops::Range;
+
+use crate::intake::Intake;
+use crate::job::Job;
+use crate::storage::BLOCK_BYTES;
+use crate::{Error, Phase, Value};
+#[cfg(feature = "dumps")]
+use {
+    crate::{Builder, Report, pipeline::Build, save::Output},
+    std::path::Path,
+};
+
+/// Keys, with their values if there are any, that can be read in any order.
+pub trait Table: Sync {
+    /// The number of rows.
+    fn rows(&self) -> usize;
+
+    /// The key and value of a row below [`Self::rows`].
+    fn row(&self, row: usize) -> (Value<'_>, Option<Value<'_>>);
+}
+
+/// Hashes a table on all the job's threads.
+pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Result<(), Error> {
+    let size = |entry: Value<'_>| entry.as_bytes().map_or(0, <[u8]>::len);
+    let (mut next, may_copy, first_row) = (0, job.options.needs_rows(), intake.given.rows);
+    intake.feed(
+        job,
+        |rows: &mut Range<usize>| {
+            let (start, end) = (next, table.rows().min(next + BLOCK_BYTES / 16));
+            let mut bytes = 0;
+            while may_copy && next < end && bytes < BLOCK_BYTES {
+                let (key, value) = table.row(next);
+                (next, bytes) = (next + 1, bytes + size(key) + value.map_or(0, size));
+            }
+            next = if may_copy { next } else { end };
+            *rows = start..next;
+            Ok(start < next)
+        },
+        |rows, batch| {
+            rows.clone().try_for_each(|row| {
+                let ((key, value), row) = (table.row(row), first_row + row as u64);
+                job.schema.check(key, value, row).map(|()| batch.push(key, value, row))
+            })
+        },
+        |_, rows| job.report(Phase::Read, rows, None),
+    )
+}
+
+/// A [`Writer`](crate::Writer) that takes whole tables, and hashes them where they lie.
+#[cfg(feature = "dumps")]
+pub struct TableWriter {
+    build: Build,
+    intake: Intake<'static>,
+}
+
+#[cfg(feature = "dumps")]
+impl TableWriter {
+    /// `rows` is about how many will come, if there is any telling.
+    pub fn new(builder: &Builder, path: &Path, rows: Option<u64>) -> Result<Self, Error> {
+        let build = Build::open(builder, Output::new(path)?)?;
+        Ok(Self { intake: Intake::new(&build.job, rows)?, build })
+    }
+
+    /// Adds a table's rows. An error ends the build.
+    pub fn push(mut self, table: &impl Table) -> Result<Self, Error> {
+        feed(&self.build.job, &mut self.intake, table).map(|()| self)
+    }
+
+    /// Builds the index and writes it.
+    pub fn finish(self) -> Result<Report, Error> {
+        self.build.finish(self.intake)
+    }
+}
