@@ -3,7 +3,7 @@
 //! The words are random. The last eight letters and digits before the ending spell a permutation
 //! of the key's number, which is what makes the keys distinct.
 
-use crate::{integer, mix};
+use crate::integer::{integer, mix};
 
 /// Text padded to a fixed width, so that copying it is one move. The last byte is its length.
 type Piece = [u8; 16];

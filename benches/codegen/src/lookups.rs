@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use crate::Random;
+use crate::random::Random;
 
 /// Too many for the branch predictor to learn their order.
 const QUERIES: usize = 200_000;

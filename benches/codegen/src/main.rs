@@ -1,6 +1,7 @@
 //! The measurements behind `docs/codegen.md`. Each prints a Markdown table.
 
 mod lookups;
+mod random;
 mod searches;
 
 use std::process::ExitCode;
@@ -16,14 +17,4 @@ fn main() -> ExitCode {
         }
     }
     ExitCode::SUCCESS
-}
-
-/// A seeded sequence of numbers.
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        ((u128::from(self.0) * limit as u128) >> 64) as usize
-    }
 }

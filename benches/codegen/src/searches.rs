@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use keyrack_codegen::{Error, Generated, Generator, Language, Method};
 
-use crate::Random;
+use crate::random::Random;
 
 fn using(method: Method) -> Generator {
     Generator::new("set", Language::C).method(method)

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use keyrack_builder::{Builder, KeyType, Preset, Report, ValueType};
 use keyrack_reader::{Index, IndexFile, U64Index, Value};
-use race_rivals::{Bytes, Contestant, Entrant, Key, MISS, Pace, Size};
+use race_rivals::{Bytes, Contestant, Entrant, Key, MISS, Pace, Rivals, Size};
 use tempfile::NamedTempFile;
 
 use crate::machine::code_paths;
@@ -22,7 +22,7 @@ pub struct Ours<I> {
 }
 
 /// A type of key, with keyrack's calls for it.
-pub trait OurKey: Key {
+pub trait OurKey: Rivals {
     type Index: Contestant<Self> + 'static;
 
     fn to_vec(builder: &Builder, keys: &[Self]) -> Result<Vec<u8>>;

@@ -3,6 +3,7 @@
 mod plot;
 mod results;
 mod table;
+mod text;
 mod verdict;
 
 pub use plot::draw_plots;

@@ -7,7 +7,7 @@ use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use crate::table::keys_of;
+use crate::text::keys_of;
 use crate::{Heat, Measure, Race};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;

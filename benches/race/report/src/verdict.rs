@@ -1,7 +1,7 @@
 //! keyrack's targets, and whether the results meet them.
 
 use crate::Measure::{self, *};
-use crate::table::{keys_of, markdown};
+use crate::text::{keys_of, markdown};
 use crate::{Heat, Race, Row};
 
 /// A rival must be smaller than this, in bits a key, to count as the best rival.

@@ -1,7 +1,7 @@
 //! The rival hash functions, and a hash map for scale.
 
 use std::fmt::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use dsi_progress_logger::no_logs;
@@ -19,7 +19,7 @@ use sux::traits::{TryIntoUnaligned, Unaligned};
 use sux::utils::FromSlice;
 
 use crate::key::{SameHash, Wrapped};
-use crate::{Contestant, Entrant, Key, MISS, Pace, Size};
+use crate::{Bytes, Contestant, Entrant, Key, MISS, Pace, Size};
 
 type Phastr<K> = PHastR<Wrapped<K>>;
 type PhastrWide<K> = PHastR<Wrapped<K>, BitFieldVec<Box<[usize]>>>;
@@ -34,7 +34,36 @@ const PHASTR_BATCH: usize = 32;
 /// Keys in a batch of lexindex, which takes a slice of hashes.
 const LEXINDEX_BATCH: usize = 4096;
 
-pub fn in_memory<K: Key>() -> Vec<Entrant<K>> {
+/// A type of key, with the rivals that take it.
+pub trait Rivals: Key {
+    /// The rivals that build in memory.
+    fn rivals() -> Vec<Entrant<Self>>;
+
+    /// The rival that builds through temporary files in `dir`.
+    fn offline_rival(dir: &Path) -> Entrant<Self>;
+}
+
+/// The lists of rivals are not generic, so that they are compiled in this crate.
+macro_rules! rivals {
+    ($key:ty) => {
+        impl Rivals for $key {
+            #[inline(never)]
+            fn rivals() -> Vec<Entrant<Self>> {
+                in_memory()
+            }
+
+            #[inline(never)]
+            fn offline_rival(dir: &Path) -> Entrant<Self> {
+                offline(dir.to_owned())
+            }
+        }
+    };
+}
+
+rivals!(u64);
+rivals!(Bytes);
+
+fn in_memory<K: Key>() -> Vec<Entrant<K>> {
     use Pace::{Leader, Middle, Slow, Variant};
     let all = Wrapped::<K>::all;
     let no_seed = "ptr_hash found no seed";
@@ -81,7 +110,7 @@ pub fn in_memory<K: Key>() -> Vec<Entrant<K>> {
     ]
 }
 
-pub fn offline<K: Key>(dir: PathBuf) -> Entrant<K> {
+fn offline<K: Key>(dir: PathBuf) -> Entrant<K> {
     Entrant::new("phastr-offline", Pace::Leader, move |keys| {
         let builder = PHastRBuilder::default().offline(true).temp_dir(&dir);
         let keys = FromSlice::new(Wrapped::all(keys));

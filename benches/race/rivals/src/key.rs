@@ -3,9 +3,6 @@
 use std::borrow::Borrow;
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::path::Path;
-
-use crate::{Entrant, functions};
 
 /// A byte key. The text of a key set lives as long as the process.
 pub type Bytes = &'static [u8];
@@ -17,27 +14,6 @@ pub trait Key: Copy + Debug + Eq + Send + Sync + 'static {
 
     /// Gives the key to a `Hasher` in a single write, with no length before it.
     fn feed(self, hasher: &mut impl Hasher);
-
-    /// The rivals that build in memory.
-    fn rivals() -> Vec<Entrant<Self>>;
-
-    /// The rival that builds through temporary files in `dir`.
-    fn offline_rival(dir: &Path) -> Entrant<Self>;
-}
-
-/// The lists of rivals are not generic, so that they are compiled in this crate.
-macro_rules! rival_lists {
-    () => {
-        #[inline(never)]
-        fn rivals() -> Vec<Entrant<Self>> {
-            functions::in_memory()
-        }
-
-        #[inline(never)]
-        fn offline_rival(dir: &Path) -> Entrant<Self> {
-            functions::offline(dir.to_owned())
-        }
-    };
 }
 
 impl Key for u64 {
@@ -52,8 +28,6 @@ impl Key for u64 {
     fn feed(self, hasher: &mut impl Hasher) {
         hasher.write_u64(self);
     }
-
-    rival_lists!();
 }
 
 impl Key for Bytes {
@@ -66,8 +40,6 @@ impl Key for Bytes {
     fn feed(self, hasher: &mut impl Hasher) {
         hasher.write(self);
     }
-
-    rival_lists!();
 }
 
 /// A key with each rival's hashing trait.

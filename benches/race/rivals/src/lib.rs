@@ -9,5 +9,6 @@ mod key;
 mod stores;
 
 pub use contestant::{Built, Contestant, Entrant, MISS, Pace, Size, Timed};
+pub use functions::Rivals;
 pub use key::{Bytes, Key};
 pub use stores::stores;
