@@ -6,16 +6,18 @@ use std::path::Path;
 use clap::CommandFactory;
 use clap_mangen::Man;
 
+use crate::commands::{AFTER_HELP, Cli};
+
 /// One page, with a section for each subcommand.
 fn page() -> io::Result<String> {
-    let mut command = crate::Cli::command().disable_help_subcommand(true);
+    let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
     let (top, mut page) = (Man::new(command.clone()), Vec::new());
     top.render_title(&mut page)?;
     top.render_name_section(&mut page)?;
     top.render_synopsis_section(&mut page)?;
     top.render_description_section(&mut page)?;
-    writeln!(page, ".PP\n{}", crate::AFTER_HELP.replace('-', "\\-").replace("\n\n", "\n.PP\n"))?;
+    writeln!(page, ".PP\n{}", AFTER_HELP.replace('-', "\\-").replace("\n\n", "\n.PP\n"))?;
     for subcommand in command.get_subcommands() {
         let (man, mut part) = (Man::new(subcommand.clone()), Vec::new());
         man.render_synopsis_section(&mut part)?;

@@ -1,7 +1,7 @@
 //! The hash of a whole key. `source/c.rs` and `source/rust.rs` hold the same functions as text.
 
 use crate::keys::{Keys, length_range};
-use crate::source::{Expr, Lookup};
+use crate::lookup::{Expr, Lookup};
 
 /// A bijection in which every bit of the result depends on every bit of `word`.
 ///

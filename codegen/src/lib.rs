@@ -22,10 +22,12 @@ mod error;
 mod generator;
 mod hash;
 mod keys;
+mod lookup;
+mod method;
 mod methods;
 mod source;
 
 pub use error::Error;
 pub use generator::{Generated, Generator};
-pub use methods::Method;
+pub use method::Method;
 pub use source::Language;

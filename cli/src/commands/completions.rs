@@ -2,8 +2,8 @@ use anyhow::Result;
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use super::Outcome;
-use crate::{Cli, rows};
+use super::{Cli, Outcome};
+use crate::rows;
 
 /// Print a script that completes keyrack's options in a shell
 ///

@@ -11,7 +11,26 @@ mod key;
 mod verify;
 
 use anyhow::Result;
-use clap::Subcommand;
+use clap::{Parser, Subcommand};
+
+/// Builds minimal perfect hash indexes, and looks keys up in them
+///
+/// An index is one small file that gives each of n keys its own id in 0..n. It can also reject
+/// unknown keys, keep the order of the input, and hold a value for each key.
+#[derive(Parser)]
+#[command(name = "keyrack", version, max_term_width = 100, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+pub const AFTER_HELP: &str = "\
+Examples:
+  keyrack build words.txt -o words.kr
+  keyrack get words.kr hello
+
+The exit status is 0 for success, 1 when `get` or `key` missed or `verify` found a fault, and 2 for \
+any other error.";
 
 #[derive(Subcommand)]
 pub enum Command {

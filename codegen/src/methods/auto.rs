@@ -17,7 +17,7 @@ use super::places::{Place, separate};
 use super::{Compared, Method, Plan};
 use crate::hash::{Random, scale};
 use crate::keys::{Keys, length_range};
-use crate::source::{Expr, Lookup};
+use crate::lookup::{Expr, Lookup};
 
 /// One seed in about 20,000 places 12 keys, and each further key makes it 2.6 times rarer.
 const MAX_SINGLE_BUCKET: usize = 12;

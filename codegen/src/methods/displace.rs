@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use super::{Budget, Method, Plan};
 use crate::hash::{Random, hash_keys, scale};
 use crate::keys::Keys;
-use crate::source::{Expr, Lookup};
+use crate::lookup::{Expr, Lookup};
 
 /// The greatest mean size of a bucket. Larger buckets need fewer seeds and a much longer search.
 const KEYS_A_BUCKET: usize = 3;

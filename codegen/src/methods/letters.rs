@@ -16,7 +16,7 @@ use crate::Error;
 use crate::error::quoted;
 use crate::hash::{Random, mix};
 use crate::keys::length_range;
-use crate::source::{Expr, Lookup};
+use crate::lookup::{Expr, Lookup};
 
 /// There are only 256 values to choose, so larger sets are not worth a search.
 const MAX_KEYS: usize = 2000;

@@ -10,7 +10,7 @@ use super::{Budget, Method, Plan};
 use crate::Error;
 use crate::hash::{Random, hash_keys, scale};
 use crate::keys::Keys;
-use crate::source::Expr;
+use crate::lookup::Expr;
 
 /// The steps for all attempts together: several seconds. A step is one multiplication of the
 /// dense elimination, and setting up a key's equation costs about `STEPS_A_KEY` of them.

@@ -1,7 +1,7 @@
 //! Choosing the few bytes that tell a set of keys apart.
 
 use crate::hash::little_endian;
-use crate::source::Expr;
+use crate::lookup::Expr;
 
 /// Where to read a piece of a key. In a key too short for it, a place is the nearest piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

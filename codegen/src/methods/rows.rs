@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 
 use super::{Budget, Method, Plan};
 use crate::Error;
-use crate::source::{Expr, Lookup};
+use crate::lookup::{Expr, Lookup};
 
 /// Above this the square has more than 65,536 rows, each with an entry in the table of offsets.
 const MAX_KEY: u64 = u32::MAX as u64;
@@ -65,7 +65,7 @@ struct Square {
 impl Square {
     /// The slots, then the bytes of the one table that can differ at equal slots.
     fn cost(&self) -> (usize, usize) {
-        (self.slots, self.offsets.len() * crate::source::entry_bytes(&self.offsets))
+        (self.slots, self.offsets.len() * crate::lookup::entry_bytes(&self.offsets))
     }
 }
 

@@ -1,9 +1,9 @@
 //! Spells a lookup as a header for C99 and C++.
 
-use super::lookup::{Statement, Table};
 use super::text::{Helper, helpers_for, literal_lines, number_lines};
-use super::{Expr, File, Pool, entry_bytes};
+use super::{File, Pool};
 use crate::hash::hash_bytes;
+use crate::lookup::{Expr, Statement, Table, entry_bytes};
 
 /// The longest string literal that a C99 compiler must accept.
 const MAX_LITERAL: usize = 4095;

@@ -1,13 +1,11 @@
 //! From a method's plan to a file: the comparison of the key is added, and all is spelled out.
 
 mod c;
-mod lookup;
 mod rust;
 mod text;
 
-pub(crate) use lookup::{Expr, Lookup, entry_bytes};
-
 use crate::keys::Keys;
+use crate::lookup::{Expr, Lookup, entry_bytes};
 use crate::methods::{Compared, Plan};
 
 /// The language of the generated file.

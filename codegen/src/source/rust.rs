@@ -1,8 +1,8 @@
 //! Spells a lookup as one Rust function, with its tables and helpers inside it.
 
-use super::lookup::{Statement, Table};
 use super::text::{Helper, helpers_for, literal_lines, number_lines};
-use super::{Expr, File, Pool, entry_bytes};
+use super::{File, Pool};
+use crate::lookup::{Expr, Statement, Table, entry_bytes};
 
 const HELPERS: &[Helper] = &[
     (

@@ -1,4 +1,4 @@
-//! A lookup in neither language: methods state it once, and `c.rs` and `rust.rs` spell it.
+//! A lookup in neither language: methods state it once, and `source/` spells it.
 
 use std::ops;
 
