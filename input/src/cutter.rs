@@ -4,14 +4,15 @@
 
 use std::sync::Arc;
 
-use crate::block::{Block, Layout, Shape};
-use crate::csv::RowEnds;
-use crate::lines::{self, Ends};
-use crate::source::{Stream, Text};
-use crate::{Doubt, Error, Fault, Format, MOST_FIELD_BYTES, Notes, Options, field, table};
+use crate::block::{BLOCK_BYTES, Block, Layout, Shape};
+use crate::bytes::field;
+use crate::bytes::lines::{self, Ends};
+use crate::error::{Error, Fault, Origin};
+use crate::notes::{Doubt, Notes};
+use crate::options::{Format, MOST_FIELD_BYTES, Options};
+use crate::source::{Compression, Stream, Text};
+use crate::table::{self, csv::RowEnds};
 
-/// The text in a block: small enough to stay in a core's cache from the read to the hash.
-const BLOCK_BYTES: usize = 256 << 10;
 /// Room for the longest key and the longest value, with quotes and other cells.
 const MOST_ROW_BYTES: usize = 40 << 20;
 
@@ -75,19 +76,15 @@ impl Feed {
 
 impl Cutter {
     /// Reads as much of the text as it takes to know its layout.
-    pub(crate) fn new(
-        text: Text,
-        input: usize,
-        name: Arc<str>,
-        options: &Options,
-    ) -> Result<Self, Error> {
+    pub(crate) fn new(text: Text, origin: Origin, options: &Options) -> Result<Self, Error> {
+        let (input, name) = (origin.input, origin.name.clone());
         let (stream, eager) = (text.stream, options.eager);
         let mut feed = Feed { stream, name: name.clone(), eager, ended: false, line: 1 };
         let mut notes = Notes::default();
         if let Some(line) = text.already_utf8 {
-            notes.add(Doubt::AlreadyUtf8, input, line, &name);
+            notes.add(Doubt::AlreadyUtf8, &origin, line);
         }
-        let format = options.format.or_else(|| Format::of_name(&name));
+        let format = options.format.or_else(|| format_of_name(&name));
         let format = format.or((!options.wants_table()).then_some(Format::Lines));
 
         let (mut carry, mut filled) = (Vec::new(), 0);
@@ -113,7 +110,7 @@ impl Cutter {
                     if let Some(top) = top.map_err(refuse)? {
                         (notes.blank_rows, notes.title_rows) = (top.blank_rows, top.title_rows);
                         for (doubt, line) in top.doubts {
-                            notes.add(doubt, input, line, &name);
+                            notes.add(doubt, &origin, line);
                         }
                         notes.first_table = Some((input, format!("{name} as {}", top.reading)));
                         break (Shape::Table(top.table), top.data_start);
@@ -142,7 +139,7 @@ impl Cutter {
         feed.line += Ends::of(&carry[..data_start]).lines();
         let after_cr = carry[..data_start].ends_with(b"\r");
         carry.drain(..data_start);
-        let layout = Arc::new(Layout { input, name, options: options.clone(), shape });
+        let layout = Arc::new(Layout::new(origin, options, shape));
         Ok(Self {
             feed,
             layout,
@@ -220,7 +217,7 @@ impl Cutter {
         let (dialect, most, too_long) = match &self.layout.shape {
             Shape::Lines => (None, MOST_FIELD_BYTES, Fault::TooLong("line")),
             Shape::Table(table) => (Some(table.dialect), MOST_ROW_BYTES, Fault::RowTooLong),
-            Shape::Json => (None, MOST_ROW_BYTES, Fault::RowTooLong),
+            Shape::Json | Shape::Cells => (None, MOST_ROW_BYTES, Fault::RowTooLong),
         };
         let mut row_ends = RowEnds::default();
         if !self.feed.eager {
@@ -249,14 +246,26 @@ impl Cutter {
             Shape::Lines => true,
             // In wider tables, and in JSON, a row that is cut in two is an error.
             Shape::Table(table) => table.widths[0] == 1 && !table.dialect.quotes,
-            Shape::Json => false,
+            Shape::Json | Shape::Cells => false,
         };
         if let Some(line) =
             self.first_lone_cr.filter(|_| self.has_lf && splits_keys && !self.warned)
         {
             self.warned = true;
-            self.notes.add(Doubt::MixedLineEnds, self.layout.input, line, &self.layout.name);
+            self.notes.add(Doubt::MixedLineEnds, &self.layout.origin, line);
         }
+    }
+}
+
+/// The table format that a file's name gives, before any compression suffixes.
+fn format_of_name(name: &str) -> Option<Format> {
+    let name = std::path::Path::new(name).file_name()?.to_str()?.to_ascii_lowercase();
+    let mut suffixes = name.split('.').skip(1).collect::<Vec<_>>().into_iter().rev();
+    match suffixes.find(|suffix| Compression::of_suffix(suffix).is_none())? {
+        "csv" => Some(Format::Csv),
+        "tsv" => Some(Format::Tsv),
+        "jsonl" | "ndjson" => Some(Format::Jsonl),
+        _ => None,
     }
 }
 

@@ -2,15 +2,33 @@
 
 use std::fmt::{self, Write};
 use std::io;
+use std::sync::Arc;
+
+/// One input, as messages name it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Origin {
+    /// Its index among the reader's inputs.
+    pub(crate) input: usize,
+    pub(crate) name: Arc<str>,
+    /// What its places are called: `line`, `row` or `record`.
+    pub(crate) unit: &'static str,
+}
+
+impl Origin {
+    #[cold]
+    pub(crate) fn error(&self, line: u64, fault: Fault) -> Error {
+        Error(Box::new((self.name.to_string(), Some(line), fault, self.unit)))
+    }
+}
 
 /// A fault, and where it is.
 #[derive(Debug)]
-pub struct Error(Box<(String, Option<u64>, Fault)>);
+pub struct Error(Box<(String, Option<u64>, Fault, &'static str)>);
 
 impl Error {
     #[cold]
     pub(crate) fn new(name: &str, line: Option<u64>, fault: Fault) -> Self {
-        Self(Box::new((name.into(), line, fault)))
+        Self(Box::new((name.into(), line, fault, "line")))
     }
 
     /// The name of the input.
@@ -18,7 +36,7 @@ impl Error {
         &self.0.0
     }
 
-    /// The line, from 1, if the fault is on one.
+    /// The line or row, from 1, if the fault is on one.
     pub fn line(&self) -> Option<u64> {
         self.0.1
     }
@@ -32,7 +50,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line() {
-            Some(line) => write!(f, "{}, line {line}: {}", self.name(), self.fault()),
+            Some(line) => write!(f, "{}, {} {line}: {}", self.name(), self.0.3, self.fault()),
             None => write!(f, "{}: {}", self.name(), self.fault()),
         }
     }
@@ -75,11 +93,8 @@ pub enum Fault {
          unclosed quote or missing newlines"
     )]
     RowTooLong,
-    #[error(
-        "the {what} {text} is not a number from 0 to 2^64 - 1, in decimal or 0x hexadecimal; \
-         correct it, give --header if it is a header, or build without --{what}-type u64"
-    )]
-    BadNumber { what: &'static str, text: String },
+    #[error("the {what} {text} is not a number {wanted}; {way_out}")]
+    BadNumber { what: &'static str, text: String, wanted: &'static str, way_out: String },
     #[error(
         "a quote opens here and never closes; close it, or give --format tsv or --format lines if \
          quotes are ordinary characters"

@@ -3,9 +3,11 @@
 //! General parsers turn numbers into floats or refuse bytes that are not UTF-8. Here a number keeps
 //! its spelling and bytes stay bytes, as they do in every other format.
 
-use crate::field::is_named;
-use crate::scan::first_of;
-use crate::{Column, Fault, Options, quote};
+use crate::bytes::field::is_named;
+use crate::bytes::scan::first_of;
+use crate::error::{Fault, quote};
+use crate::options::{Chosen, Column};
+use crate::record::{Picked, Slot};
 
 /// A value as written.
 #[derive(Clone, Copy)]
@@ -90,15 +92,8 @@ impl<'a> Search<'a, '_> {
         }
     }
 
-    fn text<'s>(&self, row: &[u8], nests: bool, scratch: &'s mut Vec<u8>) -> Result<&'s [u8], Fault>
-    where
-        'a: 's,
-    {
-        let name = || match self.column {
-            Some(Column::Name(name)) => quote(name.as_bytes()),
-            Some(Column::Number(number)) => number.to_string(),
-            None => "1".into(),
-        };
+    fn slot(&self, row: &[u8], nests: bool, scratch: &mut Vec<u8>) -> Result<Slot<'a>, Fault> {
+        let name = || self.column.map_or("1".into(), Column::to_string);
         let Some((raw, _)) = self.found else {
             return Err(Fault::MissingField { name: name(), row: quote(row) });
         };
@@ -106,8 +101,11 @@ impl<'a> Search<'a, '_> {
             _ if self.repeated => "occurs twice",
             b"null" => "is null",
             [b'{' | b'[', ..] if !nests => "is an object or an array, which cannot be a key",
-            _ => match raw.text(scratch) {
-                Some(text) => return Ok(text),
+            _ => match raw.text(&mut Vec::new()) {
+                Some(text) => {
+                    scratch.extend_from_slice(text);
+                    return Ok(Slot::Unescaped(scratch.len() - text.len()..scratch.len()));
+                }
                 None => "has half of a surrogate pair, which is no character",
             },
         };
@@ -115,42 +113,38 @@ impl<'a> Search<'a, '_> {
     }
 }
 
-/// The texts of a key and of its value.
-pub(crate) type Texts<'a> = (&'a [u8], Option<&'a [u8]>);
-
-/// The key and the value of a line, or `None` if it is blank or all its members are empty.
-pub(crate) fn pick<'s>(
-    line: &'s [u8],
-    options: &Options,
-    [key_scratch, value_scratch]: &'s mut [Vec<u8>; 2],
-) -> Result<Option<Texts<'s>>, Fault> {
+/// Picks the chosen fields of a line. Returns `false` if it is blank or all its members are empty.
+pub(crate) fn pick<'a>(
+    line: &'a [u8],
+    columns: &[Chosen],
+    picked: &mut Picked<'a>,
+) -> Result<bool, Fault> {
     if line.trim_ascii().is_empty() {
-        return Ok(None);
+        return Ok(false);
     }
-    let [mut key, mut value] = [&options.key_column, &options.value_column].map(|column| Search {
-        column: column.as_ref(),
-        found: None,
-        repeated: false,
-    });
+    let search =
+        |at: usize| Search { column: columns[at].column.as_ref(), found: None, repeated: false };
+    let mut searches: Vec<_> = (0..columns.len()).map(search).collect();
+    let mut scratch = Vec::new();
     let (mut members, mut blank) = (0, true);
     let mut scanner = Scanner { line, at: 0 };
     let scanned = scanner.row(|name, raw| {
         members += 1;
         blank &= raw.is_empty();
-        let name = name.map(|name| name.text(key_scratch).unwrap_or(name.0));
-        key.offer(members, name, raw);
-        value.offer(members, name, raw);
+        let name = name.map(|name| name.text(&mut scratch).unwrap_or(name.0));
+        searches.iter_mut().for_each(|search| search.offer(members, name, raw));
     });
     scanned.map_err(|cause| Fault::Json { at: scanner.at + 1, cause })?;
     if blank {
-        return Ok(None);
+        return Ok(false);
     }
-    if key.column.is_none() && members > 1 {
+    if columns[0].column.is_none() && members > 1 {
         return Err(Fault::NoKeyColumn(quote(line)));
     }
-    let key = key.text(line, false, key_scratch)?;
-    let value = value.column.map(|_| value.text(line, true, value_scratch)).transpose()?;
-    Ok(Some((key, value)))
+    for (at, search) in searches.iter().enumerate() {
+        picked.slots[at] = search.slot(line, at > 0, &mut picked.scratch)?;
+    }
+    Ok(true)
 }
 
 struct Scanner<'a> {

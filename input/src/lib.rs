@@ -13,34 +13,37 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Bytes pass through `input`, `source` and `transcode` to become text, which `cutter` cuts into
-//! blocks, all on one thread at a time. Then `block` and `rows` parse each block on any thread.
+//! Each module imports only from those above it:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `error`, `notes` | What is refused, and what is read with a warning. |
+//! | `options`, `record` | What the caller asks for, and what the caller gets. |
+//! | `bytes` | Line ends, white space, numbers and fast searches. |
+//! | `source` | Opens an input, and undoes its compression and its encoding. |
+//! | `table`, `json` | The syntax of each format of text. |
+//! | `block` | Parses a run of whole rows into records, on any thread. |
+//! | `cutter` | Finds the format of some text and cuts it into blocks, on one thread at a time. |
+//! | `reader` | Takes the inputs in turn. |
 
 mod block;
-mod csv;
+mod bytes;
 mod cutter;
 mod error;
-mod field;
-mod input;
 mod json;
-mod lines;
 mod notes;
 mod options;
 mod reader;
-mod rows;
-mod scan;
+mod record;
 mod source;
-mod suspects;
 mod table;
-mod transcode;
 
-pub use block::{Block, Record};
+pub use block::Block;
+pub use bytes::field::parse_u64;
 pub use error::{Error, Fault, printable, quote};
-pub use field::{Field, parse_u64};
-pub use input::Input;
 pub use notes::{Doubt, Notes};
-pub use options::{Column, Encoding, Format, Options};
+pub use options::{Column, Delimiter, Encoding, Format, MOST_FIELD_BYTES, Options};
+pub use options::{ValueColumn, ValueType};
 pub use reader::Reader;
-
-/// The most bytes in a key or a value.
-pub const MOST_FIELD_BYTES: usize = 16 << 20;
+pub use record::{Field, Record, Values};
+pub use source::Input;

@@ -1,7 +1,8 @@
 //! What was skipped or doubtful in input that was read all the same.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+
+use crate::error::Origin;
 
 /// Something that the user should hear about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,8 +109,8 @@ pub struct Notes {
     pub title_rows: u64,
     /// The first input that is CSV or TSV, and how it was read.
     pub(crate) first_table: Option<(usize, String)>,
-    /// The input, line and input name where each doubt first arose.
-    first: BTreeMap<Doubt, (usize, u64, Arc<str>)>,
+    /// The input and the line where each doubt first arose.
+    first: BTreeMap<Doubt, (Origin, u64)>,
 }
 
 impl Notes {
@@ -118,14 +119,14 @@ impl Notes {
         self.blank_rows += other.blank_rows;
         self.title_rows += other.title_rows;
         self.first_table = self.first_table.take().into_iter().chain(other.first_table).min();
-        for (doubt, (input, line, name)) in other.first {
-            self.add(doubt, input, line, &name);
+        for (doubt, (origin, line)) in other.first {
+            self.add(doubt, &origin, line);
         }
     }
 
     /// The index of the input, and the line, where a doubt first arose.
     pub fn first(&self, doubt: Doubt) -> Option<(usize, u64)> {
-        self.first.get(&doubt).map(|&(input, line, _)| (input, line))
+        self.first.get(&doubt).map(|(origin, line)| (origin.input, *line))
     }
 
     /// A sentence on how the first CSV or TSV input was read: its delimiter, header and first key.
@@ -135,15 +136,15 @@ impl Notes {
 
     /// One line for each kind of doubt, with the first place where it arose.
     pub fn warnings(&self) -> Vec<String> {
-        let text = |(doubt, (_, line, name)): (&Doubt, &(usize, u64, Arc<str>))| {
-            format!("{name}, line {line}: {}", doubt.warning())
+        let text = |(doubt, (origin, line)): (&Doubt, &(Origin, u64))| {
+            format!("{}, {} {line}: {}", origin.name, origin.unit, doubt.warning())
         };
         self.first.iter().map(text).collect()
     }
 
-    pub(crate) fn add(&mut self, doubt: Doubt, input: usize, line: u64, name: &Arc<str>) {
-        if self.first(doubt).is_none_or(|first| (input, line) < first) {
-            self.first.insert(doubt, (input, line, name.clone()));
+    pub(crate) fn add(&mut self, doubt: Doubt, origin: &Origin, line: u64) {
+        if self.first(doubt).is_none_or(|first| (origin.input, line) < first) {
+            self.first.insert(doubt, (origin.clone(), line));
         }
     }
 }

@@ -1,10 +1,13 @@
 //! What the user says about the input.
 
+use std::fmt;
 use std::num::NonZeroUsize;
-use std::path::Path;
 use std::str::FromStr;
 
-use crate::{Fault, quote};
+use crate::error::{Fault, quote};
+
+/// The most bytes in a key or a value.
+pub const MOST_FIELD_BYTES: usize = 16 << 20;
 
 /// How to read the inputs. The default reads one key a line, or a table if the name says so.
 #[derive(Clone, Debug, Default)]
@@ -15,25 +18,146 @@ pub struct Options {
     pub encoding: Option<Encoding>,
     /// The ASCII byte between cells. Without it, it is detected.
     pub delimiter: Option<u8>,
+    /// Runs of spaces and tabs divide cells, and quotes are ordinary characters.
+    pub split_on_spaces: bool,
+    /// Rows may have any number of cells, if the chosen ones are there.
+    pub ragged: bool,
+    /// Skip lines that start with this. Outside quotes, white space and then this ends a line.
+    pub comment: Option<String>,
+    /// Skip so many lines at the top of each input, whatever they hold.
+    pub skip: u64,
     /// The first row is a header, although no column is given by name.
     pub header: bool,
     /// The column of the keys. A table of one column needs none.
     pub key_column: Option<Column>,
     /// The column of the values, if records are to have any.
     pub value_column: Option<Column>,
+    /// Value columns with their types. They follow `value_column`, if that is given too.
+    pub value_columns: Vec<ValueColumn>,
     /// Drop white space round keys and values.
     pub trim: bool,
     /// Keys are numbers, and come as [`Field::U64`](crate::Field::U64).
     pub u64_keys: bool,
-    /// Values are numbers, and come as [`Field::U64`](crate::Field::U64).
+    /// The values in `value_column` are numbers, and come as [`Field::U64`](crate::Field::U64).
     pub u64_values: bool,
     /// Hand over every whole record at hand, rather than wait until a block is full.
     pub eager: bool,
+    /// Every warning is an error, and so is a build with no keys.
+    pub strict: bool,
+    /// A build with fewer distinct keys is an error.
+    pub min_keys: u64,
+    /// The user has said what to do with repeats, so an ordered build need not warn that its ids
+    /// differ from the lines.
+    pub expects_repeats: bool,
 }
 
 impl Options {
+    /// Sets `delimiter` and `split_on_spaces`.
+    #[must_use]
+    pub fn with_delimiter(self, delimiter: Option<Delimiter>) -> Self {
+        let split_on_spaces = delimiter == Some(Delimiter::Spaces);
+        let delimiter = match delimiter {
+            Some(Delimiter::Byte(byte)) => Some(byte),
+            Some(Delimiter::Spaces) | None => None,
+        };
+        Self { delimiter, split_on_spaces, ..self }
+    }
+
+    /// The value columns that each record has, in order. A cdb record has its value unasked.
+    pub fn values(&self) -> Vec<ValueColumn> {
+        let value_type = if self.u64_values { ValueType::U64 } else { ValueType::Bytes };
+        let unasked = self.format == Some(Format::Cdb) && self.value_columns.is_empty();
+        let first = self.value_column.clone().or(unasked.then(|| Column::Name("value".into())));
+        let first = first.map(|column| ValueColumn { column, value_type });
+        first.into_iter().chain(self.value_columns.iter().cloned()).collect()
+    }
+
+    /// The key's column, then the values'.
+    pub(crate) fn chosen(&self) -> Vec<Chosen> {
+        let value_type = if self.u64_keys { ValueType::U64 } else { ValueType::Bytes };
+        let key = Chosen { column: self.key_column.clone(), value_type };
+        let value = |it: ValueColumn| Chosen { column: Some(it.column), value_type: it.value_type };
+        [key].into_iter().chain(self.values().into_iter().map(value)).collect()
+    }
+
     pub(crate) fn wants_table(&self) -> bool {
-        self.key_column.is_some() || self.value_column.is_some() || self.delimiter.is_some()
+        let divides = self.delimiter.is_some() || self.split_on_spaces;
+        divides || self.key_column.is_some() || !self.values().is_empty()
+    }
+}
+
+/// A column that records take a field from. Only the key's may be left unsaid.
+pub(crate) struct Chosen {
+    pub(crate) column: Option<Column>,
+    pub(crate) value_type: ValueType,
+}
+
+/// A column of values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ValueColumn {
+    /// Where it is in the input.
+    pub column: Column,
+    /// What its cells must hold.
+    pub value_type: ValueType,
+}
+
+impl ValueColumn {
+    /// The column's name as it was given, or the digits of its number.
+    pub fn name(&self) -> String {
+        match &self.column {
+            Column::Name(name) => name.clone(),
+            Column::Number(number) => number.to_string(),
+        }
+    }
+}
+
+/// The type of a column. Every number comes as a [`Field::U64`](crate::Field::U64) of its bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ValueType {
+    /// Text, or any bytes.
+    Bytes,
+    /// A whole number from 0.
+    U64,
+    /// A whole number with a sign, in two's complement.
+    I64,
+    /// What [`f32::to_bits`] gives, in the low 32 bits.
+    F32,
+    /// What [`f64::to_bits`] gives.
+    F64,
+}
+
+impl ValueType {
+    /// The name in options and messages.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bytes => "bytes",
+            Self::U64 => "u64",
+            Self::I64 => "i64",
+            Self::F32 => "f32",
+            Self::F64 => "f64",
+        }
+    }
+}
+
+/// What divides the cells of a row, parsed from one ASCII character, `tab` or `space`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    /// Each one of these bytes.
+    Byte(u8),
+    /// Each run of spaces and tabs.
+    Spaces,
+}
+
+impl FromStr for Delimiter {
+    type Err = Fault;
+
+    fn from_str(text: &str) -> Result<Self, Fault> {
+        match text.as_bytes() {
+            b"tab" | b"\\t" => Ok(Self::Byte(b'\t')),
+            b"space" => Ok(Self::Spaces),
+            &[byte] => Ok(Self::Byte(byte)),
+            _ => Err(Fault::Option("give one ASCII character, `tab` or `space`".into())),
+        }
     }
 }
 
@@ -48,19 +172,42 @@ pub enum Format {
     Tsv,
     /// One JSON value a line.
     Jsonl,
+    /// One JSON array or object, of any size.
+    Json,
+    /// Keys that end with NUL.
+    Nul,
+    /// The records of `cdbmake`.
+    Cdb,
+    /// Apache Parquet.
+    Parquet,
 }
 
 impl Format {
-    /// The table format that a file's name gives, before any compression suffixes.
-    pub(crate) fn of_name(name: &str) -> Option<Self> {
-        let name = Path::new(name).file_name()?.to_str()?.to_ascii_lowercase();
-        let mut suffixes = name.split('.').skip(1).collect::<Vec<_>>().into_iter().rev();
-        match suffixes.find(|suffix| crate::source::Compression::of_suffix(suffix).is_none())? {
-            "csv" => Some(Self::Csv),
-            "tsv" => Some(Self::Tsv),
-            "jsonl" | "ndjson" => Some(Self::Jsonl),
-            _ => None,
-        }
+    /// Every format, with its name in options.
+    pub const NAMED: [(&'static str, Self); 8] = [
+        ("lines", Self::Lines),
+        ("csv", Self::Csv),
+        ("tsv", Self::Tsv),
+        ("jsonl", Self::Jsonl),
+        ("json", Self::Json),
+        ("nul", Self::Nul),
+        ("cdb", Self::Cdb),
+        ("parquet", Self::Parquet),
+    ];
+}
+
+impl FromStr for Format {
+    type Err = Fault;
+
+    fn from_str(name: &str) -> Result<Self, Fault> {
+        let found = Self::NAMED.into_iter().find(|known| known.0 == name);
+        found.map(|known| known.1).ok_or_else(|| {
+            let names = Self::NAMED.map(|known| known.0).join(", ");
+            Fault::Option(format!(
+                "{} is not a format; give one of {names}",
+                quote(name.as_bytes())
+            ))
+        })
     }
 }
 
@@ -71,6 +218,16 @@ pub enum Column {
     Name(String),
     /// Its position, from 1.
     Number(NonZeroUsize),
+}
+
+impl fmt::Display for Column {
+    /// As messages show it: a name in quotes, or a number.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => f.write_str(&quote(name.as_bytes())),
+            Self::Number(number) => write!(f, "{number}"),
+        }
+    }
 }
 
 impl FromStr for Column {

@@ -3,8 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::block::Block;
 use crate::cutter::Cutter;
-use crate::{Block, Error, Fault, Format, Input, Notes, Options, Record, source};
+use crate::error::{Error, Fault, Origin};
+use crate::notes::Notes;
+use crate::options::{Format, Options};
+use crate::record::Record;
+use crate::source::{self, Input};
 
 /// Reads inputs in order, as blocks of whole records.
 ///
@@ -89,7 +94,8 @@ impl Reader {
             let text = (input.open(self.consumed.clone()).map_err(Fault::Io))
                 .and_then(|raw| source::open(raw, name, &self.options))
                 .map_err(|fault| Error::new(name, None, fault))?;
-            self.current = Some(Cutter::new(text, index, name.as_str().into(), &self.options)?);
+            let origin = Origin { input: index, name: name.as_str().into(), unit: "line" };
+            self.current = Some(Cutter::new(text, origin, &self.options)?);
         }
     }
 

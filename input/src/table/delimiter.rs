@@ -1,10 +1,11 @@
 //! Finds the delimiter of a table where no column's name reveals it.
 
 use super::Refusal;
+use super::csv::Dialect;
 use super::sample::Sample;
-use crate::csv::Dialect;
-use crate::lines::line_at;
-use crate::{Doubt, Fault, quote};
+use crate::bytes::lines::line_at;
+use crate::error::{Fault, quote};
+use crate::notes::Doubt;
 
 /// So many undivided lines may be titles, however short the table under them.
 const FEW_TITLES: usize = 5;

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use super::Refusal;
+use super::csv::Row;
 use super::sample::{Sample, Sampled};
-use crate::csv::Row;
-use crate::field::trim;
-use crate::{Fault, quote};
+use crate::bytes::field::trim;
+use crate::error::{Fault, quote};
 
 /// A sample, and the index of one of its rows.
 type Place<'s, 'a> = (&'s Sample<'a>, usize);

@@ -1,10 +1,10 @@
 //! The first rows of a table, from which its layout is judged.
 
 use super::Refusal;
-use crate::Fault;
-use crate::csv::{Dialect, Row};
-use crate::field::{is_named, trim};
-use crate::lines::line_at;
+use super::csv::{Dialect, Row};
+use crate::bytes::field::{is_named, trim};
+use crate::bytes::lines::line_at;
+use crate::error::Fault;
 
 /// How many rows are searched for the header and compared to find the delimiter.
 pub(super) const SAMPLE_ROWS: u64 = 100;

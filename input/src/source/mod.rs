@@ -1,11 +1,17 @@
 //! From raw bytes to text: recognises compression and encodings by content, and undoes them.
 
+mod input;
+mod transcode;
+
 use std::io::{self, BufReader, Cursor, ErrorKind, Read};
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::transcode::Transcoder;
-use crate::{Fault, Options};
+pub use self::input::Input;
+use self::transcode::Transcoder;
+use crate::bytes::lines;
+use crate::error::Fault;
+use crate::options::Options;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -145,7 +151,7 @@ fn read_head(stream: &mut Stream, eager: bool) -> io::Result<Vec<u8>> {
     let mut filled = 0;
     while filled < HEAD {
         let count = stream.read(&mut head[filled..])?;
-        let has_line = crate::lines::first_end(&head[filled..filled + count]).is_some();
+        let has_line = lines::first_end(&head[filled..filled + count]).is_some();
         filled += count;
         if count == 0 || eager && has_line {
             break;
@@ -244,7 +250,7 @@ fn foreign(head: &[u8]) -> Option<(&'static str, &'static str)> {
 /// units, or all of it is Latin letters.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static str> {
     memchr::memchr(0, head)?;
-    let ends = head.iter().filter(|&&byte| crate::lines::is_end(byte)).count();
+    let ends = head.iter().filter(|&&byte| lines::is_end(byte)).count();
     let fits = |decode: fn([u8; 2]) -> u16| {
         let units = || head.as_chunks().0.iter().map(|&unit| decode(unit));
         let whole_ends = units().filter(|unit| matches!(unit, 0x0a | 0x0d)).count();
@@ -261,5 +267,5 @@ fn first_utf8_line(head: &[u8]) -> Option<u64> {
         return None;
     }
     let at = head.iter().position(|byte| !byte.is_ascii())?;
-    Some(1 + crate::lines::Ends::of(&head[..at]).lines())
+    Some(1 + lines::Ends::of(&head[..at]).lines())
 }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::source::Stream;
-use crate::{Fault, printable};
+use super::Stream;
+use crate::error::{Fault, printable};
 
 /// One input.
 pub enum Input {

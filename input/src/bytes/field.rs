@@ -1,13 +1,6 @@
 //! The text of one key or value: its spaces, and the number that it spells.
 
-/// A key or a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Field<'a> {
-    /// Exact bytes.
-    Bytes(&'a [u8]),
-    /// A number.
-    U64(u64),
-}
+use std::ops::Range;
 
 /// Reads a decimal or `0x` number. White space may surround it; a sign may not.
 #[inline]
@@ -23,6 +16,16 @@ fn unusual_number(text: &[u8]) -> Option<u64> {
         }
         digits => decimal(digits),
     }
+}
+
+/// Reads what [`parse_u64`] does, after an optional sign.
+pub(crate) fn parse_i64(text: &[u8]) -> Option<i64> {
+    let (negative, digits) = match trim(text) {
+        [sign @ (b'-' | b'+'), digits @ ..] => (*sign == b'-', digits),
+        digits => (false, digits),
+    };
+    let size = i128::from(digits.first().filter(|it| it.is_ascii_digit()).and(parse_u64(digits))?);
+    i64::try_from(if negative { -size } else { size }).ok()
 }
 
 /// Reads digits alone, eight at a time.
@@ -50,20 +53,23 @@ pub(crate) fn decimal(text: &[u8]) -> Option<u64> {
 /// Drops Unicode white space from both ends of text that need not be UTF-8.
 #[inline]
 pub(crate) fn trim(text: &[u8]) -> &[u8] {
-    if is_plain(text) { text } else { trim_slowly(text) }
+    if is_plain(text) { text } else { &text[trimmed_range(text)] }
 }
 
-fn trim_slowly(mut text: &[u8]) -> &[u8] {
+/// The part of the text that [`trim`] keeps.
+pub(crate) fn trimmed_range(mut text: &[u8]) -> Range<usize> {
+    let whole = text.len();
     let is_space = |bytes: &[u8]| str::from_utf8(bytes).is_ok_and(|c| c.trim().is_empty());
     while let Some(width) = (1..=text.len().min(3)).find(|&width| is_space(&text[..width])) {
         text = &text[width..];
     }
+    let start = whole - text.len();
     while let Some(at) =
         (text.len().saturating_sub(3)..text.len()).find(|&at| is_space(&text[at..]))
     {
         text = &text[..at];
     }
-    text
+    start..start + text.len()
 }
 
 /// A quick test that text is not empty, and has no white space or byte-order mark at its edges.

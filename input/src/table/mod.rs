@@ -1,22 +1,28 @@
 //! Reads the top of a table: its delimiter, its header and where its columns are.
 
+pub(crate) mod csv;
 mod delimiter;
 mod header;
+mod rows;
 mod sample;
+mod suspects;
 
+use self::csv::{Dialect, Row};
 use self::sample::{SAMPLE_ROWS, Sample, Sampled};
-use crate::csv::{Dialect, Row};
-use crate::field::trim;
-use crate::{Column, Doubt, Fault, Format, Options, quote};
+use crate::bytes::field::trim;
+use crate::error::{Fault, quote};
+use crate::notes::Doubt;
+use crate::options::{Column, Format, Options};
 
 /// A fault and its line.
 type Refusal = (u64, Fault);
 
 pub(crate) struct Table {
     pub(crate) dialect: Dialect,
-    /// The indexes of the columns, from 0.
-    pub(crate) key: usize,
-    pub(crate) value: Option<usize>,
+    /// The index of the key's column, from 0.
+    key: usize,
+    /// The index of each chosen column, and its place among the chosen, in order of index.
+    by_index: Vec<(usize, usize)>,
     /// The numbers of cells that a row may have: the header's and the first row's. They differ
     /// where only one of them ends in delimiters.
     pub(crate) widths: [usize; 2],
@@ -70,8 +76,8 @@ pub(crate) fn read_top(
         return Ok(None);
     }
 
-    let columns = [&options.key_column, &options.value_column];
-    let names: Vec<_> = (columns.into_iter().flatten())
+    let columns = options.chosen();
+    let names: Vec<_> = (columns.iter().flat_map(|chosen| &chosen.column))
         .filter_map(|column| match column {
             Column::Name(name) => Some(name.as_str()),
             Column::Number(_) => None,
@@ -149,10 +155,14 @@ fn top(sample: &Sample<'_>, at: usize, is_header: bool, options: &Options) -> Re
         None if cells == 1 => 0,
         None => return Err((first.line, Fault::NoKeyColumn(quote(text)))),
     };
-    let value = options.value_column.as_ref().map(index).transpose()?;
+    let (mut by_index, values) = (vec![(key, 0)], options.values());
+    for value in &values {
+        by_index.push((index(&value.column)?, by_index.len()));
+    }
+    by_index.sort_unstable();
 
     let data = sample.rows.get(at + usize::from(is_header));
-    let needed = used.max(key.max(value.unwrap_or(0)) + 1);
+    let needed = used.max(by_index[by_index.len() - 1].0 + 1);
     let below = data.map(|data| data.row).filter(|row| row.cells >= needed && row.used <= cells);
     let widths = [cells, below.map_or(cells, |below| below.cells)];
     let header: Option<Vec<_>> =
@@ -163,16 +173,15 @@ fn top(sample: &Sample<'_>, at: usize, is_header: bool, options: &Options) -> Re
     let is_name = |column: &Option<Column>| matches!(column, Some(Column::Name(_)));
     let widest = sample.rows.iter().map(|row| row.row.used).max().unwrap_or(used);
     if let Some(header) = &header
-        && !is_name(&options.key_column)
-        && !is_name(&options.value_column)
-        && header::is_like_title(header, [key].into_iter().chain(value), widest)
+        && !options.chosen().iter().any(|chosen| is_name(&chosen.column))
+        && header::is_like_title(header, by_index.iter().map(|it| it.0), widest)
     {
         doubts.push((Doubt::TitleAsHeader, first.line));
     }
     let first_key = data.and_then(|data| sample.cells(data).into_iter().nth(key));
     let first_key = first_key.as_deref().map(|key| if options.trim { trim(key) } else { key });
     Ok(Top {
-        table: Table { dialect: sample.dialect, key, value, widths, header },
+        table: Table { dialect: sample.dialect, key, by_index, widths, header },
         data_start: if is_header { first.row.next } else { first.start },
         blank_rows: first.blanks_above,
         title_rows: first.titles_above,

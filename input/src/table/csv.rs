@@ -4,9 +4,10 @@
 //! swallowed in silence. This parser refuses both. Beyond RFC 4180 it allows spaces round a quoted
 //! cell, and quotes inside a cell that does not start with one.
 
-use crate::Fault;
-use crate::lines::{self, Ends, MARK};
-use crate::scan::first_of;
+use crate::bytes::lines::{self, Ends, MARK};
+use crate::bytes::scan::first_of;
+use crate::error::Fault;
+use crate::record::Slot;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Dialect {
@@ -34,11 +35,22 @@ impl<'a> Cell<'a> {
     where
         'a: 's,
     {
+        scratch.clear();
         if self.doubled { self.undoubled(scratch) } else { self.raw }
     }
 
+    /// The cell's text, which is added to `scratch` if it has escapes.
+    #[inline(always)]
+    pub(crate) fn slot(self, scratch: &mut Vec<u8>) -> Slot<'a> {
+        if !self.doubled {
+            return Slot::Text(self.raw);
+        }
+        let start = scratch.len();
+        self.undoubled(scratch);
+        Slot::Unescaped(start..scratch.len())
+    }
+
     fn undoubled(self, scratch: &mut Vec<u8>) -> &[u8] {
-        scratch.clear();
         let mut rest = self.raw;
         while let Some(at) = memchr::memchr(b'"', rest) {
             scratch.extend_from_slice(&rest[..=at]);

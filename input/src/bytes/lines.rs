@@ -54,7 +54,7 @@ pub(crate) struct Ends {
 
 impl Ends {
     pub(crate) fn of(text: &[u8]) -> Self {
-        let [feeds, returns, crlf] = crate::scan::count_ends(text);
+        let [feeds, returns, crlf] = super::scan::count_ends(text);
         Self { lf: feeds - crlf, crlf, cr: returns - crlf }
     }
 

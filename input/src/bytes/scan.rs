@@ -1,36 +1,43 @@
 //! The passes over every byte, on the widest vectors that the processor has.
 
+use super::cpu::{Path, Simd};
+
 /// Runs plain code that the compiler vectorises. Mark the closure `#[inline(always)]`.
 #[inline(always)]
-fn vectorised<T>(code: impl FnOnce() -> T) -> T {
+fn vectorised<T>(simd: Simd, code: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx512bw")]
-        fn avx512<T>(code: impl FnOnce() -> T) -> T {
-            code()
-        }
-        #[target_feature(enable = "avx2")]
-        fn avx2<T>(code: impl FnOnce() -> T) -> T {
-            code()
-        }
-        if is_x86_feature_detected!("avx512bw") {
-            // SAFETY: the processor has the feature that the function is compiled for.
-            return unsafe { avx512(code) };
-        } else if is_x86_feature_detected!("avx2") {
-            // SAFETY: as above.
-            return unsafe { avx2(code) };
-        }
+    #[target_feature(enable = "avx512bw")]
+    fn avx512<T>(code: impl FnOnce() -> T) -> T {
+        code()
     }
-    code()
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn avx2<T>(code: impl FnOnce() -> T) -> T {
+        code()
+    }
+    match simd.path() {
+        Path::Portable => code(),
+        // SAFETY: a `Simd` has this path only where the processor has its features.
+        #[cfg(target_arch = "x86_64")]
+        Path::Avx2 => unsafe { avx2(code) },
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
+        Path::Avx512 => unsafe { avx512(code) },
+    }
 }
 
 /// The numbers of LFs, of CRs, and of CRs before an LF.
 pub(crate) fn count_ends(text: &[u8]) -> [u64; 3] {
+    count_ends_on(Simd::chosen(), text)
+}
+
+fn count_ends_on(simd: Simd, text: &[u8]) -> [u64; 3] {
     let count = |byte| memchr::memchr_iter(byte, text).count() as u64;
     if memchr::memchr(b'\r', text).is_none() {
         return [count(b'\n'), 0, 0];
     }
     let pairs = vectorised(
+        simd,
         #[inline(always)]
         || {
             let (these, next) = (text.as_chunks::<64>().0, text[1..].as_chunks::<64>().0);
@@ -55,7 +62,12 @@ pub(crate) fn count_ends(text: &[u8]) -> [u64; 3] {
 /// Whether text has no byte that can start white space, a byte-order mark or a control character,
 /// line ends apart. Most lists of words and URLs have none, and their lines need no more checks.
 pub(crate) fn is_tame(text: &[u8]) -> bool {
+    is_tame_on(Simd::chosen(), text)
+}
+
+fn is_tame_on(simd: Simd, text: &[u8]) -> bool {
     vectorised(
+        simd,
         #[inline(always)]
         || {
             for piece in text.chunks(8192) {
@@ -104,22 +116,19 @@ pub(crate) type Positions = [u32; STRETCH + 64];
 /// bytes into a mask and writes eight positions whether or not there are as many, so that no branch
 /// depends on the lengths of the lines.
 pub(crate) fn find_all(text: &[u8], from: usize, byte: u8, found: &mut Positions) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx512vbmi2")
-        && is_x86_feature_detected!("avx512bw")
-        && is_x86_feature_detected!("popcnt")
-        && let Some(stretch) = text[from..].first_chunk()
-    {
-        // SAFETY: the processor has the features that the function is compiled for.
-        return unsafe { find_all_avx512(stretch, from, byte, found) };
-    } else if is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("popcnt")
-    {
-        // SAFETY: the processor has the features that the function is compiled for.
-        return unsafe { find_all_avx2(text, from, byte, found) };
+    find_all_on(Simd::chosen(), text, from, byte, found)
+}
+
+fn find_all_on(simd: Simd, text: &[u8], from: usize, byte: u8, found: &mut Positions) -> usize {
+    match (simd.path(), text[from..].first_chunk::<STRETCH>()) {
+        (Path::Portable, _) => find_by_masks(text, from, found, |bytes| portable_mask(bytes, byte)),
+        // SAFETY: a `Simd` has this path only where the processor has its features.
+        #[cfg(target_arch = "x86_64")]
+        (Path::Avx512, Some(stretch)) => unsafe { find_all_avx512(stretch, from, byte, found) },
+        // SAFETY: as above, and the AVX-512 path has every feature of the AVX2 path.
+        #[cfg(target_arch = "x86_64")]
+        (Path::Avx2 | Path::Avx512, _) => unsafe { find_all_avx2(text, from, byte, found) },
     }
-    find_by_masks(text, from, found, |bytes| portable_mask(bytes, byte))
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -217,7 +226,13 @@ mod tests {
                 let text = &whole[..length];
                 let count = |end: &[u8]| text.windows(end.len()).filter(|&it| it == end).count();
                 let expected = [count(b"\n"), count(b"\r"), count(b"\r\n")];
-                assert_eq!(count_ends(text), expected.map(|count| count as u64));
+                for (name, simd) in Simd::available() {
+                    assert_eq!(
+                        count_ends_on(simd, text),
+                        expected.map(|count| count as u64),
+                        "{name}"
+                    );
+                }
                 let rest = &whole[length..];
                 assert_eq!(first_of(*b"\nfg", rest), memchr::memchr3(10, b'f', b'g', rest));
             }
@@ -228,7 +243,10 @@ mod tests {
     fn no_space_or_mark_is_tame() {
         let spaces = ('\0'..=char::MAX).filter(|c| c.is_whitespace() && !"\r\n".contains(*c));
         for c in spaces.chain(['\0', '\u{feff}']) {
-            assert!(!is_tame(format!("{}{c}", "a".repeat(9000)).as_bytes()), "{c:?}");
+            let text = format!("{}{c}", "a".repeat(9000));
+            for (name, simd) in Simd::available() {
+                assert!(!is_tame_on(simd, text.as_bytes()), "{c:?} on {name}");
+            }
         }
         assert!(is_tame("żółwią\r\nслово\n".as_bytes()));
     }
@@ -239,10 +257,10 @@ mod tests {
             let text: Vec<_> = (0..length).map(|i| if i % step == 0 { 10 } else { 138 }).collect();
             let expected: Vec<_> = (0..length.min(STRETCH as u32)).step_by(step as usize).collect();
             let mut found = [0; STRETCH + 64];
-            let count = find_all(&text, 0, 10, &mut found);
-            assert_eq!(found[..count], expected);
-            let count = find_by_masks(&text, 0, &mut found, |bytes| portable_mask(bytes, 10));
-            assert_eq!(found[..count], expected);
+            for (name, simd) in Simd::available() {
+                let count = find_all_on(simd, &text, 0, 10, &mut found);
+                assert_eq!(found[..count], expected, "{name}");
+            }
         }
     }
 }

@@ -1,8 +1,8 @@
 //! A second look at rows of a table that are legal, but may not be what was meant.
 
-use crate::csv::Dialect;
-use crate::field::trim;
-use crate::lines;
+use super::csv::Dialect;
+use crate::bytes::field::trim;
+use crate::bytes::lines;
 
 /// Whether a row is the header again, whatever its quotes, outer spaces and ASCII case. A single
 /// cell must also match in case, as a list of words may well hold its own heading.

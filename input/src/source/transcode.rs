@@ -4,8 +4,8 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding};
 
-use crate::Fault;
-use crate::source::Stream;
+use super::Stream;
+use crate::error::Fault;
 
 const BUFFER: usize = 64 << 10;
 

@@ -1,36 +1,44 @@
 //! A run of whole records, and the loop that hands them over on any thread.
 
+pub(crate) mod cells;
+mod judge;
+mod rows;
+
 use std::sync::Arc;
 
-use crate::field::{self, Field};
-use crate::rows::Rows;
-use crate::scan::{self, Positions, STRETCH};
+use self::rows::Rows;
+use crate::bytes::field;
+use crate::bytes::scan::{self, Positions, STRETCH};
+use crate::error::{Error, Origin};
+use crate::notes::Notes;
+use crate::options::{Chosen, MOST_FIELD_BYTES, Options};
+use crate::record::{Field, Record, Values};
 use crate::table::Table;
-use crate::{Error, MOST_FIELD_BYTES, Notes, Options};
 
-/// One key, with its value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Record<'a> {
-    /// The key.
-    pub key: Field<'a>,
-    /// The value, if the options name a value column.
-    pub value: Option<Field<'a>>,
-    /// The line of its input that the record starts on, from 1.
-    pub line: u64,
-}
+/// The text in a block: small enough to stay in a core's cache from the read to the hash.
+pub(crate) const BLOCK_BYTES: usize = 256 << 10;
 
 /// All that parsing needs to know about one input.
 pub(crate) struct Layout {
-    pub(crate) input: usize,
-    pub(crate) name: Arc<str>,
+    pub(crate) origin: Origin,
     pub(crate) options: Options,
+    /// The key's column, then the values'.
+    pub(crate) columns: Vec<Chosen>,
     pub(crate) shape: Shape,
+}
+
+impl Layout {
+    pub(crate) fn new(origin: Origin, options: &Options, shape: Shape) -> Self {
+        Self { origin, options: options.clone(), columns: options.chosen(), shape }
+    }
 }
 
 pub(crate) enum Shape {
     Lines,
     Table(Table),
     Json,
+    /// See [`cells`].
+    Cells,
 }
 
 /// Whole records of one input, not yet parsed. [`Reader`](crate::Reader) fills it again and again.
@@ -42,7 +50,7 @@ pub struct Block {
     pub(crate) layout: Option<Arc<Layout>>,
     pub(crate) first_line: u64,
     pub(crate) lines: u64,
-    /// See [`crate::lines::Ends::uniform`].
+    /// See [`crate::bytes::lines::Ends::uniform`].
     pub(crate) line_end: Option<(u8, usize)>,
     /// What the reader noticed on the way to this block.
     pub(crate) notes: Notes,
@@ -51,7 +59,7 @@ pub struct Block {
 impl Block {
     /// The index of the block's input among the reader's.
     pub fn input(&self) -> usize {
-        self.layout.as_ref().map_or(0, |layout| layout.input)
+        self.layout.as_ref().map_or(0, |layout| layout.origin.input)
     }
 
     /// The line that the block starts on.
@@ -125,7 +133,7 @@ impl Block {
             // One call of `each`, so that the compiler inlines it whatever its size.
             let record = if let Some((key, next)) = key {
                 (at, line) = (next, line + 1);
-                Record { key, value: None, line: line - 1 }
+                Record { key, value: None, values: Values::none(), line: line - 1 }
             } else {
                 let step = rows.step(at, line)?;
                 (at, line) = (step.next, step.next_line);
