@@ -4,17 +4,21 @@
 #     bindings/c/install.sh [PREFIX]      the default is /usr/local
 #
 # DESTDIR stages the files under another root. PROFILE is a cargo profile; the default is release.
+# BUILT is a folder in which cargo has already built the libraries, such as target/release.
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 prefix=$(realpath --canonicalize-missing --no-symlinks "${1:-/usr/local}")
 profile=${PROFILE:-release}
 manifest=--manifest-path=$here/Cargo.toml
 
-cargo build --locked "$manifest" --profile "$profile"
-target=$(cargo metadata "$manifest" --format-version 1 --no-deps |
-    sed 's/.*"target_directory":"\([^"]*\)".*/\1/')
+built=${BUILT:-}
+if [ -z "$built" ]; then
+    cargo build --locked "$manifest" --profile "$profile"
+    target=$(cargo metadata "$manifest" --format-version 1 --no-deps |
+        sed 's/.*"target_directory":"\([^"]*\)".*/\1/')
+    [ "$profile" = dev ] && built=$target/debug || built=$target/$profile
+fi
 version=$(cargo pkgid "$manifest" | sed 's/.*[#@]//')
-[ "$profile" = dev ] && built=$target/debug || built=$target/$profile
 
 root=${DESTDIR:-}$prefix
 install -d "$root/include" "$root/lib/pkgconfig"

@@ -28,6 +28,10 @@ def spark() -> Iterator[SparkSession]:
         yield session
 
 
+def slow(*values: object) -> Any:
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def words(spark: SparkSession, rows: int, keys: int, partitions: int) -> DataFrame:
     """Rows of `word` and `n`. A key's repeats are far apart, and so in other partitions."""
     n = (sql.col("id") % max(keys, 1)).alias("n")
@@ -37,9 +41,9 @@ def words(spark: SparkSession, rows: int, keys: int, partitions: int) -> DataFra
 @pytest.mark.parametrize(
     ("rows", "keys", "partitions", "values", "options"),
     [
-        (0, 0, 2, "n", {"store_keys": True, "fingerprint_bits": 3}),
-        (1, 1, 3, None, {"store_keys": True, "duplicates": "error"}),
-        (5000, 5000, 1, None, {"preset": "compact", "seed": 2**64 - 1}),
+        slow(0, 0, 2, "n", {"store_keys": True, "fingerprint_bits": 3}),
+        slow(1, 1, 3, None, {"store_keys": True, "duplicates": "error"}),
+        slow(5000, 5000, 1, None, {"preset": "compact", "seed": 2**64 - 1}),
         (90_000, 30_011, 7, "n", {"store_keys": True, "fingerprint_bits": 13}),
     ],
 )
@@ -65,6 +69,7 @@ def test_same_bytes_as_python_and_the_command(
     assert from_spark == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_several_chunks_from_more_bins(spark: SparkSession, path: Path) -> None:
     """The rows call for four bins, and the distinct keys for two chunks."""
     frame = spark.range(0, 2_200_000, 1, 3)
@@ -74,6 +79,7 @@ def test_several_chunks_from_more_bins(spark: SparkSession, path: Path) -> None:
     assert from_spark == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_unsigned_keys_and_text_values(spark: SparkSession, path: Path) -> None:
     keys, values = [0, 2**63 - 1, 2**63, 2**64 - 1], ["", "a", "b" * 300, "ż"]
     rows = list(zip(map(Decimal, keys), values, strict=True))
@@ -86,6 +92,7 @@ def test_unsigned_keys_and_text_values(spark: SparkSession, path: Path) -> None:
     assert [row["id"] for row in found] == keyrack.Index(path).get_many(keys).tolist()
 
 
+@pytest.mark.slow
 def test_a_conflict_names_its_key(spark: SparkSession, path: Path) -> None:
     frame = words(spark, 100, 50, 2).union(spark.sql("select 'ż7', 8"))
     with pytest.raises(keyrack.ConflictError) as caught:
@@ -94,6 +101,7 @@ def test_a_conflict_names_its_key(spark: SparkSession, path: Path) -> None:
     assert not list(path.parent.iterdir())
 
 
+@pytest.mark.slow
 def test_repeats_can_be_refused(spark: SparkSession, path: Path) -> None:
     with pytest.raises(keyrack.RepeatError, match="'0' is in 2 rows"):
         keyrack.spark.build(words(spark, 51, 50, 2), "n", path, duplicates="error")
@@ -111,6 +119,7 @@ def test_repeats_can_be_refused(spark: SparkSession, path: Path) -> None:
         ("word", {"duplicates": "last"}, keyrack.OptionError, "has no order"),
     ],
 )
+@pytest.mark.slow
 def test_refusals(
     spark: SparkSession,
     path: Path,
@@ -125,6 +134,7 @@ def test_refusals(
     assert not path.exists()
 
 
+@pytest.mark.slow
 def test_a_frame_that_changes_is_refused(
     spark: SparkSession, path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
