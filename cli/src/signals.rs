@@ -2,6 +2,10 @@
 //!
 //! The builder's files have no names, so the handler can end the process on the spot. It does so
 //! by the same signal, which tells a shell to stop its script too.
+//!
+//! The crate `signal-hook` cannot replace this code. Its safe handlers only set flags or wake a
+//! thread, and a thread would let the build rename its file between the signal and the message. It
+//! also cannot ignore a signal, or see that the shell has already ignored one.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI32};
