@@ -93,7 +93,7 @@ class Index:
         require(3, version == 1)
         require(4, len(file) >= end)
         require(5, xxh3(file[16:end], 0) == checksum)
-        require(6, self.key_type in (1, 2) and hash_kind == 1 and self.geometry in (1, 2))
+        require(6, self.key_type in (1, 2) and hash_kind == 1 and self.geometry in (1, 2, 3))
         require(7, len(file) == length)
         require(8, self.n <= 2**40)
         entries = list(struct.iter_unpack("<HHIQQQ", file[64:end]))
@@ -119,7 +119,7 @@ class Index:
             sized = slots < 2**41 and buckets in range(8, 2**41, 8)
             fits = window in [32 << i for i in range(8)] and window <= slots
             require(12, (buckets == window == 0 and slots < 32) or (sized and fits))
-            size = buckets * 3 // 2 if self.geometry == 1 else buckets * 2
+            size = buckets * {1: 12, 2: 16, 3: 8}[self.geometry] // 8
             self.levels.append((slots, buckets, window, self.sections[SEEDS][at : at + size]))
             at += size
         require(13, at == len(self.sections[SEEDS]))
@@ -174,12 +174,19 @@ class Index:
         if self.geometry == 1:
             bucket = hashed * buckets >> 64
             seed = number(seeds, bucket + bucket // 2, 2) >> (bucket % 2 * 4) & 0xFFF
+        elif self.geometry == 3:
+            bucket = hashed * buckets >> 64
+            seed = seeds[bucket]
         else:
             product = hashed * (buckets // 8)
             bucket = (product >> 64) * 8 + (((product & U64) >> 32) ** 2 >> 61)
             seed = number(seeds, bucket * 2, 2)
         if seed == 0:
             return None
+        if self.geometry == 3:
+            step, turn = ((slots - window + 1) << 23) // buckets, 8 * seed % 32
+            turned = ((hashed & U32) >> turn | hashed << (32 - turn)) & U32
+            return (bucket * step >> 23) + (turned + 4 * seed) % 1024 * window // 1024
         step = ((slots // 32 * 32 - window + 32) << 23) // buckets
         start, mask = (bucket * step >> 23) // 32 * 32, window - 1
         return start + (((((hashed & U32) * (seed | mask) & U32) >> 20) + seed) & mask)

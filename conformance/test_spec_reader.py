@@ -24,7 +24,7 @@ def test_answers(path: Path) -> None:
     assert index.n == int(facts["keys"])
     assert index.hash_seed == int(facts["seed"])
     assert ["bytes", "u64"][index.key_type - 1] == facts["key_type"]
-    assert ["default", "compact"][index.geometry - 1] == facts["preset"]
+    assert ["default", "compact", "fast"][index.geometry - 1] == facts["preset"]
     assert index.widths.get(FINGERPRINTS, 0) == int(facts["fingerprint_bits"])
     assert (RANKS in index.sections) == (facts["ordered"] == "true")
     answers = [row for row in rows if row[0] != "fact"]

@@ -89,6 +89,14 @@ fn sets() -> Vec<Set> {
         sets.push(set("levels", RUN, key, None, compact()));
     }
     sets.push(set("bare", 300, WORD, None, default()));
+    let fast = || Builder::new().preset(Preset::Fast);
+    sets.extend([
+        set("levels", RUN, WORD, None, fast()),
+        set("levels", RUN, NUMBER, None, fast().seed(SEED)),
+        set("all", 100, WORD, Some(TEXT), all(fast())),
+        set("bare", 500, NUMBER, None, fast()),
+        set("fingerprints8", RUN, WORD, None, fast().fingerprint_bits(8)),
+    ]);
     sets
 }
 

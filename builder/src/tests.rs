@@ -89,14 +89,14 @@ proptest! {
     #[test]
     fn any_options_give_the_same_right_answers_spilled_or_not(
         (seed, count, distinct) in (any::<u64>(), prop_oneof![0..80u64, 0..30_000u64], 1..40u32),
-        (compact, ordered, store_keys) in any::<(bool, bool, bool)>(),
+        (ordered, store_keys) in any::<(bool, bool)>(),
+        preset in prop::sample::select(&[Preset::Default, Preset::Compact, Preset::Fast]),
         fingerprint_bits in prop_oneof![Just(0), 1..=32u32],
         values in prop::option::of(prop_oneof![Just(ValueType::Bytes), Just(ValueType::U64)]),
         duplicates in prop_oneof![
             Just(Duplicates::First), Just(Duplicates::Last), Just(Duplicates::Merge)
         ],
     ) {
-        let preset = if compact { Preset::Compact } else { Preset::Default };
         let builder = Builder {
             preset, seed, values, fingerprint_bits, ordered, store_keys, duplicates,
             ..Builder::new()

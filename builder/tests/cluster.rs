@@ -89,9 +89,11 @@ fn every_kind_of_column_with_repeats_across_tasks() {
             true => Value::U64(numbers[at]),
             false => Value::Bytes(texts[at].as_bytes()),
         };
-        for (key_type, preset) in
-            [(KeyType::Bytes, Preset::Default), (KeyType::U64, Preset::Compact)]
-        {
+        for (key_type, preset) in [
+            (KeyType::Bytes, Preset::Default),
+            (KeyType::U64, Preset::Compact),
+            (KeyType::U64, Preset::Fast),
+        ] {
             for values in [None, Some(ValueType::Bytes), Some(ValueType::U64)] {
                 let row = |at| {
                     let value =

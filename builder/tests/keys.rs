@@ -4,7 +4,7 @@ use keyrack_builder::{Builder, KeyType, Preset, Value};
 use keyrack_datasets::{integers, urls};
 use keyrack_reader::{Index, U64Index};
 
-const PRESETS: [Preset; 2] = [Preset::Default, Preset::Compact];
+const PRESETS: [Preset; 3] = [Preset::Default, Preset::Compact, Preset::Fast];
 
 fn assert_one_to_one(ids: impl Iterator<Item = Option<u64>>, keys: u64) {
     let mut ids: Vec<_> = ids.map(|id| id.expect("every key has an id")).collect();

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use keyrack_builder::{Builder, KeyType};
+use keyrack_builder::{Builder, KeyType, Preset};
 use keyrack_input::{Column, Encoding, Format, Input, Options, Reader};
 
 use crate::messages;
@@ -128,6 +128,11 @@ pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
 /// Parses `--key-type`.
 pub fn key_type() -> impl TypedValueParser<Value = KeyType> {
     choice([KeyType::Bytes, KeyType::U64].map(|key_type| (key_type.name(), key_type)))
+}
+
+/// Parses `--preset`.
+pub fn preset() -> impl TypedValueParser<Value = Preset> {
+    choice([Preset::Default, Preset::Compact, Preset::Fast].map(|preset| (preset.name(), preset)))
 }
 
 /// Parses a decimal or `0x` number.

@@ -69,11 +69,12 @@ impl<'a> IndexFile<'a> {
             return Err(Error::damaged("header", "the stored keys are not of the key type"));
         }
         let fingerprints = fingerprints.unwrap_or_default();
+        let function = Function::new(header.preset, header.keys, [levels, seeds, remap])?;
         let route =
-            Route::choose(header.preset, fingerprints.width(), ranks.is_some() || keys.is_some());
+            Route::choose(&function, fingerprints.width(), ranks.is_some() || keys.is_some());
         Ok(Self {
             hasher: Hasher::new(header.seed),
-            function: Function::new(header.preset, header.keys, [levels, seeds, remap])?,
+            function,
             route,
             fingerprints,
             ranks,

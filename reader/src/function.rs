@@ -3,7 +3,9 @@
 use crate::error::Error;
 use crate::format::View;
 use crate::format::hash::level_hash;
-use crate::format::level::{GROUP, LEVEL_BYTES, Level, MAX_LEVELS, Preset, seed_in, seed_offset};
+use crate::format::level::{
+    GROUP, LEVEL_BYTES, Level, MAX_LEVELS, Preset, seed_bits, seed_in, seed_offset,
+};
 use crate::format::remap::Remap;
 
 /// The seeds of an empty level: every bucket that a hash can reach there is bumped.
@@ -18,7 +20,7 @@ pub(crate) struct Table<'a> {
 }
 
 impl Table<'_> {
-    /// The two bytes that hold a bucket's seed.
+    /// The two bytes that hold a bucket's seed, or its one byte and a zero.
     ///
     /// # Safety
     ///
@@ -28,7 +30,11 @@ impl Table<'_> {
         let at = seed_offset(preset, bucket) as usize;
         // SAFETY: `Function::new` gave each table the seeds of all its buckets, which are a whole
         // number of groups (or one group if it has none), and `Level::bucket` stays within those.
-        unsafe { self.seeds.as_ptr().add(at).cast::<[u8; 2]>().read() }
+        // Only a seed of more than a byte has a second byte read.
+        unsafe {
+            let seed = self.seeds.as_ptr().add(at);
+            if seed_bits(preset) <= 8 { [seed.read(), 0] } else { seed.cast::<[u8; 2]>().read() }
+        }
     }
 }
 
@@ -54,7 +60,7 @@ impl<'a> Function<'a> {
         let wrong_length = || Error::damaged("seeds", "its length does not fit the levels");
         let mut tables = [Table { level: Level::empty(0), seeds: NO_SEEDS[..].into() }; MAX_LEVELS];
         for (table, entry) in tables.iter_mut().zip(levels.chunks(LEVEL_BYTES)) {
-            let level = entry.try_into().ok().and_then(Level::from_bytes);
+            let level = entry.try_into().ok().and_then(|entry| Level::from_bytes(preset, entry));
             table.level = level.ok_or(Error::damaged("levels", "a level is not possible"))?;
             if table.level.buckets() > 0 {
                 let len = usize::try_from(seed_offset(preset, table.level.buckets())).ok();
@@ -82,13 +88,20 @@ impl<'a> Function<'a> {
         self.slot_in(preset, &self.top, first)
     }
 
+    /// [`Self::top_slot`] in the preset `fast`, if level 0 has a window of a whole ring.
+    #[inline(always)]
+    pub fn top_slot_in_ring(&self, first: u64) -> Option<u64> {
+        let top = Table { level: self.top.level.with_whole_ring(), ..self.top };
+        self.slot_in(Preset::Fast, &top, first)
+    }
+
     #[inline(always)]
     fn slot_in(&self, preset: Preset, table: &Table<'a>, hash: u64) -> Option<u64> {
         debug_assert_eq!(preset, self.preset);
         let bucket = table.level.bucket(preset, hash);
         // SAFETY: the bucket is the table's, and callers give the function's preset.
         let seed = seed_in(preset, bucket, unsafe { table.pair(preset, bucket) });
-        (seed != 0).then(|| table.level.slot(hash, bucket, seed))
+        (seed != 0).then(|| table.level.slot(preset, hash, bucket, seed))
     }
 
     /// The slot of a key that level 0 bumped: the hole that its slot in a lower level maps to.

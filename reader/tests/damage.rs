@@ -114,7 +114,9 @@ fn damage_to_sections_behind_right_checksums_does_no_harm() {
 #[test]
 fn damage_on_the_bumped_path_does_no_harm() {
     let mut random = Random(0);
-    for (name, bits) in [("bytes-default-levels", 12), ("u64-compact-levels", 16)] {
+    for (name, bits) in
+        [("bytes-default-levels", 12), ("u64-compact-levels", 16), ("u64-fast-levels", 8)]
+    {
         let mut whole = Parts::of(&golden(name)).unwrap();
         let buckets = common::parts::number(&whole.section(1).bytes[6..12]) as usize;
         whole.section(2).bytes[..buckets * bits / 8].fill(0);

@@ -41,17 +41,27 @@ fn formulas() -> Vec<String> {
         format!("scramble(x) = {:#018x}", scramble(X)),
         format!("level_hash(x, 5, 2) = {:#018x}", level_hash(X, 5, 2)),
         format!("fingerprint(x, 13) = {}", fingerprint(X, 13)),
-        format!("place_in_window(u32(x), 3000, 2047) = {}", place_in_window(X as u32, 3000, 2047)),
     ];
+    for (preset, seed, mask) in
+        [(Preset::Default, 3000, 2047), (Preset::Fast, 203, 1023), (Preset::Fast, 203, 255)]
+    {
+        let (place, name) = (place_in_window(preset, X as u32, seed, mask), preset.name());
+        lines.push(format!(
+            "place_in_window(u32(x), {seed}, {mask}) = {place} in the preset {name}"
+        ));
+    }
     for (slots, buckets, window) in [(1000, 144, 256), (1 << 40, 150_000_000_008, 4096)] {
-        let level = Level::new(slots, buckets, window).unwrap();
+        let level = |preset| Level::new(preset, slots, buckets, window).unwrap();
         lines.push(format!("\nlevel = (slots {slots}, buckets {buckets}, window {window})"));
         for preset in [Preset::Default, Preset::Compact] {
-            let bucket = level.bucket(preset, X);
+            let bucket = level(preset).bucket(preset, X);
             lines.push(format!("bucket_of(level, x) = {bucket} in the preset {}", preset.name()));
         }
-        let last = buckets - 1;
-        lines.push(format!("window_start(level, {last}) = {}", level.window_start(last)));
+        for preset in [Preset::Default, Preset::Fast] {
+            let (last, name) = (buckets - 1, preset.name());
+            let start = level(preset).window_start(preset, last);
+            lines.push(format!("window_start(level, {last}) = {start} in the preset {name}"));
+        }
     }
     lines.push("```".into());
     lines
@@ -66,14 +76,14 @@ fn trace(index: &Index<'_>, parts: &mut Parts, key: &str) -> Vec<String> {
     let mut seeds = &parts.section(Kind::Seeds as u16).bytes[..];
     let mut rows = Vec::new();
     for (i, entry) in levels.chunks(16).enumerate() {
-        let level = Level::from_bytes(entry.try_into().unwrap()).unwrap();
+        let level = Level::from_bytes(preset, entry.try_into().unwrap()).unwrap();
         let hash = if i == 0 { first } else { level_hash(first, second, i) };
         let bucket = level.bucket(preset, hash);
         let at = seed_offset(preset, bucket) as usize;
-        let seed = seed_in(preset, bucket, [seeds[at], seeds[at + 1]]);
+        let seed = seed_in(preset, bucket, [seeds[at], seeds.get(at + 1).copied().unwrap_or(0)]);
         let row = format!("| `{key}` | {i} | {hash:#018x} | {bucket} | {seed} |");
         if seed != 0 {
-            let (slot, id) = (level.slot(hash, bucket, seed), index.get(key).unwrap());
+            let (slot, id) = (level.slot(preset, hash, bucket, seed), index.get(key).unwrap());
             rows.push(format!("{row} {slot} | {id} |"));
             break;
         }
@@ -100,8 +110,13 @@ fn lookups(name: &str) -> Vec<String> {
 
 #[test]
 fn the_vectors_in_the_specification_hold() {
-    let blocks =
-        [hashes(), formulas(), lookups("bytes-default-levels"), lookups("bytes-compact-levels")];
+    let blocks = [
+        hashes(),
+        formulas(),
+        lookups("bytes-default-levels"),
+        lookups("bytes-compact-levels"),
+        lookups("bytes-fast-levels"),
+    ];
     let vectors = format!("\n{}\n\n", blocks.map(|lines| lines.join("\n")).join("\n\n"));
     let spec = std::fs::read_to_string(SPEC).unwrap();
     let (before, rest) = spec.split_once(START).unwrap();

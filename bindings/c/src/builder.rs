@@ -68,6 +68,7 @@ pub extern "C" fn keyrack_builder_preset(
     set(builder, |builder| match preset {
         KEYRACK_PRESET_DEFAULT => Ok(builder.preset(Preset::Default)),
         KEYRACK_PRESET_COMPACT => Ok(builder.preset(Preset::Compact)),
+        KEYRACK_PRESET_FAST => Ok(builder.preset(Preset::Fast)),
         _ => out_of_range("preset", preset, "a KEYRACK_PRESET_ constant"),
     })
 }

@@ -157,6 +157,7 @@ pub extern "C" fn keyrack_index_preset(index: Option<&keyrack_index>) -> keyrack
     match index.map(|index| index.file().preset()) {
         Some(Preset::Default) => KEYRACK_PRESET_DEFAULT,
         Some(Preset::Compact) => KEYRACK_PRESET_COMPACT,
+        Some(Preset::Fast) => KEYRACK_PRESET_FAST,
         _ => 0,
     }
 }

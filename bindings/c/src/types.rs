@@ -19,10 +19,12 @@ pub const KEYRACK_TYPE_U64: keyrack_type = 2;
 
 /// A trade between the size of an index and the time to build it.
 pub type keyrack_preset = u32;
-/// The fastest to build and to query.
+/// Small, and quick to build and to query.
 pub const KEYRACK_PRESET_DEFAULT: keyrack_preset = 1;
 /// Smaller, and slower to build.
 pub const KEYRACK_PRESET_COMPACT: keyrack_preset = 2;
+/// The quickest to build and to query, and a little larger.
+pub const KEYRACK_PRESET_FAST: keyrack_preset = 3;
 
 /// The id of a miss.
 pub const KEYRACK_NO_ID: u64 = u64::MAX;

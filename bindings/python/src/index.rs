@@ -222,7 +222,7 @@ impl Index {
         self.file().value_type().map(|it| it.name())
     }
 
-    /// "default" or "compact".
+    /// "default", "compact" or "fast".
     #[getter]
     fn preset(&self) -> &'static str {
         self.file().preset().name()

@@ -47,7 +47,12 @@ impl Settings {
             .ordered(given.ordered)
             .seed(given.seed)
             .threads(given.threads)
-            .preset(if given.preset == "compact" { Preset::Compact } else { Preset::Default })
+            .preset(match given.preset.as_str() {
+                "compact" => Preset::Compact,
+                "fast" => Preset::Fast,
+                "default" => Preset::Default,
+                other => unreachable!("the package lets no preset {other} through"),
+            })
             .duplicates(match given.duplicates.as_deref() {
                 Some("first") => Duplicates::First,
                 Some("last") => Duplicates::Last,

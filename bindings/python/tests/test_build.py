@@ -30,7 +30,7 @@ def test_same_bytes_as_the_command(seed: int, path: Path, command: Command) -> N
     chances = {"fingerprint_bits": rng.randint(1, 32), "store_keys": True, "ordered": True}
     chances |= {"seed": rng.getrandbits(64), "threads": 1}
     options: dict[str, Any] = {name: it for name, it in chances.items() if rng.random() < 0.5}
-    options |= {"key_type": key_type, "preset": "compact" if seed % 4 == 0 else "default"}
+    options |= {"key_type": key_type, "preset": ["compact", "default", "fast"][seed % 3]}
     values: list[Any] | None = None
     if value_type:
         values = [row if value_type == "u64" else "v" * (1 + row % 300) for row in range(count)]

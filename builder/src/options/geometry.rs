@@ -9,6 +9,7 @@ pub(crate) enum Geometry {
     #[default]
     Default,
     Compact,
+    Fast,
 }
 
 impl Geometry {
@@ -16,6 +17,7 @@ impl Geometry {
         match preset {
             Preset::Default => Self::Default,
             Preset::Compact => Self::Compact,
+            Preset::Fast => Self::Fast,
             other => unreachable!("the reader of this release has no preset {other:?}"),
         }
     }
@@ -25,6 +27,7 @@ impl Geometry {
         match self {
             Self::Default => Preset::Default,
             Self::Compact => Preset::Compact,
+            Self::Fast => Preset::Fast,
         }
     }
 }

@@ -26,6 +26,8 @@ pub(crate) struct Chunk {
     level: Level,
     first_bucket: u64,
     slots: Range<u64>,
+    /// The slot that bit 0 of `free` stands for.
+    first_slot: u64,
     sizes: Vec<u8>,
     order: Vec<u32>,
     cursors: Vec<u32>,
@@ -51,6 +53,7 @@ impl Buckets {
         match self.geometry {
             Geometry::Compact => from_fn(|i| index(Geometry::Compact, i)),
             Geometry::Default => from_fn(|i| index(Geometry::Default, i)),
+            Geometry::Fast => from_fn(|i| index(Geometry::Fast, i)),
         }
     }
 
@@ -97,7 +100,8 @@ impl Chunk {
         let buckets = plan.buckets(number);
         (self.geometry, self.level) = (plan.geometry, plan.level);
         (self.first_bucket, self.slots) = (buckets.start, plan.slots(number));
-        self.mark_free(buckets.end);
+        self.first_slot = plan.window_start(buckets.start) / WORD * WORD;
+        self.mark_free(plan.window_start(buckets.end) + u64::from(plan.level.window()));
         reset(&mut self.seeds, (buckets.end - buckets.start) as usize, 0);
         if buckets.is_empty() {
             return Ok(());
@@ -123,6 +127,8 @@ impl Chunk {
             Work {
                 plan,
                 first_bucket: self.first_bucket,
+                first_slot: self.first_slot,
+                slots: self.slots.clone(),
                 order: &self.order,
                 hashes: &self.hashes,
                 free: &mut self.free,
@@ -136,15 +142,9 @@ impl Chunk {
         Buckets { geometry: self.geometry, level: self.level, first: self.first_bucket }
     }
 
-    /// The slot that bit 0 of `free` stands for.
-    fn first_slot(&self) -> u64 {
-        self.level.window_start(self.first_bucket)
-    }
-
-    /// Marks the chunk's own slots as free, and all others that its windows reach as taken.
-    fn mark_free(&mut self, end_bucket: u64) {
-        let reach = self.level.window_start(end_bucket) + u64::from(self.level.window());
-        let first_slot = self.first_slot();
+    /// Marks the chunk's own slots as free, and all others up to its windows' `reach` as taken.
+    fn mark_free(&mut self, reach: u64) {
+        let first_slot = self.first_slot;
         let word = |slot: u64| ((slot - first_slot) / WORD) as usize;
         reset(&mut self.free, word(reach.max(self.slots.end)) + 1, 0);
         self.free[word(self.slots.start)..word(self.slots.end)].fill(u32::MAX);
@@ -217,12 +217,13 @@ impl Chunk {
         each: &mut impl FnMut(&R, Option<u64>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (of_chunk, seeds) = (self.buckets(), &self.seeds[..]);
+        let preset = self.geometry.preset();
         for group in groups {
             let buckets = of_chunk.of(group);
             let slots: [_; N] = from_fn(|i| {
                 let seed = *seeds.get(buckets[i]).filter(|&&seed| seed != 0)?;
                 let bucket = of_chunk.first + buckets[i] as u64;
-                Some(of_chunk.level.slot(group[i].sort_key(), bucket, seed.into()))
+                Some(of_chunk.level.slot(preset, group[i].sort_key(), bucket, seed.into()))
             });
             for (record, slot) in group.iter().zip(slots) {
                 each(record, slot)?;
@@ -246,7 +247,7 @@ impl Chunk {
 
     /// The chunk's slots that no key took, in order.
     pub fn holes(&self) -> impl Iterator<Item = u64> {
-        let starts = (self.first_slot()..).step_by(WORD as usize);
+        let starts = (self.first_slot..).step_by(WORD as usize);
         self.free.iter().zip(starts).filter(|(word, _)| **word != 0).flat_map(|(&word, start)| {
             let rests = std::iter::successors(Some(word), |rest| {
                 Some(rest & (rest - 1)).filter(|&rest| rest != 0)
@@ -267,6 +268,7 @@ impl Chunk {
                 }
             }
             Geometry::Compact => out.extend(self.seeds.iter().flat_map(|seed| seed.to_le_bytes())),
+            Geometry::Fast => out.extend(self.seeds.iter().map(|&seed| seed as u8)),
         }
     }
 

@@ -47,7 +47,8 @@ impl<'t> Plan<'t> {
         let buckets = (keys * 100).div_ceil(load as u64).next_multiple_of(GROUP << chunk_bits);
         let level = match slots {
             ..WORD => Level::empty(slots),
-            _ => Level::new(slots, buckets, tuning.shape.window).expect("a shape fits its keys"),
+            _ => Level::new(geometry.preset(), slots, buckets, tuning.shape.window)
+                .expect("a shape fits its keys"),
         };
         Self { geometry, level, chunk_bits, tuning }
     }
@@ -76,7 +77,13 @@ impl<'t> Plan<'t> {
         }
         // When a bucket's turn comes, the keys before it would fill about this much of its window.
         let within = u64::from(self.level.window()) * 2 / 5;
-        self.level.window_start(self.buckets(chunk).start) + within / WORD * WORD
+        (self.window_start(self.buckets(chunk).start) + within) / WORD * WORD
+    }
+
+    /// The first slot of a bucket's window.
+    #[inline(always)]
+    pub fn window_start(&self, bucket: u64) -> u64 {
+        self.level.window_start(self.geometry.preset(), bucket)
     }
 }
 
@@ -90,7 +97,7 @@ mod tests {
     fn chunks_tile_every_level_up_to_the_most_keys() {
         let around = (5..=40).flat_map(|bits| [(1 << bits) - 1, 1 << bits, (3 << bits) / 4 + 17]);
         for keys in (32..5000).chain(around).filter(|&keys| (32..=MAX_KEYS).contains(&keys)) {
-            for geometry in [Geometry::Default, Geometry::Compact] {
+            for geometry in [Geometry::Default, Geometry::Compact, Geometry::Fast] {
                 check(Plan::top(geometry, keys));
                 check(Plan::lower(geometry, keys));
             }
@@ -99,8 +106,8 @@ mod tests {
 
     #[test]
     fn the_sizes_round_each_change_of_shape_build() {
-        use crate::place::tuning::{COMPACT, DEFAULT};
-        for (geometry, shapes) in [(Geometry::Default, DEFAULT), (Geometry::Compact, COMPACT)] {
+        for geometry in [Geometry::Default, Geometry::Compact, Geometry::Fast] {
+            let shapes = crate::place::tuning::shapes(geometry);
             for keys in shapes[1..].iter().flat_map(|shape| [shape.from_keys - 1, shape.from_keys])
             {
                 let keys: Vec<u64> = (0..keys).collect();
@@ -116,7 +123,7 @@ mod tests {
 
     fn check(plan: Plan<'_>) {
         let (level, last) = (plan.level, plan.chunks() - 1);
-        assert_eq!(Level::from_bytes(&level.to_bytes()), Some(level));
+        assert_eq!(Level::from_bytes(plan.geometry.preset(), &level.to_bytes()), Some(level));
         assert_eq!((plan.slots(0).start, plan.slots(last).end), (0, level.slots()));
         for chunk in [0, last / 3, last / 2, last] {
             let hash_at = |chunk: u64| (u128::from(chunk) << (64 - plan.chunk_bits)) as u64;
@@ -124,8 +131,8 @@ mod tests {
             assert_eq!(level.bucket(plan.geometry.preset(), hash_at(chunk)), buckets.start);
             let highest = hash_at(chunk + 1).wrapping_sub(1);
             assert_eq!(level.bucket(plan.geometry.preset(), highest), buckets.end - 1);
-            let reach = level.window_start(buckets.end - 1) + u64::from(level.window());
-            assert!(level.window_start(buckets.start) <= slots.start && reach <= level.slots());
+            let reach = plan.window_start(buckets.end - 1) + u64::from(level.window());
+            assert!(plan.window_start(buckets.start) <= slots.start && reach <= level.slots());
             assert!(slots.start % WORD == 0 && slots.end - slots.start < (1 << 20) + (1 << 15));
             // The windows reach nearly all of the chunk's slots, so few are lost to rounding.
             assert!(slots.end < reach + (1 << 15), "{plan:?}");

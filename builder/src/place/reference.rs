@@ -1,18 +1,20 @@
 //! Placement with no tricks, which tries every seed of every bucket. All code paths must agree.
 
-use keyrack_reader::format::hash::scramble;
-use keyrack_reader::format::level::{place_in_window, seed_bits};
+use std::collections::HashSet;
 
-use super::tuning::{COMPACT, DEFAULT, MAX_BUCKET, Tuning};
+use keyrack_reader::format::hash::scramble;
+use keyrack_reader::format::level::{place_in_ring, place_in_window, seed_bits};
+
+use super::tuning::{MAX_BUCKET, Tuning, shapes};
 use super::{Chunk, Plan};
 use crate::job::simd::Simd;
 use crate::options::Geometry;
 
 fn reference_seeds<const WORDS: usize>(plan: &Plan<'_>, hashes: &[u64]) -> Vec<u16> {
-    let level = plan.level;
+    let (level, preset) = (plan.level, plan.geometry.preset());
     let mut buckets = vec![Vec::new(); level.buckets() as usize];
     for &hash in hashes {
-        buckets[level.bucket(plan.geometry.preset(), hash) as usize].push(hash);
+        buckets[level.bucket(preset, hash) as usize].push(hash);
     }
     let mut order: Vec<_> =
         (0..buckets.len()).filter(|&b| buckets[b].len() <= MAX_BUCKET).collect();
@@ -22,21 +24,37 @@ fn reference_seeds<const WORDS: usize>(plan: &Plan<'_>, hashes: &[u64]) -> Vec<u
     let mut seeds = vec![0; buckets.len()];
     for bucket in order {
         let keys = &buckets[bucket];
-        let slots = |seed| keys.iter().map(move |&hash| level.slot(hash, bucket as u64, seed));
-        let fits = |&seed: &u32| {
-            let new = |(i, slot)| slots(seed).take(i).all(|earlier| earlier != slot);
-            slots(seed).all(|slot| !taken[slot as usize]) && slots(seed).enumerate().all(new)
+        let slots =
+            |seed| keys.iter().map(move |&hash| level.slot(preset, hash, bucket as u64, seed));
+        let clear = |&seed: &u32| slots(seed).all(|slot| !taken[slot as usize]);
+        let collides = |seed: u32| {
+            let old = |(i, slot)| slots(seed).take(i).any(|earlier| earlier == slot);
+            slots(seed).enumerate().any(old)
         };
-        // The 32 seeds of a lane all cost what its first one does.
-        let cost = |seed: &u32| -> u16 {
-            let place =
-                |hash: u64| place_in_window(hash as u32, seed / 32 * 32, level.window() - 1);
-            let curve = plan.tuning.costs::<WORDS>(keys.len())[0];
-            keys.iter().map(|&hash| curve[place(hash) as usize / 32]).sum()
+        let cost_of_key = |hash: u32, seed: u32| match plan.geometry {
+            Geometry::Default | Geometry::Compact => {
+                // The 32 seeds of a lane all cost what its first one does.
+                let place = place_in_window(preset, hash, seed / 32 * 32, level.window() - 1);
+                plan.tuning.costs::<WORDS>(keys.len())[0][place as usize / 32]
+            }
+            Geometry::Fast => {
+                plan.tuning.ring_costs[keys.len()][place_in_ring(hash, seed) as usize / 16].into()
+            }
         };
-        if let Some(seed) =
-            (1..1 << seed_bits(plan.geometry.preset())).filter(fits).min_by_key(cost)
-        {
+        let cost = |&seed: &u32| keys.iter().map(|&key| cost_of_key(key as u32, seed)).sum::<u16>();
+        let mut fitting: Vec<_> = (1..1 << seed_bits(preset)).filter(clear).collect();
+        fitting.sort_by_cached_key(cost);
+        // A seed under which the bucket's own keys collide rules out its whole layout.
+        let layout = |seed: u32| match plan.geometry {
+            Geometry::Default | Geometry::Compact => seed / level.window(),
+            Geometry::Fast => seed % 4,
+        };
+        let mut closed = HashSet::new();
+        let usable = |&seed: &u32| {
+            closed.extend(collides(seed).then_some(layout(seed)));
+            !closed.contains(&layout(seed))
+        };
+        if let Some(seed) = fitting.into_iter().find(usable) {
             slots(seed).for_each(|slot| taken[slot as usize] = true);
             seeds[bucket] = seed as u16;
         }
@@ -46,9 +64,10 @@ fn reference_seeds<const WORDS: usize>(plan: &Plan<'_>, hashes: &[u64]) -> Vec<u
 
 #[test]
 fn every_code_path_agrees_with_the_reference() {
-    let shapes = DEFAULT.map(|shape| (Geometry::Default, shape)).into_iter();
-    for (geometry, shape) in shapes.chain(COMPACT.map(|shape| (Geometry::Compact, shape))) {
-        let tuning = Tuning::new(shape);
+    let geometries = [Geometry::Default, Geometry::Compact, Geometry::Fast];
+    let with_shapes = |geometry| shapes(geometry).map(|shape| (geometry, shape));
+    for (geometry, shape) in geometries.into_iter().flat_map(with_shapes) {
+        let tuning = Tuning::new(geometry, shape);
         let keys = u64::from(shape.window) * 3 / 2 + 77;
         let mut hashes: Vec<u64> = (0..keys).map(|i| scramble(keys << 32 | i)).collect();
         // A pair that collides under every seed, and a bucket that is too large to try.

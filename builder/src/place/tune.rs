@@ -17,7 +17,7 @@ use crate::options::Geometry;
 
 /// Bits a key for seeds, and the share of keys bumped, over some hundred thousand keys.
 fn simulate(geometry: Geometry, keys: u64, shape: Shape) -> (f64, f64) {
-    let (tuning, mut chunk) = (Tuning::new(shape), Chunk::default());
+    let (tuning, mut chunk) = (Tuning::new(geometry, shape), Chunk::default());
     let plan = Plan::tuned(geometry, keys, &tuning);
     let (keys_a_chunk, mut bumped) = (keys >> plan.chunk_bits, 0);
     let (sets, number) = (300_000u64.div_ceil(keys_a_chunk), plan.chunks() / 2);
@@ -41,7 +41,10 @@ fn simulate(geometry: Geometry, keys: u64, shape: Shape) -> (f64, f64) {
 fn tune() {
     let request = std::env::var("TUNE").expect("TUNE is set");
     let words: Vec<_> = request.split(' ').collect();
-    let geometry = if words[0] == "compact" { Geometry::Compact } else { Geometry::Default };
+    let geometry = [Geometry::Default, Geometry::Compact, Geometry::Fast]
+        .into_iter()
+        .find(|geometry| geometry.preset().name() == words[0])
+        .expect("TUNE starts with a preset");
     let keys = words[1].parse().unwrap();
     let charge: f64 = words.get(3).map_or(12.0, |word| word.parse().unwrap());
     let score = |shape| {

@@ -13,6 +13,8 @@ use crate::options::Geometry;
 pub const MAX_BUCKET: usize = 63;
 /// The cost of a key in the last word of its window.
 const TOP_COST: u64 = 1000;
+/// The rotations of each layout in the preset `fast`.
+pub const ROTATIONS: usize = 64;
 /// Bucket sizes, in hundredths of the mean, between which [`Shape::lead`] is linear.
 const KNOTS: [i64; 6] = [15, 40, 70, 100, 150, 300];
 
@@ -44,7 +46,7 @@ const SHAPES: usize = 7;
 
 /// From 300,000 keys on, this bumps half a per cent. A load of 7.0 would save 0.005 bits a key, and
 /// bump twice as many.
-pub const DEFAULT: [Shape; SHAPES] = [
+const DEFAULT: [Shape; SHAPES] = [
     shape(0, 32, 550, [375, -43], [300, 700, 600, 430, 480]),
     shape(128, 64, 600, [375, -43], [300, 700, 600, 430, 480]),
     shape(400, 128, 644, [760, 50], [260, 330, 295, 270, 240]),
@@ -54,7 +56,7 @@ pub const DEFAULT: [Shape; SHAPES] = [
     shape(300_000, 2048, 680, [375, -90], [300, 210, 135, 110, 240]),
 ];
 
-pub const COMPACT: [Shape; SHAPES] = [
+const COMPACT: [Shape; SHAPES] = [
     shape(0, 32, 800, [280, 150], [420, 330, 350, 250, 320]),
     shape(128, 128, 900, [280, 150], [420, 330, 350, 250, 320]),
     shape(1_000, 256, 920, [280, 150], [420, 330, 350, 250, 320]),
@@ -64,12 +66,36 @@ pub const COMPACT: [Shape; SHAPES] = [
     shape(1_000_000, 4096, 978, [200, 40], [500, 370, 150, 290, 220]),
 ];
 
+/// Lookups are quickest in a window of a whole ring, so it serves smaller sets than packing asks for.
+/// The load is the lowest that stays within 2 bits a key, as that bumps the fewest keys.
+const FAST: [Shape; SHAPES] = [
+    shape(0, 32, 330, [375, -43], [600, 700, 600, 430, 480]),
+    shape(128, 64, 360, [375, -43], [600, 700, 600, 430, 480]),
+    shape(400, 128, 385, [375, -43], [600, 380, 170, 170, 220]),
+    shape(1_500, 256, 400, [375, -43], [600, 380, 170, 170, 220]),
+    shape(4_000, 512, 405, [375, -43], [600, 380, 170, 170, 220]),
+    shape(8_000, 1024, 405, [450, -43], [600, 380, 170, 170, 220]),
+    shape(100_000, 1024, 415, [450, -43], [600, 380, 170, 170, 220]),
+];
+
+/// A preset's shapes, smallest first.
+pub fn shapes(geometry: Geometry) -> &'static [Shape; SHAPES] {
+    match geometry {
+        Geometry::Default => &DEFAULT,
+        Geometry::Compact => &COMPACT,
+        Geometry::Fast => &FAST,
+    }
+}
+
 /// A [`Shape`], with the tables that placement reads.
 #[derive(Debug)]
 pub struct Tuning {
     pub shape: Shape,
     /// For each bucket size, the cost of a key in each word of the window, twice over.
     costs: Vec<u16>,
+    /// The same for the preset `fast`: the cost at each of a ring's rotations, twice over. A bucket's
+    /// costs sum to less than 255.
+    pub ring_costs: Vec<[u8; 2 * ROTATIONS]>,
     /// A bucket of `size` keys is placed at time `bucket + delays[size]`.
     pub delays: [u32; MAX_BUCKET + 1],
 }
@@ -77,25 +103,38 @@ pub struct Tuning {
 impl Tuning {
     /// The tuning for a level of `keys` keys.
     pub fn of(geometry: Geometry, keys: u64) -> &'static Self {
-        static CACHE: [OnceLock<Tuning>; 2 * SHAPES] = [const { OnceLock::new() }; 2 * SHAPES];
-        let (shapes, cache) = match geometry {
-            Geometry::Compact => (&COMPACT, &CACHE[SHAPES..]),
-            Geometry::Default => (&DEFAULT, &CACHE[..SHAPES]),
-        };
+        static CACHE: [[OnceLock<Tuning>; SHAPES]; 3] =
+            [const { [const { OnceLock::new() }; SHAPES] }; 3];
+        let (shapes, cache) = (shapes(geometry), &CACHE[geometry as usize]);
         let row = shapes.partition_point(|shape| shape.from_keys <= keys) - 1;
-        cache[row].get_or_init(|| Self::new(shapes[row]))
+        cache[row].get_or_init(|| Self::new(geometry, shapes[row]))
     }
 
-    pub fn new(shape: Shape) -> Self {
+    pub fn new(geometry: Geometry, shape: Shape) -> Self {
         let words = u64::from(shape.window) / WORD;
         let relative = |size: usize| size as i64 * 10_000 / shape.load;
-        let mut costs = Vec::new();
+        let (mut costs, mut ring_costs) = (Vec::new(), Vec::new());
         for size in 0..=MAX_BUCKET {
             let bend = shape.bend + shape.bend_slope * (relative(size) - 100) / 100;
             let steepness = exp2(bend.clamp(-400, 1200));
-            let curve = |word: u64| log2(ONE + steepness * word / words);
-            costs.extend((0..words).map(|word| (curve(word) * TOP_COST / curve(words)) as u16));
-            costs.extend_from_within(costs.len() - words as usize..);
+            let top = log2(ONE + steepness);
+            let curve = |step: u64, steps: u64| log2(ONE + steepness * step / steps);
+            match geometry {
+                Geometry::Default | Geometry::Compact => {
+                    costs.extend(
+                        (0..words).map(|word| (curve(word, words) * TOP_COST / top) as u16),
+                    );
+                    costs.extend_from_within(costs.len() - words as usize..);
+                }
+                Geometry::Fast => {
+                    let (most, mut twice) = (254 / size.max(1) as u64, [0; 2 * ROTATIONS]);
+                    for (cost, step) in twice[..ROTATIONS].iter_mut().zip(0..) {
+                        *cost = ((curve(step, ROTATIONS as u64) * most + top / 2) / top) as u8;
+                    }
+                    twice.copy_within(..ROTATIONS, ROTATIONS);
+                    ring_costs.push(twice);
+                }
+            }
         }
         let lead = |size: usize| {
             let size = relative(size).min(KNOTS[5]);
@@ -106,7 +145,7 @@ impl Tuning {
             parts.sum::<i64>() * i64::from(shape.window) / (10 * shape.load)
         };
         let delays = std::array::from_fn(|size| (lead(MAX_BUCKET) - lead(size)).max(0) as u32);
-        Self { shape, costs, delays }
+        Self { shape, costs, ring_costs, delays }
     }
 
     /// The cost of each word of the window, twice over, for a key in a bucket of `size` keys.

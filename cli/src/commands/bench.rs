@@ -15,7 +15,7 @@ use self::keys::Keys;
 use self::timing::{Key, Point};
 use super::Outcome;
 use crate::messages::{self, count, say};
-use crate::options::{self, InputArgs, choice};
+use crate::options::{self, InputArgs};
 use crate::output;
 
 /// Time builds and lookups on this machine
@@ -47,7 +47,7 @@ pub struct Bench {
 
     /// The preset to time
     #[arg(long, default_value = "default",
-        value_parser = choice([Preset::Default, Preset::Compact].map(|it| (it.name(), it))))]
+        value_parser = options::preset())]
     preset: Preset,
 
     /// Time an index with fingerprints of N bits, 1 to 32

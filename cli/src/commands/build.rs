@@ -81,9 +81,9 @@ struct IndexArgs {
     ]))]
     duplicates: Duplicates,
 
-    /// compact makes a smaller index, more slowly
+    /// fast is the quickest to build and to query, and compact makes a smaller index, more slowly
     #[arg(long, default_value = "default",
-        value_parser = choice([Preset::Default, Preset::Compact].map(|it| (it.name(), it))))]
+        value_parser = options::preset())]
     preset: Preset,
 
     /// Choose other hash functions, and so other ids

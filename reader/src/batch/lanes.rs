@@ -52,6 +52,7 @@ impl<'k, T> Turn<'_, 'k, T> {
         match file.function.preset {
             Preset::Default => self.take_for::<K, true>(Preset::Default, file, key_of),
             Preset::Compact => self.take_for::<K, true>(Preset::Compact, file, key_of),
+            Preset::Fast => self.take_for::<K, true>(Preset::Fast, file, key_of),
         }
     }
 
@@ -115,7 +116,7 @@ fn fill_slots(
         let (first, bucket) = (lanes.firsts[at], lanes.buckets[at]);
         let seed = seed_in(preset, bucket, pairs[at]);
         let miss = if seed == 0 { MISS } else { 0 };
-        *slot = level.slot(first, bucket, seed) | miss;
+        *slot = level.slot(preset, first, bucket, seed) | miss;
         bumped |= miss;
     }
     bumped != 0

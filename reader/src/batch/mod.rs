@@ -104,7 +104,7 @@ impl IndexFile<'_> {
                 }
             }
         }
-        if self.route == Route::Bare {
+        if matches!(self.route, Route::Bare | Route::FastBare) {
             return;
         }
         self.slots_to_ids(&current.firsts, ids);

@@ -152,6 +152,7 @@ impl Header {
         out[20] = match self.preset {
             Preset::Default => 1,
             Preset::Compact => 2,
+            Preset::Fast => 3,
         };
         out[21] = entries.len() as u8;
         put(&mut out[24..32], self.keys);
@@ -192,6 +193,7 @@ impl Header {
         let preset = match fixed[20] {
             1 => Preset::Default,
             2 => Preset::Compact,
+            3 => Preset::Fast,
             other => return Err(unsupported("geometry kind", other.into())),
         };
         let (keys, expected) = (number(&fixed[24..32]), number(&fixed[40..48]));

@@ -21,7 +21,7 @@ class Options(TypedDict, total=False):
     key_type, value_type: "bytes" or "u64". Objects and arrays tell their own type.
     duplicates: for a repeated key. "merge", the default, keeps it once and refuses values that
         differ; "first" or "last" keeps that value; "error" refuses every repeat.
-    preset: "compact" makes a smaller index, more slowly.
+    preset: "fast" is the quickest to build and to query, and "compact" makes a smaller index.
     seed: chooses other hash functions, and so other ids.
     threads: the most to use. The default is one for each core.
     memory: the most to use, in bytes or as text such as "512M". The rest goes to disk.
@@ -34,7 +34,7 @@ class Options(TypedDict, total=False):
     key_type: Kind | None
     value_type: Kind | None
     duplicates: Literal["merge", "first", "last", "error"] | None
-    preset: Literal["default", "compact"]
+    preset: Literal["default", "compact", "fast"]
     seed: int
     threads: int | None
     memory: int | str | None
@@ -46,7 +46,7 @@ _CHOICES = {
     "key_type": ("bytes", "u64"),
     "value_type": ("bytes", "u64"),
     "duplicates": ("merge", "first", "last", "error"),
-    "preset": ("default", "compact"),
+    "preset": ("default", "compact", "fast"),
     "store_keys": (True, False),
     "ordered": (True, False),
 }

@@ -1,25 +1,18 @@
-//! The greedy search for seeds: one sweep, whose inner loop has a file for each instruction set.
+//! The greedy search, which gives each bucket in turn the cheapest seed that fits.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-mod portable;
-mod sweep;
+mod rings;
+mod sheets;
+mod work;
 
-pub(super) use sweep::Work;
+pub(super) use work::Work;
 
 use crate::job::simd::Simd;
+use crate::options::Geometry;
 
 /// Finds a seed for every bucket of `work`, or bumps it.
 pub(super) fn sweep(simd: Simd, work: Work<'_>) {
-    match simd {
-        Simd::Portable => portable::sweep(work),
-        // SAFETY: the variant holds proof that the processor has the features.
-        #[cfg(target_arch = "x86_64")]
-        Simd::Avx2(_) => unsafe { avx2::sweep(work) },
-        // SAFETY: as above.
-        #[cfg(target_arch = "x86_64")]
-        Simd::Avx512(_) => unsafe { avx512::sweep(work) },
+    match work.plan.geometry {
+        Geometry::Default | Geometry::Compact => sheets::sweep(simd, work),
+        Geometry::Fast => rings::sweep(simd, work),
     }
 }

@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 use bytemuck::{Pod, cast};
 
 use super::portable;
-use super::sweep::{Bucket, NOTHING, Work, sweep_with};
+use super::sweep::{Bucket, NOTHING, sweep_with};
+use crate::place::search::Work;
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {

@@ -1,6 +1,7 @@
 //! The seed search in plain Rust, written so that the compiler can vectorise it.
 
-use super::sweep::{Bucket, LANES, NOTHING, Work, sweep_with};
+use super::sweep::{Bucket, LANES, NOTHING, sweep_with};
+use crate::place::search::Work;
 
 /// Serves every width of window. The vector files fall back on it for narrow ones.
 #[inline(always)]

@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 use bytemuck::{Pod, cast};
 
 use super::portable;
-use super::sweep::{Bucket, LANES, NOTHING, Work, sweep_with};
+use super::sweep::{Bucket, LANES, NOTHING, sweep_with};
+use crate::place::search::Work;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {

@@ -4,36 +4,20 @@
 //! a layout and a cost. Rotating the window's free slots by each key's place, and ANDing the
 //! results, leaves a bit set for each seed that fits.
 
+use keyrack_reader::Preset;
 use keyrack_reader::format::level::{WORD, place_in_window};
 
 use crate::options::Geometry;
-use crate::place::Plan;
+use crate::place::search::Work;
 
+/// Stands for both presets that have sheets, which share their windows and their places.
+const PRESET: Preset = Preset::Default;
 /// Seeds in a sheet.
 pub const SHEET: u32 = 4096;
 /// Lanes in a sheet.
 pub const LANES: usize = 128;
 /// What a search finds when no seed fits. Otherwise it finds `cost << 16 | seed`, least first.
 pub const NOTHING: u32 = u32::MAX;
-
-/// A chunk's buckets, ready to place.
-pub struct Work<'a> {
-    pub plan: &'a Plan<'a>,
-    pub first_bucket: u64,
-    /// `bucket << 8 | size` for the buckets to place, in order.
-    pub order: &'a [u32],
-    /// The low halves of their keys' hashes, in the same order.
-    pub hashes: &'a [u32],
-    /// A bit for each free slot, from the first bucket's window on.
-    pub free: &'a mut [u32],
-    pub seeds: &'a mut [u16],
-}
-
-impl Work<'_> {
-    pub fn window_words(&self) -> u64 {
-        u64::from(self.plan.level.window()) / WORD
-    }
-}
 
 /// What a search needs to know of one bucket, whose window has `WORDS` words.
 #[repr(C, align(64))]
@@ -48,7 +32,7 @@ impl<const WORDS: usize> Bucket<'_, WORDS> {
     /// The word and the bit at which a seed puts a key.
     #[inline(always)]
     pub fn place(hash: u32, seed: u32) -> (usize, u32) {
-        let place = place_in_window(hash, seed, 32 * WORDS as u32 - 1);
+        let place = place_in_window(PRESET, hash, seed, 32 * WORDS as u32 - 1);
         (place as usize / 32, place % 32)
     }
 }
@@ -63,6 +47,7 @@ pub fn sweep_with<const WORDS: usize>(
     match work.plan.geometry {
         Geometry::Default => sweep_sheets::<WORDS, 1>(work, search),
         Geometry::Compact => sweep_sheets::<WORDS, 16>(work, search),
+        Geometry::Fast => unreachable!("seeds of one byte fill no sheet"),
     }
 }
 
@@ -71,13 +56,12 @@ fn sweep_sheets<const WORDS: usize, const SHEETS: usize>(
     work: Work<'_>,
     search: impl Fn(&Bucket<'_, WORDS>, u32, u128) -> u32,
 ) {
-    let Work { plan, first_bucket, order, mut hashes, free, seeds } = work;
+    let Work { plan, first_bucket, first_slot, order, mut hashes, free, seeds, .. } = work;
     let level = plan.level;
-    let first_slot = level.window_start(first_bucket);
     let mut bucket = Bucket { free: [[0; WORDS]; 2], costs: plan.tuning.costs(0), hashes: &[] };
     for &entry in order {
         let (number, size) = (entry as usize >> 8, entry as usize & 0xff);
-        let word = (level.window_start(first_bucket + number as u64) - first_slot) / WORD;
+        let word = (level.window_start(PRESET, first_bucket + number as u64) - first_slot) / WORD;
         let window = free[word as usize..].first_chunk_mut().expect("windows stay in the level");
         bucket.free[0] = *window;
         bucket.free[1] = *window;

@@ -1,0 +1,77 @@
+//! The search among one-byte seeds in AVX2: a byte for each seed, in eight registers.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::sweep::{Block, Bucket, LAYOUTS, ROWS, SEEDS, sweep_with};
+use crate::place::search::Work;
+
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+pub fn sweep(work: Work<'_>) {
+    sweep_with(work, |bucket| search(bucket));
+}
+
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn search(bucket: &Bucket<'_>) -> u32 {
+    let (ring, zero) = (ring(bucket), _mm256_setzero_si256());
+    let (mut fits, mut sums) = (bucket.open, [[zero; 2]; LAYOUTS]);
+    for &hash in bucket.hashes {
+        for layout in 0..LAYOUTS {
+            let (free, costs) = bucket.choices(&ring, hash, layout);
+            fits[layout] &= free;
+            let costs: [__m256i; 2] = cast(*costs);
+            for (sum, costs) in sums[layout].iter_mut().zip(costs) {
+                *sum = _mm256_add_epi8(*sum, costs);
+            }
+        }
+    }
+
+    // For each rotation, the byte of `fits` that has its bit, and that bit.
+    const EACH: i64 = 0x0101_0101_0101_0101;
+    let bytes = [
+        _mm256_setr_epi64x(0, EACH, 2 * EACH, 3 * EACH),
+        _mm256_setr_epi64x(4 * EACH, 5 * EACH, 6 * EACH, 7 * EACH),
+    ];
+    let bits = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+    let mut least = [[zero; 2]; LAYOUTS];
+    for layout in 0..LAYOUTS {
+        let fits = _mm256_set1_epi64x(fits[layout] as i64);
+        let seeds: [__m256i; 2] = cast(SEEDS[layout]);
+        for half in 0..2 {
+            // A seed that does not fit gets the highest cost.
+            let fit = _mm256_and_si256(_mm256_shuffle_epi8(fits, bytes[half]), bits);
+            let costs = _mm256_or_si256(sums[layout][half], _mm256_cmpeq_epi8(fit, zero));
+            let low = _mm256_unpacklo_epi8(seeds[half], costs);
+            least[layout][half] = _mm256_min_epu16(low, _mm256_unpackhi_epi8(seeds[half], costs));
+        }
+    }
+    let min = |one, other| _mm256_min_epu16(one, other);
+    let [[a, b], [c, d], [e, f], [g, h]] = least;
+    least_of(min(min(min(a, b), min(c, d)), min(min(e, f), min(g, h))))
+}
+
+/// The least of sixteen numbers.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn least_of(numbers: __m256i) -> u32 {
+    let (low, high) = (_mm256_castsi256_si128(numbers), _mm256_extracti128_si256::<1>(numbers));
+    _mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu16(low, high))) as u32 & 0xffff
+}
+
+/// The bucket's window, as [`Bucket::choices`] wants it.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn ring(bucket: &Bucket<'_>) -> Block {
+    let mut ring: [__m256i; 4] = cast(bucket.blocks[0].0);
+    let second: [__m256i; 4] = cast(bucket.blocks[1].0);
+    let last = _mm256_set1_epi64x(i64::from(bucket.start) + ROWS as i64 - 1);
+    for ((rows, second), row) in ring.iter_mut().zip(second).zip([0, 4, 8, 12]) {
+        // As `bits_from`, for four rows.
+        let before = _mm256_sub_epi64(last, _mm256_setr_epi64x(row, row + 1, row + 2, row + 3));
+        let kept = _mm256_sllv_epi64(_mm256_set1_epi8(-1), _mm256_srli_epi64::<4>(before));
+        *rows = _mm256_or_si256(_mm256_and_si256(kept, *rows), _mm256_andnot_si256(kept, second));
+    }
+    Block(cast(ring))
+}

@@ -1,0 +1,38 @@
+//! The search among one-byte seeds in plain Rust.
+
+use std::array::from_fn;
+
+use super::sweep::{Block, Bucket, LAYOUTS, NOTHING, bits_from, sweep_with};
+use crate::place::search::Work;
+use crate::place::tuning::ROTATIONS;
+
+pub fn sweep(work: Work<'_>) {
+    sweep_with(work, search);
+}
+
+#[inline(always)]
+fn search(bucket: &Bucket<'_>) -> u32 {
+    let [first, second] = bucket.blocks;
+    let ring = Block(from_fn(|row| {
+        let from_start = bits_from(bucket.start, row);
+        (first.0[row] & from_start) | (second.0[row] & !from_start)
+    }));
+    let mut best = NOTHING;
+    for (layout, mut fits) in bucket.open.into_iter().enumerate() {
+        let mut sums = [0u8; ROTATIONS];
+        for &hash in bucket.hashes {
+            let (free, costs) = bucket.choices(&ring, hash, layout);
+            fits &= free;
+            for (sum, cost) in sums.iter_mut().zip(costs) {
+                *sum = sum.wrapping_add(*cost);
+            }
+        }
+        while fits != 0 {
+            let rotation = fits.trailing_zeros() as usize;
+            let seed = (rotation * LAYOUTS + layout) as u32;
+            best = best.min((u32::from(sums[rotation]) << 8) | seed);
+            fits &= fits - 1;
+        }
+    }
+    best
+}

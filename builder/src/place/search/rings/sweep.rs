@@ -1,0 +1,171 @@
+//! The sweep through a chunk's buckets in the preset `fast`.
+//!
+//! A seed is one of 4 *layouts* at one of 64 *rotations*, which move a key 16 places at a time round
+//! a *ring* of 1024. So the free places are kept in 16 *rows*, by their remainder modulo 16. One row
+//! of a ring is then one word, which holds every place that a key can reach in one layout. Rotating
+//! each key's word to its first place, and ANDing the results, leaves a bit for each seed that fits.
+//!
+//! In a window of fewer slots than a ring has places, each slot stands for several places.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use keyrack_reader::Preset;
+use keyrack_reader::format::level::{RING, WORD, place_in_ring};
+
+use crate::place::search::Work;
+use crate::place::tuning::ROTATIONS;
+
+/// Layouts of a bucket. A seed is `rotation * LAYOUTS + layout`.
+pub const LAYOUTS: usize = 4;
+/// Rows of a ring.
+pub const ROWS: usize = RING as usize / ROTATIONS;
+/// A search finds `cost << 8 | seed`, least first. If no seed fits, it finds this or more.
+pub const NOTHING: u32 = 0xff00;
+
+/// The seeds of each layout, by rotation.
+#[cfg(target_arch = "x86_64")]
+pub static SEEDS: [[u8; ROTATIONS]; LAYOUTS] = {
+    let (mut seeds, mut seed) = ([[0; ROTATIONS]; LAYOUTS], 0);
+    while seed < LAYOUTS * ROTATIONS {
+        seeds[seed % LAYOUTS][seed / LAYOUTS] = seed as u8;
+        seed += 1;
+    }
+    seeds
+};
+
+/// A ring's worth of places. Place `p` is free if bit `p / ROWS` of row `p % ROWS` is set.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Block(pub [u64; ROWS]);
+
+/// What a search needs to know of one bucket.
+pub struct Bucket<'a> {
+    /// The two blocks that hold the bucket's window.
+    pub blocks: &'a [Block; 2],
+    /// The window's first place in the first block.
+    pub start: u32,
+    pub costs: &'a [u8; 2 * ROTATIONS],
+    pub hashes: &'a [u32],
+    /// For each layout, a bit for each rotation that may be chosen.
+    pub open: [u64; LAYOUTS],
+}
+
+impl Bucket<'_> {
+    /// The rotations of a layout at which a key's place is free, and the key's cost at each rotation.
+    /// `ring` has the first block's places from `start` on, and the second block's before that.
+    #[inline(always)]
+    pub fn choices(&self, ring: &Block, hash: u32, layout: usize) -> (u64, &[u8; ROTATIONS]) {
+        let place = place_in_ring(hash, layout as u32);
+        let at = place + self.start;
+        let fits = ring.0[at as usize % ROWS].rotate_right(at / ROWS as u32);
+        let costs = self.costs[place as usize / ROWS..].first_chunk();
+        (fits, costs.expect("the costs are there twice over"))
+    }
+}
+
+/// The bits of a row that stand for the places from `place` on, which may lie beyond the block.
+#[inline(always)]
+pub fn bits_from(place: u32, row: usize) -> u64 {
+    u64::MAX.unbounded_shl((place + (ROWS - 1 - row) as u32) / ROWS as u32)
+}
+
+/// Places every bucket. `search` finds the best open seed. It need not notice that two of the
+/// bucket's own keys collide.
+#[inline(always)]
+pub fn sweep_with(work: Work<'_>, search: impl Fn(&Bucket<'_>) -> u32) {
+    let Work { plan, first_bucket, first_slot, slots, order, mut hashes, free, seeds } = work;
+    let level = plan.level;
+    // A slot is two to this power of places.
+    let spread = (RING / level.window()).ilog2();
+    let place_of = |slot: u64| ((slot - first_slot) << spread) as u32;
+    let places = place_of(first_slot + free.len() as u64 * WORD);
+    let mut all_blocks = blocks_with(place_of(slots.start)..place_of(slots.end), places);
+    for &entry in order {
+        let (number, size) = (entry as usize >> 8, entry as usize & 0xff);
+        let start = place_of(level.window_start(Preset::Fast, first_bucket + number as u64));
+        let blocks = all_blocks[(start / RING) as usize..].first_chunk_mut();
+        let (blocks, start) = (blocks.expect("windows stay in the level"), start % RING);
+        let (costs, own) = (&plan.tuning.ring_costs[size], hashes.split_off(..size));
+        let hashes = own.expect("every bucket has its hashes");
+        // Seed 0 means bumped.
+        let mut open = [!1, u64::MAX, u64::MAX, u64::MAX];
+        seeds[number] = loop {
+            let found = search(&Bucket { blocks, start, costs, hashes, open });
+            if found >= NOTHING {
+                break 0;
+            }
+            let seed = found & 0xff;
+            let places = hashes.iter().map(|&hash| start + place_in_ring(hash, seed));
+            let taken = match spread {
+                0 => take(blocks, places),
+                _ => take_slots(blocks, places, spread),
+            };
+            if taken {
+                break seed as u16;
+            }
+            // Keys that share a slot at one rotation do so at most, so close the whole layout.
+            open[seed as usize % LAYOUTS] = 0;
+        };
+    }
+    record_holes(&all_blocks, spread, free);
+}
+
+/// Blocks for so many places and a ring more, of which those in `free` are free.
+fn blocks_with(free: Range<u32>, places: u32) -> Vec<Block> {
+    let block = |first: u32| {
+        let from = |place: u32, row| bits_from(place.saturating_sub(first), row);
+        Block(from_fn(|row| from(free.start, row) & !from(free.end, row)))
+    };
+    (0..places / RING + 2).map(|number| block(number * RING)).collect()
+}
+
+/// Marks places, all of which were free, as taken. If one comes twice, it takes none and is false.
+#[inline(always)]
+fn take(blocks: &mut [Block; 2], places: impl Iterator<Item = u32> + Clone) -> bool {
+    let mut all_free = 1;
+    for place in places.clone() {
+        let (row, bit) = bit_of(blocks, place);
+        all_free &= *row >> bit;
+        *row &= !(1 << bit);
+    }
+    if all_free == 0 {
+        for place in places {
+            let (row, bit) = bit_of(blocks, place);
+            *row |= 1 << bit;
+        }
+    }
+    all_free == 1
+}
+
+/// [`take`], for all the places of the slots that `places` lie in.
+#[inline(never)]
+fn take_slots(
+    blocks: &mut [Block; 2],
+    places: impl Iterator<Item = u32> + Clone,
+    spread: u32,
+) -> bool {
+    let slots = places.map(|place| place >> spread);
+    take(blocks, slots.flat_map(|slot| slot << spread..(slot + 1) << spread))
+}
+
+#[inline(always)]
+fn bit_of(blocks: &mut [Block; 2], place: u32) -> (&mut u64, u32) {
+    let row = &mut blocks[(place / RING) as usize % 2].0[place as usize % ROWS];
+    (row, place % RING / ROWS as u32)
+}
+
+/// Replaces `free` with a bit for each slot whose places are still free.
+fn record_holes(blocks: &[Block], spread: u32, free: &mut [u32]) {
+    free.fill(0);
+    for (number, block) in blocks.iter().enumerate() {
+        for (row, mut bits) in block.0.into_iter().enumerate() {
+            while bits != 0 {
+                let place = number * RING as usize + bits.trailing_zeros() as usize * ROWS + row;
+                let slot = place >> spread;
+                free[slot / WORD as usize] |= 1 << (slot % WORD as usize);
+                bits &= bits - 1;
+            }
+        }
+    }
+}
