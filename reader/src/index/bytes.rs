@@ -12,7 +12,7 @@ use crate::types::{KeyType, Value};
 /// ```
 /// use keyrack_reader::{Index, Value};
 ///
-/// # let bytes = include_bytes!("../tests/golden/bytes-default-all.kr");
+/// # let bytes = include_bytes!("../../tests/golden/bytes-default-all.kr");
 /// let index = Index::from_bytes(bytes)?; // built with order, stored keys and values
 /// assert_eq!(index.get("key 7"), Some(7));
 /// assert_eq!(index.value("key 7"), Some(Value::Bytes(b"value 7")));

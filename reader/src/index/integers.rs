@@ -10,7 +10,7 @@ use crate::types::{KeyType, Value};
 /// An index whose keys are 64-bit integers.
 ///
 /// ```
-/// # let bytes = include_bytes!("../tests/golden/u64-default-all.kr");
+/// # let bytes = include_bytes!("../../tests/golden/u64-default-all.kr");
 /// let index = keyrack_reader::U64Index::from_bytes(bytes)?; // built with stored keys
 /// let key = index.key_at(7).unwrap();
 /// assert_eq!(index.get(key), Some(7));
