@@ -170,7 +170,7 @@ fn golden_files_cover_the_format() {
         }
     }
     assert!(sections.remove("unknown") && sections.len() == 11, "{sections:?}");
-    assert_eq!(deep.len(), 4, "with three levels or more: {deep:?}");
+    assert_eq!(deep.len(), 6, "with three levels or more: {deep:?}");
     assert!(sizes.contains(&0) && sizes.contains(&1));
     let mut long = Parts::of(&golden("bytes-default-long")).unwrap();
     for kind in [7, 10] {

@@ -125,11 +125,14 @@ typedef uint32_t keyrack_type;
 // 64-bit unsigned integers.
 #define KEYRACK_TYPE_U64 2
 
-// The fastest to build and to query.
+// Small, and quick to build and to query.
 #define KEYRACK_PRESET_DEFAULT 1
 
 // Smaller, and slower to build.
 #define KEYRACK_PRESET_COMPACT 2
+
+// The quickest to build and to query, and a little larger.
+#define KEYRACK_PRESET_FAST 3
 
 #ifdef __cplusplus
 extern "C" {
