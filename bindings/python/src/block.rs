@@ -6,11 +6,11 @@ use std::sync::Arc;
 use keyrack_builder::table::Table;
 use keyrack_reader::Value;
 use pyo3::buffer::{Element, PyBuffer};
-use pyo3::exceptions::{PyOverflowError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyList, PyString};
+use pyo3::types::PyList;
 
-use crate::errors::raise;
+use crate::objects::{Flaw, Kind, with_entry};
 
 /// Items of our own, or those of a NumPy array.
 enum Held<T> {
@@ -41,7 +41,8 @@ impl<T: Element> Held<T> {
     }
 }
 
-/// Strings are laid out as in Arrow: where each starts and the last ends, then the bytes.
+/// A number of any type is its bits. Strings are laid out as in Arrow:
+/// where each starts and the last ends, then the bytes.
 enum Data {
     Numbers(Held<u64>),
     Narrow(Held<i32>, Held<u8>),
@@ -81,6 +82,14 @@ impl Block {
             Data::Wide(offsets, _) => offsets.items().len().saturating_sub(1),
         };
         Self { data: Arc::new(data), rows: 0..len }
+    }
+
+    /// The entries of a block that the package made of ids.
+    pub fn numbers(&self) -> &[u64] {
+        match self.view() {
+            View::Numbers(numbers) => numbers,
+            View::Narrow(..) | View::Wide(..) => unreachable!("ids are numbers"),
+        }
     }
 
     pub fn view(&self) -> View<'_> {
@@ -141,33 +150,40 @@ impl Block {
         })
     }
 
-    /// Copies Python objects. The first one settles whether they are strings or integers.
+    /// Copies Python objects. Where nulls are allowed, each gets a stand-in, and its row is returned.
     #[staticmethod]
-    fn of_objects(objects: &Bound<'_, PyList>, origin: Origin) -> PyResult<Self> {
-        let (mut strings, mut numbers) = (Strings::new(), Vec::new());
+    fn of_objects(
+        objects: &Bound<'_, PyList>,
+        kind: Kind,
+        origin: Origin,
+        allows_nulls: bool,
+    ) -> PyResult<(Self, Vec<u64>)> {
+        let (mut strings, mut numbers, mut nulls) = (Strings::new(), Vec::new(), Vec::new());
+        let mut push = |entry: Value<'_>| match entry {
+            Value::Bytes(bytes) => strings.push(bytes),
+            entry => numbers.extend(entry.as_u64()),
+        };
         for (object, row) in objects.iter().zip(origin.1..) {
-            let pushed = with_entry(&object, |entry| match entry {
-                Value::Bytes(bytes) => numbers.is_empty().then(|| strings.push(bytes)),
-                entry => (strings.offsets.len() == 1).then(|| numbers.extend(entry.as_u64())),
-            });
-            let pushed = pushed.and_then(|pushed| pushed.ok_or(Flaw::Mixed));
-            pushed.map_err(|flaw| flaw.raise(&origin.0, Some(row)))?;
+            match with_entry(&object, kind, &mut push) {
+                Ok(()) => {}
+                Err(Flaw::Null) if allows_nulls => {
+                    push(if kind == Kind::Bytes { Value::Bytes(b"") } else { Value::U64(0) });
+                    nulls.push(row);
+                }
+                Err(flaw) => return Err(flaw.raise(&origin.0, Some(row))),
+            }
         }
-        Ok(match numbers.is_empty() {
-            true => strings.into(),
-            false => Self::new(Data::Numbers(Held::Owned(numbers))),
-        })
+        let block = match kind {
+            Kind::Bytes => strings.into(),
+            _ => Self::new(Data::Numbers(Held::Owned(numbers))),
+        };
+        Ok((block, nulls))
     }
 
     /// The rows from `start` to `stop`, as far as there are any, without a copy.
     fn cut(&self, start: usize, stop: usize) -> Self {
         let row = |at: usize| self.rows.start + at.min(self.rows.len());
         Self { data: self.data.clone(), rows: row(start.min(stop))..row(stop) }
-    }
-
-    #[getter]
-    fn kind(&self) -> &'static str {
-        if matches!(*self.data, Data::Numbers(_)) { "u64" } else { "bytes" }
     }
 
     pub fn __len__(&self) -> usize {
@@ -201,72 +217,6 @@ impl From<Strings> for Block {
     }
 }
 
-/// Why an object is no key or value.
-pub enum Flaw {
-    Null,
-    Range,
-    Surrogate,
-    Mixed,
-    Type(String),
-}
-
-impl Flaw {
-    #[cold]
-    pub fn raise(self, role: &str, row: Option<u64>) -> PyErr {
-        let (class, fault) = match self {
-            Self::Null => ("NullError", "is null; drop or fill such rows".into()),
-            Self::Range => ("InputError", "is not a number from 0 to 2^64 - 1".into()),
-            Self::Surrogate => ("InputError", "has a lone surrogate; give it as bytes".into()),
-            Self::Mixed => ("WrongTypeError", "is not of the type of those before it".into()),
-            Self::Type(name) => ("WrongTypeError", format!("is {name}; give str, bytes or int")),
-        };
-        let place = row.map(|row| format!("row {row}: ")).unwrap_or_default();
-        raise!(class, format!("{place}the {role} {fault}"), row = row)
-    }
-}
-
-/// Calls `then` with the bytes or the number that an object stands for.
-#[inline(always)]
-pub fn with_entry<T>(
-    object: &Bound<'_, PyAny>,
-    then: impl FnOnce(Value<'_>) -> T,
-) -> Result<T, Flaw> {
-    let copy;
-    let entry = if let Ok(text) = object.cast::<PyString>() {
-        Value::Bytes(text.to_str().map_err(|_| Flaw::Surrogate)?.as_bytes())
-    } else if let Ok(bytes) = object.cast::<PyBytes>() {
-        Value::Bytes(bytes.as_bytes())
-    } else if object.is_instance_of::<PyBool>() {
-        return Err(Flaw::Type("bool".into()));
-    } else {
-        match object.extract() {
-            Ok(number) => Value::U64(number),
-            Err(error) => {
-                copy = other_bytes(object, &error)?;
-                Value::Bytes(&copy)
-            }
-        }
-    };
-    Ok(then(entry))
-}
-
-/// The bytes of a `bytearray`, or else why an object that gave `error` as an integer is no entry.
-#[cold]
-fn other_bytes(object: &Bound<'_, PyAny>, error: &PyErr) -> Result<Vec<u8>, Flaw> {
-    if let Ok(bytes) = object.cast::<PyByteArray>() {
-        return Ok(bytes.to_vec());
-    }
-    let name = object.get_type().name().map(|name| name.to_string()).unwrap_or_default();
-    let is_nan = object.cast::<PyFloat>().is_ok_and(|number| number.value().is_nan());
-    Err(match name.as_str() {
-        _ if error.is_instance_of::<PyOverflowError>(object.py()) => Flaw::Range,
-        // pandas marks a missing string with NaN or `pandas.NA`.
-        _ if is_nan => Flaw::Null,
-        "NoneType" | "NAType" => Flaw::Null,
-        _ => Flaw::Type(name),
-    })
-}
-
 /// Keys beside their values.
 pub struct Rows<'b> {
     len: usize,
@@ -275,9 +225,10 @@ pub struct Rows<'b> {
 }
 
 impl<'b> Rows<'b> {
-    pub fn new(keys: &'b Block, values: Option<&'b Block>) -> Self {
-        assert!(values.is_none_or(|values| values.rows.len() == keys.rows.len()));
-        Self { len: keys.rows.len(), keys: keys.view(), values: values.map(Block::view) }
+    pub fn new(keys: &'b Block, values: &'b [Py<Block>]) -> Self {
+        let mut values = values.iter().map(Py::get);
+        assert!(values.clone().all(|values| values.rows.len() == keys.rows.len()));
+        Self { len: keys.rows.len(), keys: keys.view(), values: values.next().map(Block::view) }
     }
 }
 

@@ -48,10 +48,14 @@ fn os_error(what: &str, source: &io::Error, path: &Path) -> PyErr {
 }
 
 pub fn of_index(error: keyrack_reader::Error, path: &Path) -> PyErr {
-    use keyrack_reader::Error::{Damaged, Io, Unsupported, WrongLength};
+    use keyrack_reader::Error::{Damaged, Io, Lock, Unsupported, WrongLength};
     let (message, file) = (format!("{}: {error}", path.display()), path.as_os_str());
     match &error {
         Io { source, .. } => os_error("cannot read", source, path),
+        Lock { source, .. } => match source.raw_os_error() {
+            Some(number) => PyOSError::new_err((number, error.to_string(), file.to_owned())),
+            None => PyOSError::new_err(message),
+        },
         Unsupported { what, number, .. } => {
             raise!("FormatError", message, file = file, part = what, found = number)
         }

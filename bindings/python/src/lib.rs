@@ -5,9 +5,12 @@
 mod block;
 mod errors;
 mod index;
+mod objects;
 mod options;
 mod pages;
 mod stages;
+mod stream;
+mod watch;
 mod writer;
 
 #[pyo3::pymodule]
@@ -20,6 +23,8 @@ mod _native {
     use crate::options::Settings;
     #[pymodule_export]
     use crate::stages::{Assembly, Binner, Columns, chunk_bits, drop_repeats, place};
+    #[pymodule_export]
+    use crate::stream::ArrowStream;
     #[pymodule_export]
     use crate::writer::{Writer, build_from_files};
 

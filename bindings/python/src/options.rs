@@ -1,16 +1,16 @@
 //! The options of a build, which `keyrack._options` has checked and completed.
 
 use std::num::NonZero;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset, ValueType};
 use keyrack_input::{Column, Format};
 use pyo3::prelude::*;
 
 use crate::errors::raise;
+use crate::objects::Kind;
+use crate::watch::Watch;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -19,7 +19,8 @@ struct Given {
     store_keys: bool,
     ordered: bool,
     key_type: Option<String>,
-    value_type: Option<String>,
+    /// The name and the type of each column of values.
+    columns: Vec<(Option<String>, Kind)>,
     duplicates: Option<String>,
     preset: String,
     seed: u64,
@@ -28,19 +29,19 @@ struct Given {
     temp_dir: Option<PathBuf>,
 }
 
-/// A builder, and a switch that stops its builds from any thread.
+/// A builder, and the means to follow and stop its builds from any thread.
 #[pyclass(frozen, module = "keyrack._native")]
 pub struct Settings {
     pub builder: Builder,
-    stopped: Arc<AtomicBool>,
+    watch: Arc<Watch>,
 }
 
 #[pymethods]
 impl Settings {
     #[new]
-    fn new(given: Given) -> Self {
-        let stopped = Arc::new(AtomicBool::new(false));
-        let watched = stopped.clone();
+    fn new(given: Given) -> PyResult<Self> {
+        let watch = Arc::new(Watch::default());
+        let watched = watch.clone();
         let mut builder = Builder::new()
             .fingerprint_bits(given.fingerprint_bits)
             .store_keys(given.store_keys)
@@ -59,28 +60,31 @@ impl Settings {
                 Some("error") => Duplicates::Error,
                 _ => Duplicates::Merge,
             })
-            .progress(move |_| match watched.load(Relaxed) {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            });
+            .progress(move |progress| watched.hear(progress));
         if given.key_type.as_deref() == Some("u64") {
             builder = builder.key_type(KeyType::U64);
         }
-        if let Some(name) = given.value_type {
-            builder =
-                builder.value_type(if name == "u64" { ValueType::U64 } else { ValueType::Bytes });
-        }
+        builder = match given.columns[..] {
+            [] => builder,
+            [(_, Kind::Bytes)] => builder.value_type(ValueType::Bytes),
+            [(_, Kind::U64)] => builder.value_type(ValueType::U64),
+            _ => return Err(raise!("WrongTypeError", "give one column of strings or integers")),
+        };
         if let Some(bytes) = given.memory {
             builder = builder.memory(bytes);
         }
         if let Some(folder) = given.temp_dir {
             builder = builder.temp_dir(folder);
         }
-        Self { builder, stopped }
+        Ok(Self { builder, watch })
+    }
+
+    fn watch(&self, listener: Option<Py<PyAny>>) {
+        self.watch.listen(listener);
     }
 
     fn stop(&self) {
-        self.stopped.store(true, Relaxed);
+        self.watch.stop();
     }
 }
 

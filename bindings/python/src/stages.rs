@@ -26,7 +26,7 @@ impl Binner {
     }
 
     fn push(&self, py: Python<'_>, keys: &Block) -> PyResult<()> {
-        self.0.advance(py, |binner| binner.push(&Rows::new(keys, None)))
+        self.0.advance(py, |binner| binner.push(&Rows::new(keys, &[])))
     }
 
     fn finish(&self, py: Python<'_>, bits: u32) -> PyResult<Vec<(u64, Vec<u8>)>> {
@@ -83,8 +83,8 @@ impl Columns {
         self.0.advance(py, |columns| columns.save_function(&path).map(|()| columns))
     }
 
-    fn push(&self, py: Python<'_>, keys: &Block, values: Option<&Block>) -> PyResult<()> {
-        self.0.advance(py, |columns| columns.push(&Rows::new(keys, values)))
+    fn push(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {
+        self.0.advance(py, |columns| columns.push(&Rows::new(keys, &values)))
     }
 
     fn save(&self, py: Python<'_>) -> PyResult<Figures> {

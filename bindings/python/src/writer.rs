@@ -1,6 +1,5 @@
 //! Builds on one machine, from blocks or from files.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -13,16 +12,19 @@ use crate::block::{Block, Rows};
 use crate::errors::{of_build, of_dump, of_input};
 use crate::options::{Reading, Settings};
 
-/// The fields of `keyrack.Report`.
-pub type Figures = BTreeMap<&'static str, u64>;
+/// The fields of `keyrack.Report`, and the warnings.
+#[derive(IntoPyObject)]
+pub struct Figures {
+    keys: u64,
+    repeats: u64,
+    file_bytes: u64,
+    spilled_bytes: u64,
+    warnings: Vec<String>,
+}
 
 pub fn figures(report: Report) -> Figures {
-    Figures::from([
-        ("keys", report.keys),
-        ("repeats", report.repeats),
-        ("file_bytes", report.file_bytes),
-        ("spilled_bytes", report.spilled_bytes),
-    ])
+    let Report { keys, repeats, file_bytes, spilled_bytes, .. } = report;
+    Figures { keys, repeats, file_bytes, spilled_bytes, warnings: Vec::new() }
 }
 
 /// A step that a failure or its last call uses up. All its work is done without the GIL.
@@ -73,8 +75,8 @@ impl Writer {
         Step::start(py, || TableWriter::new(&settings.builder, &path, rows)).map(Self)
     }
 
-    fn push(&self, py: Python<'_>, keys: &Block, values: Option<&Block>) -> PyResult<()> {
-        self.0.advance(py, |writer| writer.push(&Rows::new(keys, values)))
+    fn push(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {
+        self.0.advance(py, |writer| writer.push(&Rows::new(keys, &values)))
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<Figures> {

@@ -8,8 +8,9 @@
 """
 
 from keyrack import _native
-from keyrack._build import Report, build, build_from_files
+from keyrack._build import build
 from keyrack._errors import (
+    ClosedError,
     CollisionError,
     ConflictError,
     Error,
@@ -19,16 +20,20 @@ from keyrack._errors import (
     NotStoredError,
     NullError,
     OptionError,
+    OutputWarning,
     RepeatError,
     ReplacedError,
     WrongTypeError,
 )
+from keyrack._files import build_from_files
 from keyrack._index import Index
 from keyrack._options import Options
+from keyrack._reports import Progress, Report
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "ClosedError",
     "CollisionError",
     "ConflictError",
     "Error",
@@ -40,6 +45,8 @@ __all__ = [
     "NullError",
     "OptionError",
     "Options",
+    "OutputWarning",
+    "Progress",
     "RepeatError",
     "ReplacedError",
     "Report",

@@ -1,209 +1,177 @@
-"""Turns any source of keys or values into blocks, which the native code reads without the GIL.
+"""Turns the parts of one column into blocks, which the native code reads without the GIL."""
 
-NumPy and pyarrow are imported only for objects that come from them or speak Arrow.
-"""
+import math
+from collections.abc import Iterator
+from typing import Any
 
-import importlib.util
-import io
-import os
-import sys
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, islice
-from typing import Any, TypeAlias
-
+from keyrack._arrays import Unreadable, plain
 from keyrack._errors import InputError, NullError, WrongTypeError
 from keyrack._native import Block
-
-# Any array has no better type than an iterable; an Arrow stream need not even be that.
-Source: TypeAlias = Iterable[Any] | Any
-
-# The most rows in a block. Signals are handled between blocks, and a copy is never larger.
-ARRAY_ROWS = 1 << 20
-OBJECT_ROWS = 1 << 16
-# About the most bytes to draw from an iterator at once, judging by the objects before.
-OBJECT_BYTES = 16 << 20
+from keyrack._options import ValueType
+from keyrack._tables import is_a
 
 
-def blocks(source: Source, role: str) -> Iterator[Block]:
-    """The blocks of a source of `role`s. An array with no rows gives one, to tell its type."""
-    if isinstance(source, str | bytes | bytearray | os.PathLike | io.IOBase):
-        raise WrongTypeError(
-            f"the {role}s are a single {type(source).__name__}; give a list or an array of them, "
-            "or read a file with keyrack.build_from_files"
-        )
-    if role == "value" and isinstance(source, Mapping):
-        raise WrongTypeError("the values are a mapping, which yields its keys; give its .values()")
-    return _Cutter(role).cut(source)
+class Cutter:
+    """Reads one column. It holds the column to one type, and counts its rows for errors."""
 
-
-def side_by_side(keys: Iterator[Block], values: Iterator[Block]) -> Iterator[tuple[Block, Block]]:
-    """Cuts blocks of keys and of values to the same lengths."""
-    key, value, row = next(keys, None), next(values, None), 0
-    while key is not None and value is not None:
-        rows = min(len(key), len(value))
-        yield key.cut(0, rows), value.cut(0, rows)
-        row += rows
-        key = key.cut(rows, len(key)) or next(keys, None)
-        value = value.cut(rows, len(value)) or next(values, None)
-    if key or any(keys):
-        raise InputError(f"row {row}: there are more keys than values", row=row)
-    if value or any(values):
-        raise InputError(f"row {row}: there are more values than keys", row=row)
-
-
-def _is_numpy(source: object) -> bool:
-    numpy = sys.modules.get("numpy")
-    return numpy is not None and isinstance(source, numpy.ndarray)
-
-
-def _is_arrow(source: object) -> bool:
-    protocols = "__arrow_c_array__", "__arrow_c_stream__", "__arrow_array__"
-    return any(hasattr(type(source), protocol) for protocol in protocols)
-
-
-class _Cutter:
-    """Cuts one source, and counts its rows for errors."""
-
-    def __init__(self, role: str) -> None:
-        self.role = role
+    def __init__(
+        self,
+        role: str,
+        asked: ValueType | None = None,
+        *,
+        name: str | None = None,
+        allows_nulls: bool = False,
+    ) -> None:
+        self.is_key = role == "key"
+        self.name = name
+        self.role = role if name is None else f"{name!r} {role}"
+        self.asked = asked
+        # Only rows settle the type. Until some come, it is that of the last empty array.
+        self.type: ValueType = asked or "bytes"
         self.row = 0
+        # Where nulls are allowed, they get a stand-in, and their rows are kept here, in runs.
+        self.null_rows: list[Any] | None = [] if allows_nulls else None
 
-    def cut(self, source: Source) -> Iterator[Block]:
-        for block in self._blocks(source):
-            self.row += len(block)
-            yield block
+    def cut(self, column: Any) -> Iterator[Block]:
+        """The blocks of the column's next rows. None is empty."""
+        for part in plain(column):
+            if len(part):
+                block = self._block(part)
+                self.row += len(block)
+                yield block
+            elif not (self.asked or self.row):
+                self.type = self._type_of(part) or self.type
 
-    def _blocks(self, source: Source) -> Iterator[Block]:
-        if hasattr(type(source), "to_series") and hasattr(type(source), "is_monotonic_increasing"):
-            source = source.to_series()  # type: ignore[union-attr]  # A pandas Index.
-        if _is_numpy(source):
-            yield from self._of_numpy(source)
-        elif not _is_arrow(source) or str(getattr(source, "dtype", "")) == "object":
-            yield from self._of_objects(source)
-        elif importlib.util.find_spec("pyarrow"):
-            yield from self._of_arrow(source)
-        elif len(getattr(source, "shape", ())) == 1:
-            yield from self._of_objects(source)
-        else:
-            raise ImportError("reading Arrow data needs pyarrow: pip install 'keyrack[arrays]'")
+    def _type_of(self, part: Any) -> ValueType | None:
+        """The type that a part gives an index, if it may be in one."""
+        if isinstance(part, list):
+            return self._type_of_objects(part) if part else None
+        if isinstance(part, Unreadable):
+            return None
+        name = _type_name(part)
+        if name.startswith(("int", "uint")):
+            # Even if signed, as only a release from 1.1 on reads i64.
+            return "u64"
+        if name.startswith(("float", "double", "halffloat")):
+            return None if self.is_key else "f64" if name in ("float64", "double") else "f32"
+        return None if name == "null" else "bytes"
 
-    def _fault(self, kind: type[InputError], row: int, fault: str) -> InputError:
-        return kind(f"row {self.row + row}: the {self.role} {fault}", row=self.row + row)
+    def _type_of_objects(self, objects: list[Any]) -> ValueType:
+        for entry in objects:
+            if not (isinstance(entry, float) or is_a(entry, "numpy", "floating")):
+                return "u64" if hasattr(entry, "__index__") else "bytes"
+            # Among other things than floats, NaN marks a null.
+            if not math.isnan(entry):
+                break
+        return "u64" if self.is_key else "f64"
 
-    def _null(self, row: int) -> InputError:
-        return self._fault(NullError, row, "is null; drop or fill such rows")
+    def _block(self, part: Any) -> Block:
+        if not (self.asked or self.row):
+            self.type = self._type_of(part) or self.type
+        if isinstance(part, list):
+            origin = self.role, self.row
+            block, nulls = Block.of_objects(part, self.type, origin, self.null_rows is not None)
+            if self.null_rows is not None and nulls:
+                self.null_rows.append(nulls)
+            return block
 
-    def _wrong_type(self, name: object) -> WrongTypeError:
-        return WrongTypeError(f"the {self.role}s are {name}; give strings, bytes or integers")
+        if self._nulls(part) == len(part):
+            stand_in = b"" if self.type == "bytes" else 0
+            return Block.of_objects([stand_in] * len(part), self.type, ("", 0), False)[0]
+        if (own := self._type_of(part)) is None:
+            wanted = "strings, bytes or " + ("integers" if self.is_key else "numbers")
+            raise WrongTypeError(f"the {self.role}s are {_type_name(part)}; give {wanted}")
+        widens = own != "bytes" and self.asked in ("f32", "f64")
+        if not (own == self.type or widens or (own, self.type) == ("u64", "i64")):
+            fault = f"is {_type_name(part)}, but the {self.role}s are {_PLURALS[self.type]}"
+            raise self._fault(WrongTypeError, 0, fault)
+        if is_a(part, "numpy", "ndarray"):
+            return self._of_padded(part) if own == "bytes" else self._of_numbers(part)
+        if own == "bytes":
+            return _of_arrow_strings(part)
+        return self._of_numbers((part.fill_null(0) if part.null_count else part).to_numpy())
 
-    def _of_objects(self, source: Iterable[Any]) -> Iterator[Block]:
-        objects, rows = iter(source), 64
-        some = list(islice(objects, 1))
-        if some and (_is_numpy(some[0]) or _is_arrow(some[0])):
-            for array in chain(some, objects):
-                if not (_is_numpy(array) or _is_arrow(array)):
-                    raise self._fault(WrongTypeError, 0, "is not in an array, like those before it")
-                yield from self._blocks(array)
-            return
-        while some := some + list(islice(objects, rows)):
-            yield Block.of_objects(some, (self.role, self.row))
-            rows = min(OBJECT_ROWS, 8 * rows, 1 + OBJECT_BYTES // sys.getsizeof(some[-1]))
-            some = []
+    def _fault(self, kind: type[InputError], row: Any, fault: str) -> InputError:
+        row = self.row + int(row)
+        return kind(f"row {row}: the {self.role} {fault}", row=row)
 
-    def _of_numpy(self, array: Any) -> Iterator[Block]:
+    def _nulls(self, part: Any) -> int:
+        """Counts an array's nulls, and raises if there may be none."""
+        if isinstance(part, Unreadable):
+            return 0
         import numpy
 
-        if array.ndim != 1:
-            raise self._wrong_type(f"an array of {array.ndim} dimensions")
-        if hasattr(array, "mask") and array.mask.any():
-            raise self._null(int(array.mask.argmax()))
+        if not isinstance(part, numpy.ndarray):
+            mask = part.is_null().to_numpy(zero_copy_only=False) if part.null_count else False
+        elif part.dtype.kind == "f" and self.null_rows is not None:
+            # pandas makes floats of a column that has nothing but nulls.
+            mask = numpy.ma.filled(numpy.isnan(part), True)
+        else:
+            mask = getattr(part, "mask", False)
+        rows = numpy.flatnonzero(mask)
+        if len(rows):
+            if self.null_rows is None:
+                raise self._fault(NullError, rows[0], "is null; drop or fill such rows")
+            self.null_rows.append(rows + self.row)
+        return len(rows)
+
+    def _of_padded(self, array: Any) -> Block:
+        import numpy
+
         kind, width = array.dtype.kind, array.dtype.itemsize
-        if kind not in "iuSUOT":
-            raise self._wrong_type(array.dtype)
-        step = min(ARRAY_ROWS, 1 + 64 * ARRAY_ROWS // max(width, 1))
-        for start in range(0, max(len(array), 1), step):
-            part = numpy.asarray(array[start : start + step])
-            if kind in "iu":
-                yield self._of_integers(part)
-            elif kind == "T" and importlib.util.find_spec("pyarrow"):
-                yield from self._of_variable_text(part)
-            elif kind in "OT" or width == 0:
-                yield from self._of_objects(part)
-            elif kind == "S":
-                yield Block.of_padded_bytes(numpy.ascontiguousarray(part).view("u1"), width)
-            else:
-                points = numpy.require(part, f"=U{width // 4}", ["C", "A"]).view("u4")
-                yield Block.of_padded_text(points, width // 4, (self.role, self.row))
+        if kind == "U":
+            points = numpy.require(numpy.asarray(array), f"=U{width // 4}", ["C", "A"]).view("u4")
+            return Block.of_padded_text(points, width // 4, (self.role, self.row))
+        cells = numpy.ascontiguousarray(array).view("u1")
+        if kind == "S":
+            return Block.of_padded_bytes(cells, width)
+        return Block.of_strings(numpy.arange(0, len(cells) + 1, width, dtype="i8"), cells)
 
-    def _of_variable_text(self, array: Any) -> Iterator[Block]:
-        import pyarrow
-
-        try:
-            converted = pyarrow.array(array)
-        except pyarrow.ArrowNotImplementedError:  # Older releases do not know StringDType.
-            return self._of_objects(array)
-        return self._of_arrow(converted)
-
-    def _of_integers(self, array: Any) -> Block:
+    def _of_numbers(self, array: Any) -> Block:
         import numpy
 
-        if array.dtype.kind == "i" and len(array) and array.min() < 0:
-            fault = "is not a number from 0 to 2^64 - 1; view signed numbers as uint64"
-            raise self._fault(InputError, int((array < 0).argmax()), fault)
-        wide = numpy.require(array, "=i8" if array.dtype.kind == "i" else "=u8", ["C", "A"])
-        return Block.of_numbers(wide.view("u8"))
-
-    def _of_arrow(self, source: Any) -> Iterator[Block]:
-        import pyarrow
-
-        arrays: Iterable[Any]
-        if isinstance(source, pyarrow.RecordBatchReader):
-            kind, arrays = pyarrow.struct(source.schema), (it.to_struct_array() for it in source)
-        else:
-            if hasattr(type(source), "columns") and hasattr(type(source), "iloc"):
-                source = pyarrow.Table.from_pandas(source, preserve_index=False)
-            if not isinstance(source, pyarrow.Array | pyarrow.ChunkedArray):
-                streams = hasattr(type(source), "__arrow_c_stream__")
-                source = pyarrow.chunked_array(source) if streams else pyarrow.array(source)
-            kind, arrays = source.type, getattr(source, "chunks", [source])
-        if pyarrow.types.is_struct(kind) and kind.num_fields != 1:
-            names = ", ".join(repr(field.name) for field in kind)
-            raise WrongTypeError(f"the {self.role}s are a table; give one of its columns: {names}")
-        empty = True
-        for array in arrays:
-            for start in range(0, len(array), ARRAY_ROWS):
-                empty = False
-                yield self._of_arrow_array(array.slice(start, ARRAY_ROWS))
-        if empty and not pyarrow.types.is_null(kind):
-            yield self._of_arrow_array(pyarrow.nulls(0, kind))
-
-    def _of_arrow_array(self, array: Any) -> Block:
-        import numpy
-        import pyarrow
-        from pyarrow import types
-
-        kind = array.type
-        if types.is_struct(kind) and kind.num_fields == 1:
-            return self._of_arrow_array(array.flatten()[0])
-        if types.is_dictionary(kind):
-            entries = array.dictionary
-            if not types.is_integer(entries.type) and _is_strings(entries.type):
-                entries = entries.cast(pyarrow.large_binary())
-            return self._of_arrow_array(entries.take(array.indices))
-        if array.null_count:
-            raise self._null(array.is_null().index(True).as_py())
-        if types.is_integer(kind):
-            return self._of_integers(array.to_numpy())
-        if not _is_strings(kind):
-            raise self._wrong_type(kind)
-        if not len(array):
-            return Block.of_objects([], (self.role, self.row))
-        narrow = types.is_string(kind) or types.is_binary(kind)
-        _, offsets, data = (array := array if narrow else array.cast("large_binary")).buffers()
-        ends = numpy.frombuffer(offsets, "i4" if narrow else "i8", array.offset + len(array) + 1)
-        bytes_ = numpy.frombuffer(data or b"", "u1")
-        return Block.of_strings(numpy.require(ends[array.offset :], requirements="A"), bytes_)
+        array = numpy.asarray(array.filled(0) if hasattr(array, "mask") else array)
+        signed = array.dtype.kind == "i"
+        if self.type == "u64" and signed and array.min() < 0:
+            cure = "view signed numbers as uint64" if self.is_key else 'give value_type="i64"'
+            fault = f"is not a number from 0 to 2^64 - 1; {cure}"
+            raise self._fault(InputError, (array < 0).argmax(), fault)
+        if self.type == "i64" and not signed and int(array.max()) >= 2**63:
+            fault = "is not a number from -2^63 to 2^63 - 1"
+            raise self._fault(InputError, (array >= 2**63).argmax(), fault)
+        dtype = {"f32": "=f4", "f64": "=f8"}.get(self.type, "=i8" if signed else "=u8")
+        with numpy.errstate(over="ignore", invalid="ignore"):
+            numbers = numpy.require(array, dtype, ["C", "A"])
+        if self.type != "f32":
+            return Block.of_numbers(numbers.view("u8"))
+        if (too_large := numpy.isinf(numbers) & ~numpy.isinf(array)).any():
+            raise self._fault(InputError, too_large.argmax(), "is too large for f32")
+        return Block.of_numbers(numbers.view("u4").astype("u8"))
 
 
-def _is_strings(kind: Any) -> bool:
-    return str(kind).removeprefix("large_").startswith(("string", "binary", "fixed_size_binary"))
+_PLURALS = {
+    "bytes": "strings",
+    "u64": "integers",
+    "i64": "integers",
+    "f32": "32-bit floats",
+    "f64": "64-bit floats",
+}
+
+
+def _type_name(part: Any) -> str:
+    if isinstance(part, Unreadable):
+        return part.type_name
+    if not is_a(part, "numpy", "ndarray"):
+        return str(part.type)
+    return str(part.dtype.name if part.dtype.kind in "iuf" else part.dtype)
+
+
+def _of_arrow_strings(array: Any) -> Block:
+    import numpy
+    from pyarrow import types
+
+    narrow = types.is_string(array.type) or types.is_binary(array.type)
+    _, offsets, data = (array := array if narrow else array.cast("large_binary")).buffers()
+    ends = numpy.frombuffer(offsets, "i4" if narrow else "i8", array.offset + len(array) + 1)
+    bytes_ = numpy.frombuffer(data or b"", "u1")
+    return Block.of_strings(numpy.require(ends[array.offset :], requirements="A"), bytes_)

@@ -63,9 +63,13 @@ class FormatError(Error):
 
 
 class ReplacedError(Error):
-    """An index was opened again by its path, and another build is there now."""
+    """An index is to be opened again by its path, and another build is there now."""
 
     file: str | None = None
+
+
+class ClosedError(Error, ValueError):
+    """The index was used after `close`."""
 
 
 class NotStoredError(Error, TypeError):
@@ -73,4 +77,8 @@ class NotStoredError(Error, TypeError):
 
 
 class InputWarning(UserWarning):
-    """A file was read, but may not mean what was intended."""
+    """The input was read, but may not mean what was intended."""
+
+
+class OutputWarning(UserWarning):
+    """The index is sound, but its file could not keep the old one's owner or rights."""

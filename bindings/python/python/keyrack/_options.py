@@ -3,13 +3,16 @@
 import operator
 import os
 import re
-from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias, TypedDict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from keyrack._errors import OptionError
+from keyrack._reports import Progress
 
 StrPath: TypeAlias = str | os.PathLike[str]
-Kind: TypeAlias = Literal["bytes", "u64"]
+KeyType: TypeAlias = Literal["bytes", "u64"]
+ValueType: TypeAlias = Literal["bytes", "u64", "i64", "f32", "f64"]
+Column: TypeAlias = str | int
 
 
 class Options(TypedDict, total=False):
@@ -26,25 +29,27 @@ class Options(TypedDict, total=False):
     threads: the most to use. The default is one for each core.
     memory: the most to use, in bytes or as text such as "512M". The rest goes to disk.
     temp_dir: the folder for that. The default is the index's.
+    progress: is called with a `Progress` now and then, on the caller's thread. If it raises, the
+        build stops, and an old index stays.
     """
 
     fingerprint_bits: int | None
     store_keys: bool
     ordered: bool
-    key_type: Kind | None
-    value_type: Kind | None
+    key_type: KeyType | None
+    value_type: ValueType | Sequence[ValueType | None] | Mapping[str, ValueType] | None
     duplicates: Literal["merge", "first", "last", "error"] | None
     preset: Literal["default", "compact", "fast"]
     seed: int
     threads: int | None
     memory: int | str | None
     temp_dir: StrPath | None
+    progress: Callable[[Progress], object] | None
 
 
 _DEFAULTS = {"preset": "default", "store_keys": False, "ordered": False}
 _CHOICES = {
     "key_type": ("bytes", "u64"),
-    "value_type": ("bytes", "u64"),
     "duplicates": ("merge", "first", "last", "error"),
     "preset": ("default", "compact", "fast"),
     "store_keys": (True, False),
@@ -71,10 +76,27 @@ def complete(options: Mapping[str, Any]) -> dict[str, Any]:
         full[name] = 0 if full[name] is None else _number(name, full[name], largest)
     if full["memory"] is not None:
         full["memory"] = _number("memory", _size(full["memory"]), 2**64 - 1)
-    return full
+    if not (full["progress"] is None or callable(full["progress"])):
+        raise invalid("progress", f"{full['progress']!r} is not a function")
+    return full | {"columns": []}
 
 
-def choice(option: str, given: object, choices: tuple[object, ...]) -> object:
+def value_types(given: Any, names: Sequence[str | None]) -> list[ValueType | None]:
+    """The type that `value_type` asks of each column, or None where it leaves that open."""
+    if given is not None and not names:
+        raise invalid("value_type", "there are no values")
+    if isinstance(given, Mapping):
+        for name in given.keys() - set(names):
+            raise invalid("value_type", f"{name!r} is not one of the columns {names}")
+        given = [given.get(name) for name in names]
+    elif not isinstance(given, list | tuple):
+        given = [given] * len(names)
+    if len(given) != len(names):
+        raise invalid("value_type", f"give one type, or one for each of {len(names)} columns")
+    return [choice("value_type", it, get_args(ValueType)) for it in given]
+
+
+def choice(option: str, given: object, choices: tuple[object, ...]) -> Any:
     if given is None:
         return None
     if given not in choices:
@@ -82,13 +104,19 @@ def choice(option: str, given: object, choices: tuple[object, ...]) -> object:
     return choices[choices.index(given)]
 
 
-def column(option: str, given: Any) -> str | int | None:
+def column(option: str, given: Any) -> Column:
     """A str is a name, even if it is all digits."""
-    if given is None or (isinstance(given, str) and given.strip()):
+    if isinstance(given, str) and given.strip():
         return given
     if not _is_between(given, 1, 2**32 - 1):
         raise invalid(option, f"{given!r} is not a column's name, or its number from 1")
     return operator.index(given)
+
+
+def columns(option: str, given: Any) -> list[Column]:
+    """The columns of an option that takes none, one or a list."""
+    listed = [] if given is None else given if isinstance(given, list | tuple) else [given]
+    return [column(option, it) for it in listed]
 
 
 def _is_between(given: Any, least: int, largest: int) -> bool:

@@ -14,13 +14,13 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 
 from keyrack import _native
-from keyrack._blocks import blocks
-from keyrack._build import Report, interruptible
 from keyrack._errors import WrongTypeError
 from keyrack._index import Index
 from keyrack._options import Options, StrPath, complete, invalid
+from keyrack._reports import Report
+from keyrack._running import Run, reported
 from keyrack.spark import _checks, _tasks
-from keyrack.spark._fields import Field, unsigned
+from keyrack.spark._fields import Field, blocks
 from keyrack.spark._shipping import ship
 
 DRIVER_MEMORY = 256 << 20
@@ -52,7 +52,7 @@ def build(
     value_field = None if value_column is None else Field.of(frame, value_column, "value")
     _settle(given, path, key_field, value_field)
     with ExitStack() as stack:
-        return _Build(frame, key_field, value_field, given, stack).run(path)
+        return reported(_Build(frame, key_field, value_field, given, stack).run(path))
 
 
 def _settle(given: dict[str, Any], path: StrPath, key: Field, value: Field | None) -> None:
@@ -72,6 +72,7 @@ def _settle(given: dict[str, Any], path: StrPath, key: Field, value: Field | Non
                 f"{option} is {given[option]}, but the column has type {field.kind}; cast it"
             )
         given[option] = field.kind
+    given["columns"] = [(None, value.kind)] if value else []
     if given["memory"] is None:
         given["memory"] = DRIVER_MEMORY
 
@@ -88,11 +89,12 @@ class _Build:
         self.frame, self.key, self.value = frame, key, value
         self.fields = [key] if value is None else [key, value]
         self.options, self.stack = options, stack
-        self.settings = _native.Settings(options)
-        self.tasks = _tasks.Tasks(options)
+        self.driver = Run(options)
+        self.settings = self.driver.settings
+        self.tasks = _tasks.Tasks(options | {"progress": None})
         self.context = frame.sparkSession.sparkContext
 
-    def run(self, path: StrPath) -> Report:
+    def run(self, path: StrPath) -> dict[str, Any]:
         # A bad path or option fails here, before the cluster has done any work.
         _native.Assembly(self.settings, path, 0).close()
         rows, sizes = _checks.survey(self.frame, self.fields)
@@ -104,10 +106,10 @@ class _Build:
         pieces = self.kept(chunks.mapInArrow(partial(self.tasks.place, keys), _tasks.PARCELS))
         for number, data in self.in_order(pieces):
             assembly.push(number, data)
-        columns = self.stack.enter_context(closing(interruptible(self.settings, assembly.finish)))
+        columns = self.stack.enter_context(closing(self.driver.call(assembly.finish)))
         if keys and (self.options["store_keys"] or self.value):
             self.add_columns(columns, path, keys, 16 * rows + sum(sizes))
-        return Report(**interruptible(self.settings, columns.save) | {"repeats": rows - keys})
+        return self.driver.call(columns.save) | {"repeats": rows - keys}
 
     def distinct_chunks(self, rows: int) -> tuple[int, DataFrame]:
         """Counts the distinct keys, and gathers the records of each of their chunks."""
@@ -134,7 +136,7 @@ class _Build:
         folder = self.options["temp_dir"] or Path(path).absolute().parent
         with tempfile.TemporaryDirectory(prefix=".keyrack-", dir=folder) as scratch:
             function = Path(scratch, "function.kr")
-            interruptible(self.settings, partial(columns.save_function, function))
+            self.driver.call(partial(columns.save_function, function))
             shipped = ship(self.context, Index(function))
 
         rows = self.frame.select(*(field.packed.alias(field.role) for field in self.fields))
@@ -156,9 +158,8 @@ class _Build:
                 raise _checks.changed()
             done += len(batch)
             # Where keys are not stored they are not read, so the ids stand in for them.
-            (key,) = blocks(unsigned(batch["key" if "key" in stored else "id"]), "key")
-            (value,) = blocks(unsigned(batch["value"]), "value") if self.value else (None,)
-            columns.push(key, value)
+            (key,) = blocks(batch["key" if "key" in stored else "id"])
+            columns.push(key, list(blocks(batch["value"])) if self.value else [])
         if done != keys:
             raise _checks.changed()
 

@@ -1,5 +1,6 @@
 """A DataFrame's column as keys or values."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,15 +8,16 @@ import pyarrow
 from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as sql
 
+from keyrack._blocks import Cutter
 from keyrack._errors import InputError, WrongTypeError
-from keyrack._native import MOST_FIELD_BYTES
-from keyrack._options import Kind
+from keyrack._native import MOST_FIELD_BYTES, Block
+from keyrack._options import ValueType
 
 
 @dataclass(frozen=True)
 class Field:
     role: str
-    kind: Kind
+    kind: ValueType
     given: Column
     packed: Column
     """Binary, or a long with the bits of the u64."""
@@ -56,3 +58,8 @@ def _quoted(frame: DataFrame, name: str) -> str:
 def unsigned(array: Any) -> Any:
     """An Arrow array of a packed field, as keyrack takes it."""
     return array.view(pyarrow.uint64()) if array.type == pyarrow.int64() else array
+
+
+def blocks(array: Any) -> Iterator[Block]:
+    """The blocks of a packed field: one, or none if it has no rows."""
+    return Cutter("value").cut(unsigned(array))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy
 import pyarrow
 from pyspark.sql import Column, DataFrame, types
 from pyspark.sql import functions as sql
@@ -39,9 +38,7 @@ def lookup(
     def keyrack_id(arrays: Iterator[pyarrow.Array]) -> Iterator[pyarrow.Array]:
         index = shipped.open()
         for keys in arrays:
-            ids = numpy.full(len(keys), -1, numpy.int64)
-            present = keys.is_valid().to_numpy(zero_copy_only=False)
-            ids[present] = index.get_many(unsigned(keys.drop_null()))
+            ids = index.get_many(unsigned(keys), nulls="miss")
             yield pyarrow.array(ids, mask=ids < 0)
 
     # PySpark reads the kind of function from its hints, which its own stubs do not allow for.

@@ -13,9 +13,8 @@ import pyarrow
 import pyarrow.compute
 
 from keyrack import _native
-from keyrack._blocks import blocks
 from keyrack._errors import Error
-from keyrack.spark._fields import unsigned
+from keyrack.spark._fields import blocks, unsigned
 from keyrack.spark._shipping import Shipped
 
 Batches: TypeAlias = Iterator[Any]
@@ -44,7 +43,7 @@ class Tasks:
     def hash(self, bits: int, batches: Batches) -> Batches:
         """From keys to their records, in 2^bits bins."""
         settings = self._settings()
-        keys = (block for batch in batches for block in blocks(unsigned(batch[0]), "key"))
+        keys = (block for batch in batches for block in blocks(batch[0]))
         for first in keys:
             binner, rows = _native.Binner(settings, BINNED_KEYS), len(first)
             binner.push(first)

@@ -1,0 +1,33 @@
+"""What a build tells its caller, while it runs and at its end."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How far a build is. It may skip a phase, and may return to an earlier one."""
+
+    phase: Literal["reading", "dropping repeats", "placing keys", "ordering columns", "writing"]
+    done: int
+    """The phase's work so far: rows if there is no `total`, and otherwise in the unit of that."""
+    total: int | None
+    """All of the phase's work, where that is known."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """What a build did."""
+
+    keys: int
+    """The distinct keys."""
+    repeats: int
+    """The repeats that were dropped."""
+    file_bytes: int
+    spilled_bytes: int
+    """The most bytes that temporary files held at once."""
+
+    @property
+    def bits_per_key(self) -> float:
+        """The whole file's bits for each key, or 0 if there are no keys."""
+        return 8 * self.file_bytes / self.keys if self.keys else 0.0

@@ -1,0 +1,140 @@
+//! From one Python object to a key or a value.
+
+use keyrack_reader::Value;
+use pyo3::exceptions::PyOverflowError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyString};
+
+use crate::errors::raise;
+
+/// The type of a column, as the package names it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Bytes,
+    U64,
+    I64,
+    F32,
+    F64,
+}
+
+impl<'py> FromPyObject<'_, 'py> for Kind {
+    type Error = PyErr;
+
+    fn extract(name: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        Ok(match name.extract::<&str>()? {
+            "bytes" => Self::Bytes,
+            "u64" => Self::U64,
+            "i64" => Self::I64,
+            "f32" => Self::F32,
+            "f64" => Self::F64,
+            other => return Err(raise!("OptionError", format!("{other} is not a type"))),
+        })
+    }
+}
+
+/// Why an object is no key or value.
+pub enum Flaw {
+    Null,
+    Surrogate,
+    Range(Kind),
+    /// The name of the object's type, and the column's type.
+    Type(String, Kind),
+}
+
+impl Flaw {
+    #[cold]
+    pub fn raise(self, role: &str, row: Option<u64>) -> PyErr {
+        let cure = |wanted: bool, name: &str| match wanted && role != "key" {
+            true => format!("; for such numbers give value_type=\"{name}\""),
+            false => String::new(),
+        };
+        let (class, fault) = match self {
+            Self::Null => ("NullError", "is null; drop or fill such rows".into()),
+            Self::Surrogate => ("InputError", "has a lone surrogate; give it as bytes".into()),
+            Self::Range(Kind::I64) => ("InputError", "is not from -2^63 to 2^63 - 1".into()),
+            Self::Range(Kind::F32) => ("InputError", "is too large for f32".into()),
+            Self::Range(Kind::F64) => ("InputError", "is too large for f64".into()),
+            Self::Range(Kind::U64 | Kind::Bytes) => {
+                let cure = cure(true, "i64").replace("such", "negative");
+                ("InputError", format!("is not a number from 0 to 2^64 - 1{cure}"))
+            }
+            Self::Type(name, kind) => {
+                let wanted = match kind {
+                    Kind::Bytes => "strings; give str or bytes",
+                    Kind::U64 | Kind::I64 => "integers; give int",
+                    Kind::F32 | Kind::F64 => "floats; give float or int",
+                };
+                let cure = cure(kind != Kind::Bytes && name.starts_with("float"), "f64");
+                ("WrongTypeError", format!("is {name}, but the {role}s are {wanted}{cure}"))
+            }
+        };
+        let place = row.map(|row| format!("row {row}: ")).unwrap_or_default();
+        raise!(class, format!("{place}the {role} {fault}"), row = row)
+    }
+}
+
+/// Calls `then` with what an object stands for in a column of a type: its bytes, or a number's bits.
+#[inline(always)]
+pub fn with_entry<T>(
+    object: &Bound<'_, PyAny>,
+    kind: Kind,
+    then: impl FnOnce(Value<'_>) -> T,
+) -> Result<T, Flaw> {
+    let copy;
+    let entry = if kind != Kind::Bytes {
+        Value::U64(bits(object, kind)?)
+    } else if let Ok(text) = object.cast::<PyString>() {
+        Value::Bytes(text.to_str().map_err(|_| Flaw::Surrogate)?.as_bytes())
+    } else if let Ok(bytes) = object.cast::<PyBytes>() {
+        Value::Bytes(bytes.as_bytes())
+    } else {
+        copy = object.cast::<PyByteArray>().map_err(|_| misfit(object, kind))?.to_vec();
+        Value::Bytes(&copy)
+    };
+    Ok(then(entry))
+}
+
+#[inline(always)]
+fn bits(object: &Bound<'_, PyAny>, kind: Kind) -> Result<u64, Flaw> {
+    let flaw = |error: PyErr| match error.is_instance_of::<PyOverflowError>(object.py()) {
+        true => Flaw::Range(kind),
+        false => misfit(object, kind),
+    };
+    match kind {
+        _ if object.is_instance_of::<PyBool>() => Err(misfit(object, kind)),
+        Kind::U64 => object.extract().map_err(flaw),
+        Kind::I64 => object.extract().map(i64::cast_unsigned).map_err(flaw),
+        Kind::F64 if is_real(object) => object.extract().map(f64::to_bits).map_err(flaw),
+        Kind::F32 if is_real(object) => {
+            let wide: f64 = object.extract().map_err(flaw)?;
+            let fits = (wide as f32).is_finite() == wide.is_finite();
+            fits.then_some((wide as f32).to_bits().into()).ok_or(Flaw::Range(kind))
+        }
+        Kind::Bytes | Kind::F32 | Kind::F64 => Err(misfit(object, kind)),
+    }
+}
+
+/// Whether it is a float or an integer. Much else has a `__float__` that loses something.
+fn is_real(object: &Bound<'_, PyAny>) -> bool {
+    is_float(object) || object.call_method0("__index__").is_ok()
+}
+
+fn is_float(object: &Bound<'_, PyAny>) -> bool {
+    object.is_instance_of::<PyFloat>() || matches!(&*type_name(object), "float16" | "float32")
+}
+
+fn type_name(object: &Bound<'_, PyAny>) -> String {
+    object.get_type().name().map(|name| name.to_string()).unwrap_or_default()
+}
+
+/// Why an object that is not of a column's type is no entry.
+#[cold]
+fn misfit(object: &Bound<'_, PyAny>, kind: Kind) -> Flaw {
+    let name = type_name(object);
+    // pandas marks a missing string with NaN or `pandas.NA`.
+    let is_nan = is_float(object) && object.extract().is_ok_and(f64::is_nan);
+    match is_nan || matches!(&*name, "NoneType" | "NAType" | "MaskedConstant") {
+        true => Flaw::Null,
+        false => Flaw::Type(name, kind),
+    }
+}
