@@ -4,6 +4,7 @@ It follows the page's names and order. It is slow, and it does not verify sectio
 """
 
 import struct
+from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest as xxh3
 
@@ -11,6 +12,10 @@ U32, U64 = 2**32 - 1, 2**64 - 1
 GOLDEN = 0x9E3779B97F4A7C15
 LEVELS, SEEDS, REMAP, FINGERPRINTS, RANKS = 1, 2, 3, 4, 5
 KEY_BYTES, KEY_LENGTHS, KEY_NUMBERS, VALUE_BYTES, VALUE_LENGTHS, VALUE_NUMBERS = range(6, 12)
+COLUMNS, COLUMN_NUMBERS, COLUMN_BYTES, COLUMN_LENGTHS, COLUMN_PICKS = range(12, 17)
+TOKEN_CODES, TOKEN_LENGTHS, TOKENS = range(17, 20)
+TYPES = {1: "bytes", 2: "u64", 3: "i64", 4: "f32", 5: "f64"}
+CODINGS = {1: "plain", 2: "table", 3: "tokens"}
 
 
 class RejectedError(Exception):
@@ -81,6 +86,104 @@ def hashes(key: bytes | int, seed: int) -> tuple[int, int]:
     return stir(key ^ scramble(seed)), scramble(seed)
 
 
+class Section(NamedTuple):
+    kind: int
+    width: int
+    data: bytes
+    checksum: int
+
+
+def field(section: Section, index: int) -> int:
+    return bits(section.data, index * section.width, section.width)
+
+
+def check_packed(rule: int, section: Section, count: int) -> None:
+    require(rule, section.width <= 56 or section.width == 64)
+    require(rule, len(section.data) == ceil(count * section.width, 8) + 8)
+
+
+def string(blocks: bytes, data: bytes, index: int) -> bytes:
+    at, i = index // 16 * 22, index % 16
+    lengths, base = cut(blocks, at, at + 16), number(blocks, at + 16, 6)
+    if lengths[0] != 255:
+        return cut(data, base + sum(lengths[:i]), base + sum(lengths[: i + 1]))
+    before, after = number(data, base + 4 * i, 4), number(data, base + 4 * i + 4, 4)
+    if before - after > 1 << 24:
+        raise MissError
+    return cut(data, base - before, base - after)
+
+
+class Column(NamedTuple):
+    """What a descriptor says. The sections of kinds 6 to 11 are read as plain columns too."""
+
+    name: str
+    type: str
+    coding: str
+    entries: int
+    """The page's `count`."""
+    least: int
+    sections: list[Section]
+
+    def kinds(self) -> list[int]:
+        if self.coding == "tokens":
+            return [TOKEN_CODES, TOKEN_LENGTHS, TOKENS]
+        plain = [COLUMN_BYTES, COLUMN_LENGTHS] if self.type == "bytes" else [COLUMN_NUMBERS]
+        return [COLUMN_PICKS, *plain] if self.coding == "table" else plain
+
+    def check(self, n: int) -> None:
+        require(20, self.entries <= 2**40 and (self.coding != "plain" or self.entries == n))
+        require(20, [section.kind for section in self.sections] == self.kinds())
+        if self.coding == "tokens":
+            codes, lengths, tokens = self.sections
+            require(21, self.type == "bytes" and 8 <= codes.width <= 24 and lengths.width in (4, 8))
+            require(21, len(lengths.data) == ceil(n, 128 // lengths.width) * 22)
+            require(21, len(tokens.data) >= 4 * self.entries + 32)
+            return
+        if self.coding == "table":
+            check_packed(20, self.sections[0], n)
+        if self.type == "bytes":
+            require(20, len(self.sections[-1].data) == ceil(self.entries, 16) * 22)
+        else:
+            check_packed(20, self.sections[-1], self.entries)
+
+    def entry(self, index: int) -> bytes | int | float:
+        if self.coding == "tokens":
+            return self.token_string(index)
+        index = field(self.sections[0], index) if self.coding == "table" else index
+        if index >= self.entries:
+            raise MissError
+        if self.type == "bytes":
+            return string(self.sections[-1].data, self.sections[-2].data, index)
+        word = (self.least + field(self.sections[-1], index)) & U64
+        code = {"u64": "<Q", "i64": "<q", "f32": "<f", "f64": "<d"}[self.type]
+        value: int | float = struct.unpack_from(code, word.to_bytes(8, "little"))[0]
+        return value
+
+    def token(self, code: int) -> bytes:
+        if code >= self.entries:
+            return b""
+        tokens, text = self.sections[2].data, 4 * self.entries
+        word = number(tokens, 4 * code, 4)
+        start, length = text + word // 32, word % 32 + 1
+        return tokens[start : start + length] if start + 32 <= len(tokens) else b""
+
+    def token_string(self, index: int) -> bytes:
+        (_, w, data, _), (_, width, blocks, _), _ = self.sections
+        block, i = divmod(index, per_block := 128 // width)
+        lengths, start = number(blocks, block * 22, 16), number(blocks, block * 22 + 16, 6)
+        if lengths % 256 != 255:
+            fields = [(lengths >> j * width) % (1 << width) for j in range(per_block)]
+            before, codes = sum(fields[:i]), fields[i]
+        else:
+            before = number(data, start + 4 * i, 4)
+            codes = number(data, start + 4 * i + 4, 4) - before
+            start += 4 * (per_block + 1)
+        if not 0 <= codes <= 1 << 24 or start + (before + codes) * w // 8 + 8 > len(data):
+            raise MissError
+        places = range(before, before + codes)
+        return b"".join(self.token(bits(data, start * 8 + j * w, w)) for j in places)
+
+
 class Index:
     def __init__(self, file: bytes) -> None:
         require(1, file[:8] == b"\x89keyrack")
@@ -97,18 +200,25 @@ class Index:
         require(7, len(file) == length)
         require(8, self.n <= 2**40)
         entries = list(struct.iter_unpack("<HHIQQQ", file[64:end]))
-        require(9, all(1 <= kind <= 11 or not flags & 1 for kind, flags, *_ in entries))
+        require(9, all(1 <= kind <= 19 or not flags & 1 for kind, flags, *_ in entries))
         self.sections: dict[int, bytes] = {}
         self.widths: dict[int, int] = {}
-        for kind, _, width, offset, size, _ in entries:
+        self.directory: list[Section] = []
+        for kind, _, width, offset, size, checksum in entries:
             require(10, kind not in self.sections and offset == ceil(end, 64) * 64)
             end = offset + size
-            if 1 <= kind <= 11:
+            self.directory.append(Section(kind, width, file[offset:end], checksum))
+            if 1 <= kind <= 12:
                 self.sections[kind], self.widths[kind] = file[offset:end], width
         require(10, end == len(file))
         require(11, {LEVELS, SEEDS, REMAP} <= self.sections.keys())
         self.read_levels()
-        self.check_columns()
+        self.check_sections()
+        self.keys = self.plain_column(KEY_BYTES, KEY_LENGTHS, KEY_NUMBERS)
+        values = self.plain_column(VALUE_BYTES, VALUE_LENGTHS, VALUE_NUMBERS)
+        self.values, self.compressed = [values] if values else [], False
+        if COLUMNS in self.sections:
+            self.read_columns()
 
     def read_levels(self) -> None:
         table, at = self.sections[LEVELS], 0
@@ -127,18 +237,52 @@ class Index:
         require(14, len(self.sections[REMAP]) >= blocks * 32 + 8)
         self.lows = self.sections[REMAP][blocks * 32 :]
 
-    def check_columns(self) -> None:
+    def check_sections(self) -> None:
         has = self.sections.keys()
         for kind in has & {FINGERPRINTS, RANKS, KEY_NUMBERS, VALUE_NUMBERS}:
-            width = self.widths[kind]
-            require(15, 1 <= width <= 32 if kind == FINGERPRINTS else width <= 56 or width == 64)
-            require(15, len(self.sections[kind]) == ceil(self.n * width, 8) + 8)
-            require(15, kind != RANKS or self.n <= 1 << width)
+            check_packed(15, section := self.section(kind), self.n)
+            require(15, kind != FINGERPRINTS or 1 <= section.width <= 32)
+            require(15, kind != RANKS or self.n <= 1 << section.width)
         for data, blocks in (KEY_BYTES, KEY_LENGTHS), (VALUE_BYTES, VALUE_LENGTHS):
             require(16, (data in has) == (blocks in has))
             require(16, blocks not in has or len(self.sections[blocks]) == ceil(self.n, 16) * 22)
         require(17, not has >= {VALUE_BYTES, VALUE_NUMBERS})
         require(17, (KEY_NUMBERS if self.key_type == 1 else KEY_BYTES) not in has)
+
+    def section(self, kind: int) -> Section:
+        return next(section for section in self.directory if section.kind == kind)
+
+    def plain_column(self, data: int, blocks: int, numbers: int) -> Column | None:
+        if data in self.sections:
+            return Column(
+                "", "bytes", "plain", self.n, 0, [self.section(data), self.section(blocks)]
+            )
+        if numbers in self.sections:
+            return Column("", "u64", "plain", self.n, 0, [self.section(numbers)])
+        return None
+
+    def read_columns(self) -> None:
+        _, _, table, checksum = self.section(COLUMNS)
+        require(18, not (self.keys or self.values) and 8 <= len(table) <= 65536)
+        require(18, xxh3(table, 0) == checksum)
+        values, has_keys, self.compressed = table[0], table[1] & 1, bool(table[1] & 2)
+        require(19, values <= 64)
+        end = 8 + 24 * (has_keys + values)
+        whole = range(8, min(end, len(table)) - 23, 24)
+        require(19, all(table[at] in TYPES and table[at + 1] in CODINGS for at in whole))
+        require(20, end <= len(table))
+        columns = []
+        for kind, coding, first, size, at, count, least in struct.iter_unpack(
+            "<BBBBIQQ", table[8:end]
+        ):
+            name = table[at : at + size]
+            require(20, at + size <= len(table) and name.decode(errors="ignore").encode() == name)
+            column = Column(name.decode(), TYPES[kind], CODINGS[coding], count, least, [])
+            column.sections.extend(self.directory[first : first + len(column.kinds())])
+            column.check(self.n)
+            columns.append(column)
+        self.keys, self.values = columns[0] if has_keys else None, columns[has_keys:]
+        require(20, not self.keys or self.keys.type == TYPES[self.key_type])
 
     def id_of(self, key: bytes | int) -> int | None:
         first, second = hashes(key, self.hash_seed)
@@ -146,9 +290,9 @@ class Index:
             slot = self.slot_of(first, second)
             if FINGERPRINTS in self.sections:
                 fingerprint = (first * GOLDEN & U64) >> (64 - self.widths[FINGERPRINTS])
-                if self.field(FINGERPRINTS, slot) != fingerprint:
+                if field(self.section(FINGERPRINTS), slot) != fingerprint:
                     return None
-            found = self.field(RANKS, slot) if RANKS in self.sections else slot
+            found = field(self.section(RANKS), slot) if RANKS in self.sections else slot
             return found if found < self.n and self.key_at(found) in (None, key) else None
         except MissError:
             return None
@@ -200,26 +344,8 @@ class Index:
         low = bits(self.lows, offset * 8 + rank * width, width)
         return base + ((marks[rank] - rank) << width | low)
 
-    def field(self, kind: int, index: int) -> int:
-        return bits(self.sections[kind], index * self.widths[kind], self.widths[kind])
+    def key_at(self, index: int) -> bytes | int | float | None:
+        return self.keys.entry(index) if self.keys else None
 
-    def string(self, blocks: bytes, data: bytes, index: int) -> bytes:
-        at, i = index // 16 * 22, index % 16
-        lengths, base = cut(blocks, at, at + 16), number(blocks, at + 16, 6)
-        if lengths[0] != 255:
-            return cut(data, base + sum(lengths[:i]), base + sum(lengths[: i + 1]))
-        before, after = number(data, base + 4 * i, 4), number(data, base + 4 * i + 4, 4)
-        if before - after > 1 << 24:
-            raise MissError
-        return cut(data, base - before, base - after)
-
-    def column(self, data: int, blocks: int, numbers: int, index: int) -> bytes | int | None:
-        if data in self.sections:
-            return self.string(self.sections[blocks], self.sections[data], index)
-        return self.field(numbers, index) if numbers in self.sections else None
-
-    def key_at(self, index: int) -> bytes | int | None:
-        return self.column(KEY_BYTES, KEY_LENGTHS, KEY_NUMBERS, index)
-
-    def value_at(self, index: int) -> bytes | int | None:
-        return self.column(VALUE_BYTES, VALUE_LENGTHS, VALUE_NUMBERS, index)
+    def values_at(self, index: int) -> list[bytes | int | float]:
+        return [column.entry(index) for column in self.values]

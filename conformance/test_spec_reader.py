@@ -42,8 +42,8 @@ def test_answers(path: Path) -> None:
         key = parse(fields[0], facts["key_type"])
         found = index.id_of(key)
         assert found == (None if fields[1] == "-" else int(fields[1]))
-        value = None if found is None else index.value_at(found)
-        assert value == (None if fields[2] == "-" else parse(fields[2], facts["value_type"]))
+        values = [] if found is None else index.values_at(found)
+        assert values == ([] if fields[2] == "-" else [parse(fields[2], facts["value_type"])])
         if found is not None:
             assert index.key_at(found) == (key if facts["stores_keys"] == "true" else None)
 
