@@ -14,8 +14,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Builder`] holds the options and builds from slices. A [`Writer`] takes a stream of any length,
-//! with values if there are any. The `keyrack-reader` crate looks keys up.
+//! [`Builder`] holds the options and builds from slices and iterators, with values if there are
+//! any. A [`Writer`] takes a stream that you push. The `keyrack-reader` crate looks keys up.
 //!
 //! Within a release, the file's bytes depend on the distinct keys, their values and the options that
 //! say what the index holds. They do not depend on threads, memory or the processor, nor on the
@@ -66,6 +66,8 @@ pub use error::Error;
 pub use keyrack_reader::{KeyType, Preset, Value, ValueType};
 pub use options::{AsValue, Builder, Duplicates};
 pub use report::{Phase, Progress, Report};
+#[doc(hidden)]
+pub use save::Output;
 pub use sources::Writer;
 #[cfg(feature = "dumps")]
 #[doc(hidden)]

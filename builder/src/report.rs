@@ -16,7 +16,8 @@ pub enum Phase {
     Place,
     /// Putting ranks, stored keys and values in order.
     Columns,
-    /// Writing the file.
+    /// Writing the file. Its last report, the only one with all the work done, is the last chance
+    /// to cancel: the new file then takes the old one's place.
     Write,
     /// Checking keys against an index. Internal to keyrack, and outside the compatibility promise.
     #[doc(hidden)]
@@ -60,6 +61,9 @@ pub struct Report {
     pub file_bytes: u64,
     /// The most bytes that spill files held at once.
     pub spilled_bytes: u64,
+    /// Sentences for whoever runs the build, such as that the new file could not be given the old
+    /// one's owner. The index is sound all the same.
+    pub warnings: Vec<String>,
 }
 
 impl Report {

@@ -137,3 +137,24 @@ fn a_new_index_keeps_the_old_ones_links_and_permissions() {
     assert_eq!(old.path.metadata().unwrap().permissions().mode() & 0o777, 0o640);
     assert!(matches!(Builder::new().build(&["a"], "/dev/null"), Err(Error::Output { .. })));
 }
+
+#[test]
+fn slices_of_different_lengths_are_refused() {
+    let old = Old::new();
+    for (values, row) in [(&[][..], 0), (&[1], 1), (&[1, 2, 3], 2)] {
+        let error = Builder::new().build_with_values(&["a", "b"], values, &old.path).unwrap_err();
+        assert!(matches!(error, Error::WrongType { row: at, .. } if at == row), "{error}");
+    }
+    old.assert_untouched();
+}
+
+#[test]
+fn a_build_can_be_cancelled_at_its_last_report() {
+    let old = Old::new();
+    let builder = Builder::new().progress(|progress| match (progress.phase, progress.total) {
+        (Phase::Write, Some(total)) if progress.done == total => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    });
+    assert!(matches!(builder.build_from_iter(0..9, &old.path), Err(Error::Cancelled)));
+    old.assert_untouched();
+}

@@ -63,6 +63,28 @@ mod linux {
 
     type Read<'a> = &'a dyn Fn(&Path) -> Option<String>;
 
+    /// Where one version of control groups keeps its figures.
+    struct Layout {
+        root: &'static str,
+        /// The files that may hold a limit.
+        limits: &'static [&'static str],
+        /// The fields of `memory.stat` that the kernel cannot free without swap: the processes' own
+        /// memory, shared memory with the files on tmpfs, and locked pages. A locked page may count
+        /// twice, which errs on the safe side.
+        held: [&'static str; 3],
+    }
+
+    const VERSION_1: Layout = Layout {
+        root: "/sys/fs/cgroup/memory",
+        limits: &["memory.limit_in_bytes"],
+        held: ["total_rss", "total_shmem", "total_unevictable"],
+    };
+    const VERSION_2: Layout = Layout {
+        root: "/sys/fs/cgroup",
+        limits: &["memory.max", "memory.high"],
+        held: ["anon", "shmem", "unevictable"],
+    };
+
     /// What `ulimit -v` and `ulimit -d` leave, given that a build maps more than it touches.
     pub fn address_space() -> u64 {
         let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
@@ -77,17 +99,19 @@ mod linux {
             let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else {
                 continue;
             };
-            let (root, limits, used): (_, &[&str], _) = match controllers {
-                "" => ("/sys/fs/cgroup", &["memory.max", "memory.high"], "anon"),
-                _ if controllers.split(',').any(|name| name == "memory") => {
-                    ("/sys/fs/cgroup/memory", &["memory.limit_in_bytes"], "total_rss")
-                }
+            let layout = match controllers {
+                "" => VERSION_2,
+                _ if controllers.split(',').any(|name| name == "memory") => VERSION_1,
                 _ => continue,
             };
+            let Layout { root, limits, held } = layout;
             for group in Path::new(group.trim_start_matches('/')).ancestors() {
                 let file = |name: &str| read(&Path::new(root).join(group).join(name));
                 let limit = limits.iter().filter_map(|name| file(name)?.trim().parse().ok()).min();
-                let used = || file("memory.stat").and_then(|text| field(&text, used)).unwrap_or(0);
+                let used = || {
+                    let stat = file("memory.stat").unwrap_or_default();
+                    held.iter().filter_map(|name| field(&stat, name)).sum()
+                };
                 rooms.extend(limit.map(|limit: u64| limit.saturating_sub(used())));
             }
         }
@@ -122,5 +146,13 @@ mod linux {
             ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "6000\n"),
         ];
         assert_eq!(room_with(&version_1), Some(6000));
+
+        // Files on tmpfs and locked indexes count among the cache, but cannot be dropped as it can.
+        let stat = "anon 1000\nfile 3000\nshmem 2000\nshmem_thp 9\nunevictable 500\n";
+        let stat = [("/sys/fs/cgroup/pod/memory.stat", stat)];
+        assert_eq!(room_with(&[&stat[..], &version_2].concat()), Some(1500));
+        let stat = "shmem 1\ntotal_cache 4000\ntotal_rss 1000\ntotal_shmem 3000\n";
+        let stat = [("/sys/fs/cgroup/memory/memory.stat", stat)];
+        assert_eq!(room_with(&[&stat[..], &version_1].concat()), Some(2000));
     }
 }

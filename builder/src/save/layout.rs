@@ -17,6 +17,7 @@ impl Built {
         self.sections.iter().fold(start, |end, section| end.next_multiple_of(ALIGN) + section.len())
     }
 
+    /// Reports progress short of the whole, which is for the destination to report.
     pub(super) fn write(
         self,
         job: &Job,
@@ -35,11 +36,11 @@ impl Built {
             for spool in section.spools {
                 let mut cursor = spool.cursor();
                 for start in (0..spool.len().div_ceil(STEP)).map(|step| step * STEP) {
+                    job.report(Phase::Write, end, Some(file_bytes))?;
                     let bytes = cursor.bytes(start..spool.len().min(start + STEP))?;
                     checksum.update(bytes);
                     out.write_all(bytes).map_err(failed)?;
                     end += bytes.len() as u64;
-                    job.report(Phase::Write, end, Some(file_bytes))?;
                 }
             }
             let (kind, width, checksum) = (section.kind as u16, section.width, checksum.digest());
@@ -50,6 +51,12 @@ impl Built {
         Header { key_type, preset, keys: self.keys, seed }.write(&entries, &mut head);
         out.rewind().and_then(|()| out.write_all(&head)).map_err(failed)?;
         let spilled_bytes = job.storage.most_spilled();
-        Ok(Report { keys: self.keys, repeats: self.repeats, file_bytes, spilled_bytes })
+        Ok(Report {
+            keys: self.keys,
+            repeats: self.repeats,
+            file_bytes,
+            spilled_bytes,
+            warnings: Vec::new(),
+        })
     }
 }

@@ -1,16 +1,17 @@
 //! Stage 7: writes the file, and puts it where it belongs.
 
+mod access;
 mod layout;
 mod output;
 
 use std::io;
 use std::path::PathBuf;
 
-pub(crate) use output::Output;
+pub use output::Output;
 
 use crate::job::Job;
 use crate::sections::Built;
-use crate::{Error, Report};
+use crate::{Error, Phase, Report};
 
 /// Where an index goes.
 pub(crate) trait Destination {
@@ -31,10 +32,12 @@ impl Destination for Output {
     }
 
     fn save(mut self, job: &Job, built: Built) -> Result<Report, Error> {
-        let failed = self.error();
+        let (failed, total) = (self.error(), built.file_bytes());
+        // Said before a draft with a name exists, so that the caller knows to let us remove it.
+        job.report(Phase::Write, 0, Some(total))?;
         let report = built.write(job, self.file().map_err(&failed)?, &failed)?;
-        self.replace().map_err(failed)?;
-        Ok(report)
+        let warnings = self.replace(|| job.report(Phase::Write, total, Some(total)))?;
+        Ok(Report { warnings, ..report })
     }
 }
 
@@ -52,7 +55,8 @@ impl Destination for InMemory {
         let (mut bytes, failed) = (Vec::new(), |source| Error::OutOfMemory { source });
         let len = usize::try_from(built.file_bytes()).unwrap_or(usize::MAX);
         bytes.try_reserve_exact(len).map_err(|error| failed(error.into()))?;
-        built.write(job, &mut io::Cursor::new(&mut bytes), &failed)?;
+        let total = built.write(job, &mut io::Cursor::new(&mut bytes), &failed)?.file_bytes;
+        job.report(Phase::Write, total, Some(total))?;
         Ok(bytes)
     }
 }
