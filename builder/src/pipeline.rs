@@ -25,9 +25,14 @@ impl<D: Destination> Build<D> {
     }
 
     /// Runs the stages after the intake, and saves the index.
-    pub fn finish(self, Intake { stream, given }: Intake<'_>) -> Result<D::Saved, Error> {
-        let built = with_keys!(stream, |keys, records| run(&self.job, &keys, records, given))?;
+    pub fn finish(self, intake: Intake<'_>) -> Result<D::Saved, Error> {
+        let built = self.run(intake)?;
         self.save(built)
+    }
+
+    /// Runs the stages after the intake, for a source that looks at the result before it is saved.
+    pub fn run(&self, Intake { stream, given }: Intake<'_>) -> Result<Built, Error> {
+        with_keys!(stream, |keys, records| run(&self.job, &keys, records, given))
     }
 
     pub fn save(self, built: Built) -> Result<D::Saved, Error> {

@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod rows;
 mod signals;
+mod summary;
 
 use std::io;
 use std::process::ExitCode;

@@ -4,12 +4,12 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use indicatif::HumanCount;
-use keyrack_input::{Notes, printable};
+use keyrack_input::{Notes, Waiting, printable};
 
 /// Prints one line, with control characters escaped. If it cannot, there is nobody to tell.
 pub fn say(text: impl Display) {
     let line = printable(text.to_string().as_bytes()) + "\n";
-    let _ = io::stderr().write_all(line.as_bytes());
+    let _ = Waiting(io::stderr()).write_all(line.as_bytes());
 }
 
 pub fn error(text: impl Display) {
@@ -22,6 +22,15 @@ pub fn warn(text: impl Display) {
 
 pub fn warn_of(notes: &Notes) {
     notes.warnings().into_iter().for_each(warn);
+}
+
+/// Counts the repeats and whatever else of the input gave no key, if there was any.
+pub fn say_dropped(repeats: u64, notes: &Notes) {
+    let dropped = (repeats > 0).then_some((repeats, "repeat")).into_iter().chain(notes.skipped());
+    let dropped: Vec<_> = dropped.map(|(number, thing)| count(number, thing)).collect();
+    if !dropped.is_empty() {
+        say(format_args!("Dropped {}.", dropped.join(", ")));
+    }
 }
 
 /// `1 key`, `2,000 keys`.

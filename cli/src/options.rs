@@ -1,13 +1,13 @@
 //! The options that several commands share.
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use keyrack_builder::{Builder, KeyType, Preset};
-use keyrack_input::{Column, Encoding, Format, Input, Options, Reader};
+use keyrack_input::{Column, Delimiter, Encoding, Format, Input, Options, Reader, ValueType};
 
 use crate::messages;
 
@@ -16,15 +16,11 @@ use crate::messages;
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
     /// How input divides into keys [default: by the file's name, or else lines]
-    #[arg(long, value_parser = choice([
-        ("lines", Format::Lines),
-        ("csv", Format::Csv),
-        ("tsv", Format::Tsv),
-        ("jsonl", Format::Jsonl),
-    ]))]
+    #[arg(long, value_parser = choice(Format::NAMED))]
     format: Option<Format>,
 
-    /// The column of the keys in a table: its name in the header, or its number from 1
+    /// The column of the keys in a table: its name in the header, its number from 1, or a path such
+    /// as meta.url into JSON or Parquet
     #[arg(long, value_name = "COLUMN")]
     key_column: Option<Column>,
 
@@ -32,9 +28,22 @@ pub struct InputArgs {
     #[arg(long)]
     header: bool,
 
-    /// The character between cells, or `tab` [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
-    delimiter: Option<u8>,
+    /// The character between cells, `tab`, or `space` for runs of spaces and tabs [default:
+    /// detected]
+    #[arg(long, value_name = "CHAR")]
+    delimiter: Option<Delimiter>,
+
+    /// Let rows have any number of cells, if the chosen ones are there
+    #[arg(long)]
+    ragged: bool,
+
+    /// Skip the first N lines of each input, whatever they hold
+    #[arg(long, value_name = "N")]
+    skip: Option<u64>,
+
+    /// Skip lines that start with PREFIX, and the rest of a line after white space and PREFIX
+    #[arg(long, value_name = "PREFIX", allow_hyphen_values = true)]
+    comment: Option<String>,
 
     /// Convert input to UTF-8 from this encoding, such as latin1, shift_jis or utf-16le
     #[arg(long, value_name = "LABEL")]
@@ -43,19 +52,26 @@ pub struct InputArgs {
     /// Drop white space round keys and values
     #[arg(long)]
     trim: bool,
+
+    /// Make every warning an error, and an input with no keys too
+    #[arg(long)]
+    pub strict: bool,
 }
 
 impl InputArgs {
     /// One of the options that were given, if any was.
     pub fn given(&self) -> Option<&'static str> {
-        let Self { format, key_column, header, delimiter, encoding, trim } = self;
+        let Self { format, key_column, header, delimiter, encoding, .. } = self;
         let options = [
             ("--key-column", key_column.is_some()),
             ("--format", format.is_some()),
             ("--header", *header),
             ("--delimiter", delimiter.is_some()),
             ("--encoding", encoding.is_some()),
-            ("--trim", *trim),
+            ("--trim", self.trim),
+            ("--ragged", self.ragged),
+            ("--skip", self.skip.is_some()),
+            ("--comment", self.comment.is_some()),
         ];
         options.into_iter().find_map(|(name, given)| given.then_some(name))
     }
@@ -65,13 +81,48 @@ impl InputArgs {
         Options {
             format: self.format,
             encoding: self.encoding,
-            delimiter: self.delimiter,
+            ragged: self.ragged,
+            skip: self.skip.unwrap_or(0),
+            comment: self.comment.clone(),
+            strict: self.strict,
             header: self.header,
             key_column: self.key_column.clone(),
             trim: self.trim,
             u64_keys: key_type == KeyType::U64,
             ..Options::default()
         }
+        .with_delimiter(self.delimiter)
+    }
+}
+
+// Which values to store.
+#[derive(Args)]
+#[command(next_help_heading = "Values")]
+pub struct ValueArgs {
+    /// Store this column of a table as each key's value: a name, or a number from 1
+    #[arg(long, value_name = "COLUMN")]
+    value_column: Option<Column>,
+
+    /// Keep values as text, or pack them as numbers [default: bytes]
+    #[arg(long, value_name = "TYPE", conflicts_with = "line_numbers",
+        value_parser = choice([ValueType::Bytes, ValueType::U64].map(|it| (it.name(), it))))]
+    value_type: Option<ValueType>,
+
+    /// Store each key's line in its input, from 1, as its value
+    #[arg(long, conflicts_with = "value_column")]
+    pub line_numbers: bool,
+}
+
+impl ValueArgs {
+    pub fn add_to(&self, options: Options) -> Result<Options> {
+        let (value_column, u64_values) =
+            (self.value_column.clone(), self.value_type == Some(ValueType::U64));
+        let options = Options { value_column, u64_values, ..options };
+        ensure!(
+            self.value_type.is_none() || !options.values().is_empty(),
+            "--value-type needs --value-column"
+        );
+        Ok(options)
     }
 }
 
@@ -103,6 +154,12 @@ pub struct ResourceArgs {
 }
 
 impl ResourceArgs {
+    /// The folder for temporary files, given the file that the command writes.
+    pub fn temp_dir_for(&self, output: Option<&Path>) -> Option<PathBuf> {
+        let beside = || Some(std::path::absolute(output?).ok()?.parent()?.into());
+        self.temp_dir.clone().or_else(beside)
+    }
+
     pub fn builder(&self) -> Builder {
         let mut builder = Builder::new().threads(self.threads.unwrap_or(0).into());
         if let Some(bytes) = self.memory {
@@ -139,14 +196,6 @@ pub fn preset() -> impl TypedValueParser<Value = Preset> {
 pub fn number(text: &str) -> Result<u64, &'static str> {
     keyrack_input::parse_u64(text.as_bytes())
         .ok_or("give a number from 0 to 2^64 - 1, in decimal or 0x hexadecimal")
-}
-
-fn delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        &[byte] => Ok(byte),
-        _ => Err("give one ASCII character, or `tab`"),
-    }
 }
 
 /// Parses bytes with a unit. K, KB and KiB are all 1024, as in `sort` and the JVM.

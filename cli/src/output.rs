@@ -1,12 +1,15 @@
-//! Keeps a command from writing over a file that the user wants to keep.
+//! Replaces files safely, and never one that the user wants to keep.
 
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
+use keyrack_builder::Output;
 use keyrack_input::Input;
 use keyrack_reader::{Error, IndexFile};
+
+use crate::messages;
 
 /// A kind of file that a command writes.
 pub struct Kind {
@@ -30,6 +33,19 @@ pub const SOURCE: Kind = Kind {
 
 pub const PLOT: Kind =
     Kind { name: "a plot", extensions: &["svg"], is_own: |start| start.starts_with(b"<svg ") };
+
+/// Writes a small file whole or not at all, so that `make` never takes half of one for current.
+pub fn replace(path: &Path, text: &str, strict: bool) -> Result<()> {
+    // A device, a pipe or an open descriptor has no old text to keep, and must stay what it is.
+    let is_descriptor =
+        ["/dev/fd", "/dev/stdout", "/dev/stderr"].iter().any(|it| path.starts_with(it));
+    if is_descriptor || fs::metadata(path).is_ok_and(|old| !old.is_file()) {
+        let failed = |error| anyhow!("cannot write {}: {error}", path.display());
+        return fs::write(path, text).map_err(failed);
+    }
+    Output::new(path)?.strict(strict).write(text.as_bytes())?.into_iter().for_each(messages::warn);
+    Ok(())
+}
 
 /// Refuses to replace an input, or a file that is not of this kind by either name or content.
 pub fn check(output: &Path, inputs: &[PathBuf], kind: &Kind) -> Result<()> {

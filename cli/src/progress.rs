@@ -27,14 +27,18 @@ pub fn watched<T, E>(
     let for_builder = Arc::clone(&shown);
     let builder = builder.progress(move |progress| {
         // On some file systems the output has a temporary name, which the builder must remove.
-        signals::defer(progress.phase == Phase::Write);
+        if progress.phase == Phase::Write {
+            signals::defer();
+        }
+        let is_last = progress.phase == Phase::Write && Some(progress.done) == progress.total;
         if draws
             && start.elapsed() > PATIENCE
             && let Ok(mut shown) = for_builder.try_lock()
         {
             draw(&mut shown, progress);
         }
-        if signals::is_pending() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let stops = signals::is_pending() || (is_last && !signals::begin_replacing());
+        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     signals::catch();
     let result = job(&builder);

@@ -1,9 +1,10 @@
 //! Results, on standard output: the rows that `get`, `key` and `dump` print.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
+use keyrack_input::{Waiting, printable};
 use keyrack_reader::{Error, IndexFile, Value};
 
 /// How many keys or ids to look up at once.
@@ -14,7 +15,7 @@ const SMALL_INDEX_BYTES: usize = 4 << 20;
 
 /// Writes to standard output now.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    let mut out = io::stdout().lock();
+    let mut out = Waiting(io::stdout().lock());
     out.write_all(text.as_ref()).and_then(|()| out.flush()).map_err(|error| {
         let message = format!("cannot write to standard output: {error}");
         anyhow::Error::new(error).context(message)
@@ -48,6 +49,7 @@ pub struct Rows<'a> {
     index: &'a IndexFile<'a>,
     path: &'a Path,
     json: bool,
+    on_terminal: bool,
     buffer: Vec<u8>,
     /// Some key or id was not found.
     pub missed: bool,
@@ -55,7 +57,8 @@ pub struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub fn new(index: &'a IndexFile<'a>, path: &'a Path, json: bool) -> Self {
-        Self { index, path, json, buffer: Vec::new(), missed: false }
+        let on_terminal = io::stdout().is_terminal();
+        Self { index, path, json, on_terminal, buffer: Vec::new(), missed: false }
     }
 
     /// Prints keys with their ids, where they have any.
@@ -98,6 +101,9 @@ impl<'a> Rows<'a> {
     }
 
     pub fn flush(&mut self) -> Result<()> {
+        if !self.buffer.is_empty() && self.on_terminal {
+            self.buffer = for_terminal(&self.buffer, self.json);
+        }
         print(&self.buffer)?;
         self.buffer.clear();
         Ok(())
@@ -130,6 +136,25 @@ impl<'a> Rows<'a> {
         out.extend_from_slice(end);
         if out.len() >= 64 << 10 { self.flush() } else { Ok(()) }
     }
+}
+
+/// Escapes the control characters in rows, which a terminal would obey. The rows' own tabs and line
+/// ends stay.
+fn for_terminal(rows: &[u8], json: bool) -> Vec<u8> {
+    let mut safe = String::new();
+    for chunk in rows.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            match printable(c.encode_utf8(&mut [0; 4]).as_bytes()) {
+                _ if matches!(c, '\t' | '\n') => safe.push(c),
+                shown if json && shown.chars().count() > 1 => {
+                    safe += &format!("\\u{:04x}", c as u32)
+                }
+                shown => safe += &shown,
+            }
+        }
+        safe += &printable(chunk.invalid());
+    }
+    safe.into_bytes()
 }
 
 fn number(out: &mut Vec<u8>, number: u64) {
@@ -172,4 +197,12 @@ fn json_field(out: &mut Vec<u8>, name: &str, field: Value<'_>) -> io::Result<()>
         None => serde_json::to_writer(out, text)?,
     }
     Ok(())
+}
+
+#[test]
+fn a_terminal_gets_no_control_character() {
+    let row = "0\t\x1b]0;ż\x07\u{9b}\x7f".bytes().chain(*b"\x9b\n").collect::<Vec<_>>();
+    let shown = "0\t\\u{1b}]0;ż\\u{7}\\u{9b}\\u{7f}\\x9b\n";
+    assert_eq!(for_terminal(&row, false), shown.as_bytes());
+    assert_eq!(for_terminal("\"ż\u{9b}\"\n".as_bytes(), true), "\"ż\\u009b\"\n".as_bytes());
 }

@@ -8,8 +8,9 @@ use std::io::{self, Cursor, Read};
 
 use keyrack_input::{Block, Error, Field, Format, Input, Options, Reader};
 
-/// The decoders are other crates, and a header may rightly ask them for gigabytes of window.
-const COMPRESSED: [&[u8]; 4] = [b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\xfd7zXZ", b"BZh"];
+/// These are decoded by other crates, which a header may rightly ask for gigabytes.
+const FOREIGN: [&[u8]; 7] =
+    [b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x2a\x4d\x18", b"\xfd7zXZ", b"BZh", b"PAR1", b"PK\x03"];
 
 /// A line, a key and a value.
 type Row = (u64, Vec<u8>, Option<Vec<u8>>);
@@ -27,12 +28,22 @@ impl Read for Pieces {
 /// Each choice counts from `0`, so that the seeds are readable.
 fn options(choices: [u8; 4]) -> Options {
     let [layout, columns, encoding, flags] = choices.map(|c| usize::from(c.wrapping_sub(b'0')));
-    let formats = [Format::Lines, Format::Csv, Format::Tsv, Format::Jsonl];
-    let column = |at: usize| ["k", "v", "1", "2", "ß"].get(at).map(|name| name.parse().unwrap());
+    let formats = Format::NAMED.map(|(_, format)| format);
+    // The first four formats and the first delimiters have the lowest numbers.
+    let format =
+        if layout < 200 { formats[..4].get(layout % 5) } else { formats[4..7].get(layout % 4) };
+    let column = |at: usize| ["k", "v", "1", "2", "k.v"].get(at).map(|name| name.parse().unwrap());
     let label = ["latin1", "utf-8", "utf-16le", "shift_jis"].get((encoding % 16).wrapping_sub(1));
     Options {
-        format: formats.get(layout % 5).copied(),
-        delimiter: b",;\t| ".get((layout / 5 % 8).wrapping_sub(1)).copied(),
+        format: format.copied(),
+        split_on_spaces: layout < 200 && layout / 5 % 8 == 6,
+        ragged: encoding & 16 != 0,
+        skip: (encoding >> 5 & 1) as u64,
+        comment: (encoding & 64 != 0).then(|| "#".into()),
+        delimiter: b",;\t| "
+            .get((layout / 5 % 8).wrapping_sub(1))
+            .copied()
+            .filter(|_| layout < 200),
         key_column: column((columns % 6).wrapping_sub(1)),
         value_column: column((columns / 6 % 6).wrapping_sub(1)),
         encoding: label.map(|label| label.parse().unwrap()),
@@ -45,8 +56,9 @@ fn options(choices: [u8; 4]) -> Options {
 }
 
 fn read(text: &[u8], options: Options, piece: usize) -> Result<Vec<Row>, Error> {
+    let name = if options.ragged { "input.json" } else { "input" };
     let stream = Pieces(Cursor::new(text.into()), piece);
-    let mut reader = Reader::new([Input::Stream("input".into(), Box::new(stream))], options)?;
+    let mut reader = Reader::new([Input::Stream(name.into(), Box::new(stream))], options)?;
     let (mut block, mut rows) = (Block::default(), Vec::new());
     while reader.next_block(&mut block)? {
         let (before, mut sizes) = (rows.len(), [0, 0]);
@@ -64,7 +76,8 @@ fn read(text: &[u8], options: Options, piece: usize) -> Result<Vec<Row>, Error> 
         assert!(rows.len() - before <= block.most_records());
         assert!(sizes.iter().all(|&size| size <= block.text_bytes()));
     }
-    assert!(rows.is_sorted_by(|a, b| a.0 < b.0));
+    // Each member of a tar archive counts its lines from 1.
+    assert!(text.len() >= 512 || rows.is_sorted_by(|a, b| a.0 < b.0));
     Ok(rows)
 }
 
@@ -78,7 +91,7 @@ fn check_plain_lines(text: &str, mut rows: Vec<Row>) {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choices, text)) = bytes.split_first_chunk() else { return };
-    if COMPRESSED.iter().any(|magic| text.starts_with(magic)) {
+    if FOREIGN.iter().any(|magic| text.windows(magic.len()).any(|bytes| bytes == *magic)) {
         return;
     }
     let options = options(choices);
@@ -91,11 +104,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(rows) = whole else { return };
 
     // A table's layout is detected from as much text as is at hand.
-    if let (Some(Format::Lines | Format::Jsonl), Ok(again)) = (options.format, pieces) {
+    if let (Some(Format::Lines | Format::Jsonl | Format::Nul | Format::Cdb), Ok(again)) =
+        (options.format, pieces)
+        && (text.len() < 512 || !text.contains(&0))
+    {
         assert_eq!(rows, again);
     }
     let altered = options.header || options.trim || options.u64_keys || options.encoding.is_some();
-    let plain = options.format == Some(Format::Lines) && !altered;
+    let plain = options.format == Some(Format::Lines) && !altered && options.skip == 0;
+    let plain = plain && options.comment.is_none() && (text.len() < 512 || !text.contains(&0));
     if let Some(text) = str::from_utf8(text).ok().filter(|t| plain && !t.contains('\u{feff}')) {
         check_plain_lines(text, rows);
     }

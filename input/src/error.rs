@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// One input, as messages name it.
@@ -15,9 +16,14 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
+    pub(crate) fn counted_in(self, unit: &'static str) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Line 0 stands for the whole input.
     #[cold]
     pub(crate) fn error(&self, line: u64, fault: Fault) -> Error {
-        Error(Box::new((self.name.to_string(), Some(line), fault, self.unit)))
+        Error(Box::new((self.name.to_string(), (line > 0).then_some(line), fault, self.unit)))
     }
 }
 
@@ -85,12 +91,12 @@ pub enum Fault {
     Undecodable(&'static str),
     #[error(
         "the {0} is longer than the limit of 16 MiB; check that this is the right file, and that \
-         its lines end in newlines"
+         its lines end in newlines, or give --format json or --format nul if it is one of those"
     )]
     TooLong(&'static str),
     #[error(
         "the row is longer than the limit of 40 MiB (16 MiB for a key or value); look for an \
-         unclosed quote or missing newlines"
+         unclosed quote or missing newlines, or give --format json if this is a JSON document"
     )]
     RowTooLong,
     #[error("the {what} {text} is not a number {wanted}; {way_out}")]
@@ -107,37 +113,42 @@ pub enum Fault {
     TextAfterQuote,
     #[error(
         "the row {row} has only {found} of {expected} columns; complete or remove it, or check \
-         --delimiter and the column options"
+         --delimiter and the column options; --ragged allows rows of any width, --skip N drops \
+         lines above the table, and --comment PREFIX drops comments"
     )]
     ShortRow { row: String, found: usize, expected: usize },
     #[error(
-        "the row {row} has {found} columns where the table has {expected}; quote cells that hold \
-         the delimiter, check --delimiter, or name the key column if there are title rows"
+        "a lone carriage return cuts the row {0} short; remove it, or put its cell in quotes in CSV"
     )]
-    LongRow { row: String, found: usize, expected: usize },
+    StrayReturn(String),
+    #[error("the row has more than {0} columns, which is the limit; check --delimiter")]
+    TooManyColumns(usize),
+    #[error(
+        "the row {row} has {found} columns where the table has {expected}; quote cells that hold \
+         the delimiter, check --delimiter, or give --ragged; if line {first_line} is a title or a \
+         count, give --skip {first_line}"
+    )]
+    LongRow { row: String, found: usize, expected: usize, first_line: u64 },
     #[error(
         "the first row is {0}; choose a column with --key-column NAME or NUMBER, or take whole \
          lines with --format lines"
     )]
     NoKeyColumn(String),
-    #[error(
-        "there is no column {name}; the names are {names}; give one of them or a number, or check \
-         --format and --delimiter"
-    )]
-    UnknownColumn { name: String, names: String },
+    #[error("there is no column {name}; the names are {names}; {way_out}")]
+    UnknownColumn { name: String, names: String, way_out: &'static str },
     #[error("more than one column is named {0}; give the column's number instead")]
     RepeatedColumn(String),
     #[error("both {0:?} and {1:?} divide the rows evenly; choose one with --delimiter")]
     AmbiguousDelimiter(char, char),
     #[error(
         "{delimiter:?} divides the row {row} and those under it, but not those above, which may be \
-         titles; give --key-column a name from the header or remove the titles, or give \
+         titles; give --key-column a name from the header or give --skip {titles}, or give \
          --delimiter ',' if there is only one column"
     )]
-    TableUnderTitle { row: String, delimiter: char },
+    TableUnderTitle { row: String, delimiter: char, titles: u64 },
     #[error(
-        "both this row and line {0} could be the header; remove this row if it is a title, or else \
-         give --delimiter, --header and the columns by number"
+        "both this row and line {0} could be the header; drop this row with --skip if it is a \
+         title, or else give --delimiter, --header and the columns by number"
     )]
     TwoHeaders(u64),
     #[error(
@@ -145,12 +156,40 @@ pub enum Fault {
          `{number}` is number {namesake}, or put a space before its name: ' {number}'"
     )]
     NumberAsName { number: usize, namesake: usize, cells: usize },
-    #[error("not JSON at byte {at} of the line: {cause}; JSON Lines has one whole value a line")]
+    #[error(
+        "not JSON at byte {at} of the line: {cause}; JSON Lines has one whole value a line, and \
+         --format json reads a document"
+    )]
     Json { at: usize, cause: &'static str },
+    #[error("not JSON: {0}; correct the document, or give --format lines for one key a line")]
+    Document(String),
+    #[error(
+        "this part of the document is longer than the limit of 40 MiB; if the rows lie inside it, \
+         take them out first, as `jq -c '.NAME[]'` does"
+    )]
+    PartTooLong,
     #[error("the field {name} {cause}; correct the row or filter it out, for example with jq")]
     JsonField { name: String, cause: &'static str },
     #[error("the row {row} has no field {name}; check the name, or filter such rows out with jq")]
     MissingField { name: String, row: String },
+    #[error("this is not a record of cdbmake, such as `+3,1:oak->7`: {0}; check --format")]
+    Cdb(&'static str),
+    #[error("the column {name} {cause}")]
+    ParquetColumn { name: String, cause: &'static str },
+    #[error("the member {name} {cause}; unpack the archive, and give the folder")]
+    Member { name: String, cause: String },
+    #[error("archives lie more than {0} deep here, which is the limit; unpack the outer ones")]
+    TooDeep(usize),
+    #[error("there are more than {0} inputs, which is the limit; join some of them")]
+    TooManyInputs(usize),
+    #[error(
+        "zip and Parquet are read from their end, so this stream needs a temporary copy, which \
+         failed in {}: {cause}; give --temp-dir a folder with room, or give the file itself",
+        folder.display()
+    )]
+    Spool { folder: PathBuf, cause: io::Error },
+    #[error("{0} (--strict makes this an error)")]
+    Strict(String),
 }
 
 impl From<io::Error> for Fault {

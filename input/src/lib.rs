@@ -1,4 +1,4 @@
-//! Turns dumps into records: compression, encodings, lines and tables. Knows nothing of hashing.
+//! Turns dumps into records: archives, encodings, lines and tables. Knows nothing of hashing.
 //!
 //! This crate is internal to keyrack, and its API may change in any release. `docs/input.md` has
 //! the rules that it applies.
@@ -20,17 +20,21 @@
 //! | `error`, `notes` | What is refused, and what is read with a warning. |
 //! | `options`, `record` | What the caller asks for, and what the caller gets. |
 //! | `bytes` | Line ends, white space, numbers and fast searches. |
-//! | `source` | Opens an input, and undoes its compression and its encoding. |
+//! | `source` | Walks folders and archives, and undoes compression and encodings. |
 //! | `table`, `json` | The syntax of each format of text. |
+//! | `looks` | Notices when plain lines look like something else. |
 //! | `block` | Parses a run of whole rows into records, on any thread. |
-//! | `cutter` | Finds the format of some text and cuts it into blocks, on one thread at a time. |
+//! | `cutter` | Cuts lines of text into blocks, on one thread at a time. |
+//! | `formats` | Settles an input's format. Reads those that are not lines of text. |
 //! | `reader` | Takes the inputs in turn. |
 
 mod block;
 mod bytes;
 mod cutter;
 mod error;
+mod formats;
 mod json;
+mod looks;
 mod notes;
 mod options;
 mod reader;
@@ -44,6 +48,6 @@ pub use error::{Error, Fault, printable, quote};
 pub use notes::{Doubt, Notes};
 pub use options::{Column, Delimiter, Encoding, Format, MOST_FIELD_BYTES, Options};
 pub use options::{ValueColumn, ValueType};
-pub use reader::Reader;
+pub use reader::{MOST_INPUTS, Reader};
 pub use record::{Field, Record, Values};
-pub use source::Input;
+pub use source::{Input, Waiting};

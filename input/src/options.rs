@@ -2,12 +2,15 @@
 
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use crate::error::{Fault, quote};
 
 /// The most bytes in a key or a value.
 pub const MOST_FIELD_BYTES: usize = 16 << 20;
+/// The most bytes in a row: room for the longest key and value, with quotes and other cells.
+pub(crate) const MOST_ROW_BYTES: usize = 40 << 20;
 
 /// How to read the inputs. The default reads one key a line, or a table if the name says so.
 #[derive(Clone, Debug, Default)]
@@ -42,13 +45,11 @@ pub struct Options {
     pub u64_values: bool,
     /// Hand over every whole record at hand, rather than wait until a block is full.
     pub eager: bool,
-    /// Every warning is an error, and so is a build with no keys.
+    /// Every warning is an error, and so is an input with no keys: see
+    /// [`Reader::check`](crate::Reader::check).
     pub strict: bool,
-    /// A build with fewer distinct keys is an error.
-    pub min_keys: u64,
-    /// The user has said what to do with repeats, so an ordered build need not warn that its ids
-    /// differ from the lines.
-    pub expects_repeats: bool,
+    /// Where a zip or Parquet stream is copied to. Without it, that is the system's folder.
+    pub temp_dir: Option<PathBuf>,
 }
 
 impl Options {
@@ -80,16 +81,58 @@ impl Options {
         [key].into_iter().chain(self.values().into_iter().map(value)).collect()
     }
 
+    pub(crate) fn has_delimiter(&self) -> bool {
+        self.delimiter.is_some() || self.split_on_spaces
+    }
+
     pub(crate) fn wants_table(&self) -> bool {
-        let divides = self.delimiter.is_some() || self.split_on_spaces;
-        divides || self.key_column.is_some() || !self.values().is_empty()
+        self.has_delimiter() || self.key_column.is_some() || !self.values().is_empty()
+    }
+
+    /// Why these options cannot be used together, if they cannot.
+    pub(crate) fn conflict(&self) -> Option<&'static str> {
+        let for_text = self.skip > 0 || self.comment.is_some() || self.has_delimiter();
+        Some(match self.format {
+            Some(Format::Lines) if self.wants_table() => {
+                "--format lines has no columns; give --format csv, tsv or jsonl"
+            }
+            Some(Format::Nul) if self.wants_table() => "--format nul has no columns",
+            Some(Format::Nul | Format::Cdb) if for_text || self.header => {
+                "--format nul and cdb have no lines; drop --skip, --comment, --header and --delimiter"
+            }
+            Some(Format::Cdb) if self.encoding.is_some() => {
+                "--format cdb counts bytes, so it cannot go with --encoding"
+            }
+            _ if matches!(self.delimiter, Some(b'"' | b'\n' | b'\r' | 0x80..)) => {
+                "--delimiter must be an ASCII character other than a quote or a line end"
+            }
+            _ if self
+                .comment
+                .as_ref()
+                .is_some_and(|it| it.is_empty() || it.contains(['\r', '\n'])) =>
+            {
+                "--comment needs the text that starts a comment, such as '#'"
+            }
+            _ => return None,
+        })
     }
 }
 
 /// A column that records take a field from. Only the key's may be left unsaid.
+#[derive(Clone)]
 pub(crate) struct Chosen {
     pub(crate) column: Option<Column>,
     pub(crate) value_type: ValueType,
+}
+
+impl Chosen {
+    /// The column's name, if it is given by one.
+    pub(crate) fn name(&self) -> Option<&str> {
+        match &self.column {
+            Some(Column::Name(name)) => Some(name),
+            Some(Column::Number(_)) | None => None,
+        }
+    }
 }
 
 /// A column of values.

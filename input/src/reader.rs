@@ -1,53 +1,43 @@
 //! Reads several inputs, one after another, as blocks.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use crate::block::Block;
-use crate::cutter::Cutter;
+use crate::block::{Block, Blocks};
 use crate::error::{Error, Fault, Origin};
+use crate::formats;
 use crate::notes::Notes;
-use crate::options::{Format, Options};
+use crate::options::Options;
 use crate::record::Record;
-use crate::source::{self, Input};
+use crate::source::{Input, Sources};
+
+/// The most inputs that a reader takes, with the files in folders and the members of archives.
+pub const MOST_INPUTS: usize = 1 << 20;
 
 /// Reads inputs in order, as blocks of whole records.
 ///
 /// To parse in parallel, share the reader behind a mutex. Each thread fills its own [`Block`] under
 /// the lock and parses it outside, so that one thread decompresses while the others parse.
 pub struct Reader {
-    waiting: std::iter::Enumerate<std::vec::IntoIter<Input>>,
-    current: Option<Cutter>,
-    names: Vec<String>,
+    sources: Sources,
+    current: Option<Box<dyn Blocks>>,
+    arguments: Vec<String>,
+    /// Each input so far, with the index of the argument that it came from.
+    inputs: Vec<(Origin, usize)>,
     options: Options,
-    consumed: Arc<AtomicU64>,
-    total: Option<u64>,
 }
 
 impl Reader {
     /// Checks that the inputs exist. Each is opened when its turn comes.
     pub fn new(inputs: impl IntoIterator<Item = Input>, options: Options) -> Result<Self, Error> {
         let inputs: Vec<_> = inputs.into_iter().collect();
-        let (mut total, mut stdins) = (Some(0), 0);
-        for input in &inputs {
-            let refuse = |fault| Error::new(&input.name(), None, fault);
-            total = total.zip(input.size().map_err(refuse)?).map(|(total, size)| total + size);
-            stdins += usize::from(matches!(input, Input::Stdin));
-            let conflict = match options.delimiter {
-                _ if stdins > 1 => "it can be read only once; give - once",
-                _ if options.format == Some(Format::Lines) && options.wants_table() => {
-                    "--format lines has no columns; give --format csv, tsv or jsonl"
-                }
-                Some(b'"' | b'\n' | b'\r' | 0x80..) => {
-                    "--delimiter must be an ASCII character other than a quote or a line end"
-                }
-                _ => continue,
-            };
-            return Err(refuse(Fault::Option(conflict.into())));
+        let arguments: Vec<_> = inputs.iter().map(Input::name).collect();
+        let refuse = |name, conflict: &str| Error::new(name, None, Fault::Option(conflict.into()));
+        if let Some((name, conflict)) = arguments.first().zip(options.conflict()) {
+            return Err(refuse(name, conflict));
         }
-        let names = inputs.iter().map(Input::name).collect();
-        let waiting = inputs.into_iter().enumerate();
-        Ok(Self { waiting, current: None, names, options, consumed: Arc::default(), total })
+        if inputs.iter().filter(|input| matches!(input, Input::Stdin)).count() > 1 {
+            return Err(refuse(&Input::Stdin.name(), "it can be read only once; give - once"));
+        }
+        let sources = Sources::new(inputs)?;
+        Ok(Self { sources, current: None, arguments, inputs: Vec::new(), options })
     }
 
     /// The options.
@@ -55,19 +45,29 @@ impl Reader {
         &self.options
     }
 
-    /// The inputs' names, by [`Block::input`].
-    pub fn names(&self) -> &[String] {
-        &self.names
+    /// The names of the inputs as they were given. A folder or an archive is one.
+    pub fn arguments(&self) -> &[String] {
+        &self.arguments
+    }
+
+    /// The name of a [`Block::input`].
+    pub fn name(&self, input: usize) -> &str {
+        &self.inputs[input].0.name
+    }
+
+    /// What the places in a [`Block::input`] are called: `line`, `row` or `record`.
+    pub fn unit(&self, input: usize) -> &'static str {
+        self.inputs[input].0.unit
     }
 
     /// The bytes read so far, as stored: before decompression.
     pub fn bytes_read(&self) -> u64 {
-        self.consumed.load(Ordering::Relaxed)
+        self.sources.meter.bytes()
     }
 
-    /// What [`Self::bytes_read`] will reach, if every input is a file.
+    /// About what [`Self::bytes_read`] will reach, if every input is a file.
     pub fn total_bytes(&self) -> Option<u64> {
-        self.total
+        self.sources.total_bytes
     }
 
     /// Fills a block with about 256 KiB of records, or with one longer record. Returns `false`
@@ -75,27 +75,37 @@ impl Reader {
     pub fn next_block(&mut self, block: &mut Block) -> Result<bool, Error> {
         let filled = self.fill(block);
         if !matches!(filled, Ok(true)) {
-            (self.waiting, self.current) = (Vec::new().into_iter().enumerate(), None);
-            *block = Block::default();
+            self.sources.clear();
+            (self.current, *block) = (None, Block::default());
         }
-        filled
+        let aside = self.sources.aside.with(std::mem::take);
+        let more = filled? || aside != Notes::default();
+        block.notes.merge(aside);
+        Ok(more)
+    }
+
+    /// Leaves the rest of the current input unread.
+    pub fn skip_input(&mut self) {
+        self.current = None;
     }
 
     fn fill(&mut self, block: &mut Block) -> Result<bool, Error> {
         loop {
-            if let Some(cutter) = &mut self.current
-                && cutter.next(block)?
+            if let Some(blocks) = &mut self.current
+                && blocks.next(block)?
             {
                 return Ok(true);
             }
             self.current = None;
-            let Some((index, input)) = self.waiting.next() else { return Ok(false) };
-            let name = &self.names[index];
-            let text = (input.open(self.consumed.clone()).map_err(Fault::Io))
-                .and_then(|raw| source::open(raw, name, &self.options))
-                .map_err(|fault| Error::new(name, None, fault))?;
-            let origin = Origin { input: index, name: name.as_str().into(), unit: "line" };
-            self.current = Some(Cutter::new(text, origin, &self.options)?);
+            let Some(source) = self.sources.next(&self.options)? else { return Ok(false) };
+            if self.inputs.len() == MOST_INPUTS {
+                return Err(Error::new(&source.name, None, Fault::TooManyInputs(MOST_INPUTS)));
+            }
+            let origin =
+                Origin { input: self.inputs.len(), name: source.name.into(), unit: "line" };
+            let blocks = formats::open(source.content, origin, &self.options, &self.sources.aside)?;
+            self.inputs.push((blocks.origin().clone(), source.argument));
+            self.current = Some(blocks);
         }
     }
 
@@ -106,5 +116,25 @@ impl Reader {
             notes.merge(block.parse(|record| each(block.input(), record))?);
         }
         Ok(notes)
+    }
+
+    /// Under [`Options::strict`], fails if the notes have a warning.
+    pub fn check_warnings(&self, notes: &Notes) -> Result<(), Error> {
+        match notes.doubts().next().filter(|_| self.options.strict) {
+            Some((origin, line, warning)) => Err(origin.error(line, Fault::Strict(warning))),
+            None => Ok(()),
+        }
+    }
+
+    /// As [`Self::check_warnings`] for the notes of all the input, and also fails if an argument
+    /// gave no keys. A folder or an archive may hold empty files beside others.
+    pub fn check(&self, notes: &Notes) -> Result<(), Error> {
+        self.check_warnings(notes)?;
+        let mut has_keys = vec![!self.options.strict; self.arguments.len()];
+        for (origin, argument) in &self.inputs {
+            has_keys[*argument] |= notes.has_keys(origin.input);
+        }
+        let Some(empty) = has_keys.iter().position(|&has_keys| !has_keys) else { return Ok(()) };
+        Err(Error::new(&self.arguments[empty], None, Fault::Strict("it has no keys".into())))
     }
 }

@@ -99,6 +99,7 @@ pub fn build_from_files(
 ) -> PyResult<(Figures, Vec<String>)> {
     let inputs = inputs.into_iter().map(Input::Path);
     let reader = Reader::new(inputs, reading.options()?).map_err(of_input)?;
-    let built = py.detach(|| dumps::build(&settings.builder, reader, reading.line_numbers, path));
+    let rules = dumps::Rules { line_numbers: reading.line_numbers, ..Default::default() };
+    let built = py.detach(|| dumps::build(&settings.builder, reader, rules, path));
     built.map(|(report, notes)| (figures(report), notes.warnings())).map_err(of_dump)
 }

@@ -2,14 +2,14 @@ mod keys;
 mod plot;
 mod timing;
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
 use indicatif::HumanCount;
 use keyrack_builder::{Builder, KeyType, Preset};
+use keyrack_input::Waiting;
 
 use self::keys::Keys;
 use self::timing::{Key, Point};
@@ -85,6 +85,7 @@ impl Bench {
         ensure!(available > 0, "{name} has no keys to time");
         if self.sizes.iter().any(|&size| size > available) {
             let distinct = count(available as u64, "distinct key");
+            ensure!(!self.reading.strict, "{name} has only {distinct}; give smaller --sizes");
             messages::warn(format_args!("{name} has only {distinct}, so that is the last size"));
         }
         sizes.iter_mut().for_each(|size| *size = available.min(*size));
@@ -97,8 +98,7 @@ impl Bench {
             Keys::Bytes(text) => self.time(&text.keys(), &sizes)?,
         };
         if let Some(path) = &self.plot {
-            fs::write(path, plot::draw(&title, &points)?)
-                .map_err(|error| anyhow!("{}: cannot write the plot: {error}", path.display()))?;
+            output::replace(path, &plot::draw(&title, &points)?, self.reading.strict)?;
         }
         Ok(Outcome::Success)
     }
@@ -112,8 +112,9 @@ impl Bench {
         let options = self.reading.options(self.key_type);
         let mut reader = options::open_inputs(std::slice::from_ref(path), options)?;
         let (keys, notes) = Keys::read(&mut reader, self.key_type, wanted)?;
+        reader.check(&notes)?;
         messages::warn_of(&notes);
-        Ok((reader.names()[0].clone(), keys))
+        Ok((reader.arguments()[0].clone(), keys))
     }
 
     fn setting(&self) -> String {
@@ -126,7 +127,7 @@ impl Bench {
         let builder = (Builder::new().preset(self.preset))
             .fingerprint_bits(self.fingerprint_bits.unwrap_or(0))
             .threads(self.threads.unwrap_or(0).into());
-        let (mut out, mut points) = (io::stdout().lock(), Vec::new());
+        let (mut out, mut points) = (Waiting(io::stdout().lock()), Vec::new());
         if !self.json {
             writeln!(out, "         keys  bits/key  build ns  lookup ns  batch ns")?;
         }

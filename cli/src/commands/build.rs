@@ -1,15 +1,15 @@
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use keyrack_builder::{Duplicates, KeyType, Preset, Report, ValueType, dumps};
-use keyrack_input::{Column, Notes, Options};
+use keyrack_builder::{Duplicates, KeyType, Preset, dumps};
 
 use super::Outcome;
-use crate::messages::{self, count, say};
-use crate::options::{self, InputArgs, ResourceArgs, choice};
-use crate::{output, progress};
+use crate::messages::{self, say};
+use crate::options::{self, InputArgs, ResourceArgs, ValueArgs, choice};
+use crate::summary::Summary;
+use crate::{output, progress, rows};
 
 /// Build an index
 ///
@@ -18,8 +18,8 @@ use crate::{output, progress};
 /// whole until the new one replaces it.
 #[derive(Args)]
 pub struct Build {
-    /// One key a line, or a .csv, .tsv or .jsonl table; may be gzip, zstd, xz or bzip2; - is
-    /// standard input
+    /// One key a line, or a table in CSV, TSV, JSON or Parquet; may be compressed, an archive or a
+    /// folder; - is standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
 
@@ -31,8 +31,18 @@ pub struct Build {
     #[arg(short, long)]
     quiet: bool,
 
+    /// Print the summary's figures and the warnings as one JSON object, on standard output
+    #[arg(long)]
+    json: bool,
+
+    /// Fail, and leave an old index as it is, if there are fewer distinct keys
+    #[arg(long, value_name = "N")]
+    min_keys: Option<u64>,
+
     #[command(flatten)]
     index: IndexArgs,
+    #[command(flatten)]
+    values: ValueArgs,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -54,32 +64,19 @@ struct IndexArgs {
     #[arg(long)]
     ordered: bool,
 
-    /// Store this column of a table as each key's value: a name, or a number from 1
-    #[arg(long, value_name = "COLUMN")]
-    value_column: Option<Column>,
-
-    /// Keep values as text, or pack them as numbers [default: bytes]
-    #[arg(long, value_name = "TYPE", requires = "value_column", conflicts_with = "line_numbers",
-        value_parser = choice([ValueType::Bytes, ValueType::U64].map(|it| (it.name(), it))))]
-    value_type: Option<ValueType>,
-
-    /// Store each key's line in its input, from 1, as its value
-    #[arg(long, conflicts_with = "value_column")]
-    line_numbers: bool,
-
     /// Take keys as exact bytes, or as decimal or 0x numbers
     #[arg(long, value_name = "TYPE", default_value = "bytes", value_parser = options::key_type())]
     key_type: KeyType,
 
     /// A repeated key: merge keeps it once and refuses values that differ, first or last keeps that
-    /// value, error refuses every repeat
-    #[arg(long, value_name = "POLICY", default_value = "merge", value_parser = choice([
+    /// value, error refuses every repeat [default: merge]
+    #[arg(long, value_name = "POLICY", value_parser = choice([
         ("merge", Duplicates::Merge),
         ("first", Duplicates::First),
         ("last", Duplicates::Last),
         ("error", Duplicates::Error),
     ]))]
-    duplicates: Duplicates,
+    duplicates: Option<Duplicates>,
 
     /// fast is the quickest to build and to query, and compact makes a smaller index, more slowly
     #[arg(long, default_value = "default",
@@ -94,11 +91,8 @@ struct IndexArgs {
 impl Build {
     pub fn run(self) -> Result<Outcome> {
         let (start, index) = (Instant::now(), &self.index);
-        let input = Options {
-            value_column: index.value_column.clone(),
-            u64_values: index.value_type == Some(ValueType::U64),
-            ..self.input.options(index.key_type)
-        };
+        let mut input = self.values.add_to(self.input.options(index.key_type))?;
+        input.temp_dir = self.resources.temp_dir_for(Some(&self.output));
         output::check(&self.output, &self.inputs, &output::INDEX)?;
         let reader = options::open_inputs(&self.inputs, input)?;
         let builder = (self.resources.builder())
@@ -107,52 +101,31 @@ impl Build {
             .fingerprint_bits(index.fingerprint_bits.unwrap_or(0))
             .ordered(index.ordered)
             .store_keys(index.store_keys)
-            .duplicates(index.duplicates);
+            .duplicates(index.duplicates.unwrap_or_default());
+        let rules = dumps::Rules {
+            line_numbers: self.values.line_numbers,
+            min_keys: self.min_keys.unwrap_or(0),
+            expects_repeats: index.duplicates.is_some(),
+        };
         let (report, notes) = progress::watched(builder, self.quiet, |builder| {
-            dumps::build(builder, reader, index.line_numbers, &self.output)
+            dumps::build(builder, reader, rules, &self.output)
         })?;
-        messages::warn_of(&notes);
-        if report.keys == 0 {
-            messages::warn("the input has no keys, so the index is empty");
-        }
+        let summary = Summary { output: &self.output, report, notes, time: start.elapsed() };
+        summary.warn();
         if !self.quiet {
-            self.summarise(&report, &notes, start.elapsed());
+            summary.say("Built");
+            let (stores, bits) = (index.store_keys, index.fingerprint_bits.unwrap_or(0));
+            let gets = messages::unknown_key_gets(stores, bits);
+            let advice = if stores || bits > 0 {
+                ""
+            } else {
+                "; --fingerprint-bits or --store-keys rejects it"
+            };
+            say(format_args!("An unknown key gets {gets}{advice}."));
+        }
+        if self.json {
+            rows::print(format!("{}\n", summary.to_json()))?;
         }
         Ok(Outcome::Success)
-    }
-
-    fn summarise(&self, report: &Report, notes: &Notes, time: Duration) {
-        notes.reading().into_iter().for_each(say);
-        say(format_args!(
-            "Built {} in {:.3} s: {}, {}, {:.2} bits a key.",
-            self.output.display(),
-            time.as_secs_f64(),
-            count(report.keys, "key"),
-            count(report.file_bytes, "byte"),
-            report.bits_per_key(),
-        ));
-        let dropped = [
-            (report.repeats, "repeat"),
-            (notes.blank_rows, "blank row"),
-            (notes.title_rows, "title row"),
-        ];
-        let dropped = dropped.into_iter().filter(|&(number, _)| number > 0);
-        let dropped: Vec<_> = dropped.map(|(number, thing)| count(number, thing)).collect();
-        if !dropped.is_empty() {
-            say(format_args!("Dropped {}.", dropped.join(", ")));
-        }
-        if report.spilled_bytes > 0 {
-            say(format_args!(
-                "Used {} of temporary disk.",
-                indicatif::HumanBytes(report.spilled_bytes)
-            ));
-        }
-        let (stores, bits) = (self.index.store_keys, self.index.fingerprint_bits.unwrap_or(0));
-        let advice =
-            if stores || bits > 0 { "" } else { "; --fingerprint-bits or --store-keys rejects it" };
-        say(format_args!(
-            "An unknown key gets {}{advice}.",
-            messages::unknown_key_gets(stores, bits)
-        ));
     }
 }

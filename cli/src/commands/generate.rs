@@ -1,9 +1,7 @@
 use std::collections::HashMap;
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use keyrack_builder::KeyType;
 use keyrack_codegen::{Error, Generated, Generator, Language, Method};
@@ -105,13 +103,15 @@ struct Keys {
     numbers: Vec<u64>,
     /// Each key's input and line.
     origins: Vec<(usize, u64)>,
-    input_names: Vec<String>,
+    /// Each input's name and what its lines are called.
+    places: Vec<String>,
+    arguments: Vec<String>,
 }
 
 impl Keys {
     fn origin(&self, index: usize) -> String {
         let (input, line) = self.origins[index];
-        format!("{}, line {line}", self.input_names[input])
+        format!("{} {line}", self.places[input])
     }
 
     fn first_repeat(&self) -> Option<String> {
@@ -130,6 +130,7 @@ impl Generate {
         output::check(&self.output, &self.inputs, &output::SOURCE)?;
         let keys = self.read()?;
         if let Some(repeat) = keys.first_repeat() {
+            ensure!(!self.input.strict, "{repeat}; remove it, or drop --strict");
             if self.refuse_repeats {
                 bail!("{repeat}; remove it, or give --duplicates merge");
             }
@@ -140,15 +141,14 @@ impl Generate {
             _ => self.generator().generate(&keys.strings),
         };
         let code = code.map_err(|error| explain(error, &keys))?;
-        replace(&self.output, &code.source)
-            .map_err(|error| anyhow!("cannot write {}: {error}", self.output.display()))?;
+        output::replace(&self.output, &code.source, self.input.strict)?;
         self.report(&code, keys.origins.len() - code.keys)?;
         Ok(Outcome::Success)
     }
 
     fn read(&self) -> Result<Keys> {
         let mut reader = options::open_inputs(&self.inputs, self.input.options(self.key_type))?;
-        let mut keys = Keys { input_names: reader.names().to_vec(), ..Keys::default() };
+        let mut keys = Keys { arguments: reader.arguments().to_vec(), ..Keys::default() };
         let notes = reader.for_each(|input, record| {
             keys.origins.push((input, record.line));
             match record.key {
@@ -156,11 +156,15 @@ impl Generate {
                 Field::U64(key) => keys.numbers.push(key),
             }
         })?;
+        reader.check(&notes)?;
         messages::warn_of(&notes);
-        notes.reading().into_iter().filter(|_| !self.quiet).for_each(messages::say);
-        if notes.blank_rows > 0 && !self.quiet {
-            messages::say(format_args!("Dropped {}.", count(notes.blank_rows, "blank row")));
+        if !self.quiet {
+            notes.reading().into_iter().for_each(messages::say);
+            messages::say_dropped(0, &notes);
         }
+        let inputs = keys.origins.last().map_or(0, |&(last, _)| last + 1);
+        keys.places =
+            (0..inputs).map(|at| format!("{}, {}", reader.name(at), reader.unit(at))).collect();
         Ok(keys)
     }
 
@@ -217,7 +221,7 @@ fn name_of(output: &Path) -> String {
 /// Words an error with the command's options, and says where the keys are.
 fn explain(error: Error, keys: &Keys) -> anyhow::Error {
     let flag = |option: &str| format!("--{}", option.replace('_', "-"));
-    let inputs = keys.input_names.join(", ");
+    let inputs = keys.arguments.join(", ");
     match error {
         Error::InvalidOption { option, reason, .. } => anyhow!("{} {reason}", flag(option)),
         Error::CaseClash { keys: [first, second], rows, .. } => anyhow!(
@@ -234,22 +238,4 @@ fn explain(error: Error, keys: &Keys) -> anyhow::Error {
         ),
         other => anyhow!("{inputs}: {other}"),
     }
-}
-
-/// Writes a file whole or not at all, so that `make` never takes half of one for current.
-fn replace(path: &Path, text: &str) -> io::Result<()> {
-    // A device, a pipe or a link to nothing has no old text to keep, and must stay what it is.
-    if path.symlink_metadata().is_ok() && !path.is_file() {
-        return fs::write(path, text);
-    }
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = target.parent().unwrap_or(&target);
-    let create = |path: &Path| File::create_new(path);
-    let mut draft = tempfile::Builder::new().prefix(".keyrack-").make_in(folder, create)?;
-    draft.as_file_mut().write_all(text.as_bytes())?;
-    if let Ok(old) = fs::metadata(&target) {
-        // Some file systems have no permissions to set.
-        let _ = draft.as_file().set_permissions(old.permissions());
-    }
-    draft.persist(target).map(drop).map_err(|failure| failure.error)
 }

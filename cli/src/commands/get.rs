@@ -1,7 +1,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use keyrack_input::{Block, Field, Notes, Options, parse_u64, quote};
 use keyrack_reader::{Index, IndexFile, KeyType, U64Index, Value};
@@ -80,6 +80,7 @@ impl Get {
             let way_out = way_out.as_deref().unwrap_or("drop it, or give the keys with `< FILE`");
             bail!("{option} is for standard input, but {key} is given as a key; {way_out}");
         } else if let Some(way_out) = way_out {
+            ensure!(!self.input.strict, "{key} would be taken as a key; {way_out}");
             messages::warn(format_args!("{key} is taken as a key; {way_out}"));
         }
         Ok(())
@@ -95,6 +96,10 @@ impl Get {
         let mut reader = options::open_inputs(&["-".into()], input)?;
         let (mut block, mut notes, mut said) = (Block::default(), Notes::default(), Vec::new());
         while reader.next_block(&mut block)? {
+            if self.input.strict {
+                // No key of a doubtful block is answered.
+                reader.check_warnings(&block.parse(|_| {}).unwrap_or_default())?;
+            }
             let parsed = block.try_parse(|record| {
                 if batch.push(record.key) < BATCH { Ok(()) } else { batch.answer(rows) }
             });

@@ -8,6 +8,7 @@ mod generate;
 mod get;
 mod info;
 mod key;
+mod preview;
 mod verify;
 
 use anyhow::Result;
@@ -35,6 +36,7 @@ any other error.";
 #[derive(Subcommand)]
 pub enum Command {
     Build(build::Build),
+    Preview(preview::Preview),
     Get(get::Get),
     Key(key::Key),
     Dump(dump::Dump),
@@ -62,6 +64,7 @@ impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
             Self::Build(command) => command.run(),
+            Self::Preview(command) => command.run(),
             Self::Get(command) => command.run(),
             Self::Key(command) => command.run(),
             Self::Dump(command) => command.run(),

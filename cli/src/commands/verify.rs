@@ -5,6 +5,7 @@ use clap::Args;
 use keyrack_builder::{Builder, dumps};
 use keyrack_input::printable;
 use keyrack_reader::Error;
+use serde_json::json;
 
 use super::Outcome;
 use crate::options::{self, InputArgs, ResourceArgs};
@@ -33,6 +34,10 @@ pub struct Verify {
     #[arg(short, long)]
     quiet: bool,
 
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -41,22 +46,41 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<Outcome> {
-        let builder = self.resources.builder();
-        match dumps::verify_file(&builder, &self.file) {
-            Ok(()) => self.passed(format!("{}: checksums and structure hold", self.file.display())),
+        let (builder, file) = (self.resources.builder(), self.file.display());
+        let mut report = json!({"file": self.file.to_string_lossy(), "warnings": []});
+        let mut fault = match dumps::verify_file(&builder, &self.file) {
+            Ok(()) => None,
             Err(fault @ (Error::Damaged { .. } | Error::WrongLength { .. })) => {
-                messages::error(rows::index_error(&self.file, fault));
-                return Ok(Outcome::Negative);
+                Some(rows::index_error(&self.file, fault).to_string())
             }
             Err(error) => return Err(rows::index_error(&self.file, error)),
+        };
+        if fault.is_none() {
+            self.passed(format!("{file}: checksums and structure hold"));
+            if !self.keys.is_empty() {
+                fault = self.check_keys(builder, &mut report)?;
+            }
         }
-        if self.keys.is_empty() { Ok(Outcome::Success) } else { self.check_keys(builder) }
+        fault.iter().for_each(messages::error);
+        let outcome = Outcome::negative_if(fault.is_some());
+        (report["ok"], report["fault"]) = (fault.is_none().into(), fault.into());
+        match self.json.then(|| rows::print(format!("{report}\n"))) {
+            // A closed pipe counts as success, which must not hide a fault.
+            Some(Err(error)) if matches!(outcome, Outcome::Success) => Err(error),
+            _ => Ok(outcome),
+        }
     }
 
-    fn check_keys(&self, builder: Builder) -> Result<Outcome> {
-        let input = self.input.options(rows::open_index(&self.file)?.key_type());
+    /// Returns what is wrong with the keys, if anything is.
+    fn check_keys(
+        &self,
+        builder: Builder,
+        report: &mut serde_json::Value,
+    ) -> Result<Option<String>> {
+        let mut input = self.input.options(rows::open_index(&self.file)?.key_type());
+        input.temp_dir = self.resources.temp_dir_for(None);
         let reader = options::open_inputs(&[&self.keys[..], &self.more_keys].concat(), input)?;
-        let names = match reader.names() {
+        let names = match reader.arguments() {
             [only] => only.clone(),
             names => format!("{} and {} more", names[0], names.len() - 1),
         };
@@ -64,21 +88,25 @@ impl Verify {
             dumps::verify_keys(builder, &self.file, reader)
         })?;
         messages::warn_of(&notes);
+        report["warnings"] = notes.warnings().into();
+        let dumps::Verdict { index_keys, keys, repeats, misses, clashes, .. } = verdict;
+        let counts = [("index_keys", index_keys), ("keys", keys), ("repeats", repeats)];
+        for (name, count) in counts.into_iter().chain([("misses", misses), ("clashes", clashes)]) {
+            report[name] = count.into();
+        }
         if verdict.holds() {
             self.passed(format!("{names}: {verdict}"));
-        } else {
-            messages::error(format_args!(
-                "{names}: {verdict}; give the inputs and input options that built {}, or build it \
-                 again",
-                self.file.display()
-            ));
+            return Ok(None);
         }
-        Ok(Outcome::negative_if(!verdict.holds()))
+        Ok(Some(format!(
+            "{names}: {verdict}; give the inputs and input options that built {}, or build it again",
+            self.file.display()
+        )))
     }
 
     /// A closed pipe is no reason to stop: it would turn a later fault into success.
     fn passed(&self, check: String) {
-        if !self.quiet {
+        if !self.quiet && !self.json {
             let _ = rows::print(printable(check.as_bytes()) + "\n");
         }
     }

@@ -7,6 +7,7 @@ mod examples;
 #[cfg(unix)]
 mod faults;
 mod lookups;
+mod scripts;
 mod slips;
 
 use std::fs;

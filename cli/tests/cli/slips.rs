@@ -46,6 +46,9 @@ fn the_summary_says_how_a_table_was_read() {
         let said = |options| folder.pipe(&format!("{command} {options}"), "n;k\n1;a\n", 0).said;
         assert!(said("--key-column k").contains("by ';', header on line 1, first key `a`.\n"));
         assert!(said("--key-column 2").contains("by ';', no header, first key `k`.\n"));
-        assert!(!said("").contains("first key") && said("--key-column k --quiet").is_empty());
+        assert!(
+            said("").contains("one key a line, first key")
+                && said("--key-column k --quiet").is_empty()
+        );
     }
 }

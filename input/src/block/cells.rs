@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Block, Layout, Shape};
+use super::{Block, Blocks, Layout};
 use crate::error::{Error, Origin};
-use crate::notes::Notes;
-use crate::options::Options;
+use crate::notes::{Notes, Reading};
+use crate::options::MOST_ROW_BYTES;
 use crate::record::{Picked, Slot};
 
 /// A format that is not lines of text, and so finds its own rows.
@@ -15,7 +15,7 @@ pub(crate) trait RowSource: Send {
 }
 
 /// Takes rows: a call of [`Self::row`], then one cell for the key and one for each of
-/// [`Options::values`]. Text is trimmed, checked and read as a number later, as in every format.
+/// the values. Text is trimmed, checked and read as a number later, as in every format.
 pub(crate) struct Cells<'a> {
     buffer: &'a mut Vec<u8>,
     rows: u64,
@@ -24,7 +24,6 @@ pub(crate) struct Cells<'a> {
 /// Stands in place of a length before a number.
 const NUMBER: u32 = u32::MAX;
 
-#[allow(dead_code, reason = "for formats that implement `RowSource`")]
 impl Cells<'_> {
     /// Starts a row, with its number in messages.
     pub(crate) fn row(&mut self, number: u64) {
@@ -33,8 +32,8 @@ impl Cells<'_> {
     }
 
     pub(crate) fn text(&mut self, text: &[u8]) {
-        // One byte past the limit is enough to be refused.
-        let text = &text[..text.len().min(crate::options::MOST_FIELD_BYTES + 1)];
+        // What is longer is refused later, and this keeps its length within 32 bits.
+        let text = &text[..text.len().min(2 * MOST_ROW_BYTES)];
         self.buffer.extend_from_slice(&(text.len() as u32).to_le_bytes());
         self.buffer.extend_from_slice(text);
     }
@@ -51,30 +50,28 @@ impl Cells<'_> {
 }
 
 /// Fills blocks from a [`RowSource`].
-#[allow(dead_code, reason = "for formats that implement `RowSource`")]
 pub(crate) struct Packer {
     source: Box<dyn RowSource>,
     layout: Arc<Layout>,
     /// For the next block.
-    notes: Notes,
+    pub(crate) notes: Notes,
 }
 
-#[allow(dead_code, reason = "for formats that implement `RowSource`")]
 impl Packer {
-    /// `how` completes "Read NAME as", for the summary.
-    pub(crate) fn new(
-        source: Box<dyn RowSource>,
-        origin: Origin,
-        how: &str,
-        options: &Options,
-    ) -> Self {
+    /// `way` completes "Read NAME as", for the summary.
+    pub(crate) fn new(source: Box<dyn RowSource>, layout: Layout, way: &str) -> Self {
         let mut notes = Notes::default();
-        notes.first_table = Some((origin.input, format!("{} as {how}", origin.name)));
-        Self { source, layout: Arc::new(Layout::new(origin, options, Shape::Cells)), notes }
+        notes.add_reading(Reading::new(&layout.origin, way));
+        Self { source, layout: Arc::new(layout), notes }
+    }
+}
+
+impl Blocks for Packer {
+    fn origin(&self) -> &Origin {
+        &self.layout.origin
     }
 
-    /// Fills the block, or returns `false` at the end of the input.
-    pub(crate) fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
+    fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
         block.buffer.clear();
         block.buffer.shrink_to(2 * super::BLOCK_BYTES);
         let mut cells = Cells { buffer: &mut block.buffer, rows: 0 };
@@ -91,11 +88,6 @@ impl Packer {
 
 /// Reads the row at `at`, and returns its number and where the next starts.
 pub(super) fn unpack<'a>(packed: &'a [u8], at: usize, picked: &mut Picked<'a>) -> (u64, usize) {
-    fn take<const N: usize>(rest: &mut &[u8]) -> [u8; N] {
-        let (bytes, after) = rest.split_first_chunk().expect("every row has all its cells");
-        *rest = after;
-        *bytes
-    }
     let mut rest = &packed[at..];
     let row = u64::from_le_bytes(take(&mut rest));
     for slot in &mut picked.slots {
@@ -109,4 +101,18 @@ pub(super) fn unpack<'a>(packed: &'a [u8], at: usize, picked: &mut Picked<'a>) -
         };
     }
     (row, packed.len() - rest.len())
+}
+
+/// [`unpack`] for a row of one cell of text, which it returns between the two numbers.
+pub(super) fn unpack_lone(packed: &[u8], at: usize) -> (u64, &[u8], usize) {
+    let mut rest = &packed[at..];
+    let row = u64::from_le_bytes(take(&mut rest));
+    let length = u32::from_le_bytes(take(&mut rest)) as usize;
+    (row, &rest[..length], packed.len() - rest.len() + length)
+}
+
+fn take<const N: usize>(rest: &mut &[u8]) -> [u8; N] {
+    let (bytes, after) = rest.split_first_chunk().expect("every row has all its cells");
+    *rest = after;
+    *bytes
 }

@@ -39,6 +39,16 @@ pub(crate) enum Shape {
     Json,
     /// See [`cells`].
     Cells,
+    /// The same, where each row is one cell of JSON.
+    JsonCells,
+}
+
+/// One input, as blocks.
+pub(crate) trait Blocks: Send {
+    fn origin(&self) -> &Origin;
+
+    /// Fills the block, or returns `false` at the end of the input.
+    fn next(&mut self, block: &mut Block) -> Result<bool, Error>;
 }
 
 /// Whole records of one input, not yet parsed. [`Reader`](crate::Reader) fills it again and again.
@@ -60,6 +70,11 @@ impl Block {
     /// The index of the block's input among the reader's.
     pub fn input(&self) -> usize {
         self.layout.as_ref().map_or(0, |layout| layout.origin.input)
+    }
+
+    /// How the input is read, in words, if this is its first block.
+    pub fn way(&self) -> Option<String> {
+        self.notes.way_of(self.input())
     }
 
     /// The line that the block starts on.
@@ -95,7 +110,7 @@ impl Block {
         &self,
         mut each: impl FnMut(Record<'_>) -> Result<(), E>,
     ) -> Result<Notes, E> {
-        let Some(layout) = &self.layout else { return Ok(Notes::default()) };
+        let Some(layout) = &self.layout else { return Ok(self.notes.clone()) };
         let text = &self.buffer[self.text.clone()];
         let tame = scan::is_tame(text);
         let mut rows = Rows::new(layout, text, tame, self.first_line, self.notes.clone());
@@ -110,6 +125,7 @@ impl Block {
         let mut positions: Positions = [0; _];
         let mut ends = [].iter();
         let (mut at, mut line) = (0, self.first_line);
+        let (mut first_key, mut last_line) = (Notes::default(), 0);
         loop {
             let key = match ends.next() {
                 Some(&end) => {
@@ -128,7 +144,7 @@ impl Block {
                     continue;
                 }
                 None if at < text.len() => None,
-                None => return Ok(rows.into_notes()),
+                None => return Ok(rows.into_notes(first_key, last_line)),
             };
             // One call of `each`, so that the compiler inlines it whatever its size.
             let record = if let Some((key, next)) = key {
@@ -140,6 +156,10 @@ impl Block {
                 let Some(record) = step.record else { continue };
                 record
             };
+            if last_line == 0 {
+                first_key.add_first_key(layout.origin.input, record.line, record.key);
+            }
+            last_line = record.line;
             each(record)?;
         }
     }

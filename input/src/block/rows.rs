@@ -3,7 +3,7 @@
 use super::{Layout, Shape, cells, judge};
 use crate::bytes::field::trim;
 use crate::bytes::lines::{self, Ends, MARK};
-use crate::error::Error;
+use crate::error::{Error, Fault, quote};
 use crate::json;
 use crate::notes::{Doubt, Notes};
 use crate::record::{Picked, Record, Slot, Values};
@@ -37,7 +37,7 @@ impl<'a> Rows<'a> {
                 notes.add(doubt, &layout.origin, first_line + Ends::of(&text[..at]).lines());
             }
         };
-        if !matches!(layout.shape, Shape::Cells) {
+        if !matches!(layout.shape, Shape::Cells | Shape::JsonCells) {
             let invalid = simdutf8::compat::from_utf8(text).err();
             doubt(Doubt::NotUtf8, invalid.map(|error| error.valid_up_to()));
             if !tame && memchr::memchr2(0, MARK[0], text).is_some() {
@@ -48,7 +48,12 @@ impl<'a> Rows<'a> {
         Self { text, layout, notes, picked: Picked::new(layout.columns.len()) }
     }
 
-    pub(super) fn into_notes(self) -> Notes {
+    /// `last_line` is that of the block's last key, or 0.
+    pub(super) fn into_notes(mut self, more: Notes, last_line: u64) -> Notes {
+        if last_line > 0 {
+            self.notes.last_key = (self.layout.origin.input, last_line);
+        }
+        self.notes.merge(more);
         self.notes
     }
 
@@ -72,7 +77,7 @@ impl<'a> Rows<'a> {
             }
             Shape::Table(table) => {
                 let doubt = |doubt| notes.add(doubt, origin, line);
-                let (is_data, row) = (table.pick(text, at, picked, doubt))
+                let (is_data, row) = (table.pick(text, (at, line), picked, doubt))
                     .map_err(|(inner, fault)| origin.error(line + inner, fault))?;
                 (is_data, row.next, row.inner_lines)
             }
@@ -81,10 +86,25 @@ impl<'a> Rows<'a> {
                 (line, next) = cells::unpack(text, at, picked);
                 (true, next, 0)
             }
+            Shape::JsonCells => {
+                let (row, next);
+                (line, row, next) = cells::unpack_lone(text, at);
+                if simdutf8::basic::from_utf8(row).is_err() {
+                    notes.add(Doubt::NotUtf8, origin, line);
+                }
+                let is_data = json::pick(row, columns, picked).map_err(|fault| match fault {
+                    Fault::Json { cause, .. } => {
+                        Fault::Document(format!("{cause} in {}", quote(row)))
+                    }
+                    other => other,
+                });
+                (is_data.map_err(|fault| origin.error(line, fault))?, next, 0)
+            }
         };
         let next_line = line + 1 + inner_lines;
         if !is_data {
             notes.blank_rows += 1;
+            notes.first_blank.get_or_insert((origin.input, line));
             return Ok(Step { record: None, next, next_line });
         }
         judge::settle(picked, columns, options.trim, |doubt| notes.add(doubt, origin, line))

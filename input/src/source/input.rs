@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::Stream;
+use super::{Stream, Waiting};
 use crate::error::{Fault, printable};
 
 /// One input.
 pub enum Input {
-    /// A file, or a named pipe.
+    /// A file, a folder or a named pipe.
     Path(PathBuf),
     /// Standard input.
     Stdin,
@@ -49,29 +49,47 @@ impl Input {
     }
 
     /// The size in bytes, if it is known beforehand.
-    pub(crate) fn size(&self) -> Result<Option<u64>, Fault> {
-        match self.metadata()? {
-            Some(metadata) if metadata.is_dir() => {
-                Err(Fault::NotText { what: "a folder", way_out: "give the files in it" })
-            }
-            metadata => Ok(metadata.filter(Metadata::is_file).map(|file| file.len())),
-        }
+    pub(super) fn size(&self) -> Result<Option<u64>, Fault> {
+        Ok(self.metadata()?.filter(Metadata::is_file).map(|file| file.len()))
     }
 
-    pub(crate) fn open(self, consumed: Arc<AtomicU64>) -> io::Result<Stream> {
-        let stream: Stream = match self {
-            Self::Path(path) => Box::new(File::open(path)?),
-            Self::Stdin => Box::new(io::stdin()),
-            Self::Stream(_, stream) => stream,
-        };
-        Ok(Box::new(Raw { stream, consumed, ended: false }))
+    /// The bytes as a stream, and also as a file if they lie in a regular one.
+    pub(super) fn open(self, meter: &Meter) -> io::Result<(Stream, Option<File>)> {
+        Ok(match self {
+            Self::Path(path) => {
+                let file = File::open(path)?;
+                let copy = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
+                // Opening `/dev/stdin` may share the mode of a pipe that does not block.
+                (meter.watch(Waiting(file)), copy)
+            }
+            Self::Stdin => (meter.watch(Waiting(io::stdin())), None),
+            Self::Stream(_, stream) => (meter.watch(stream), None),
+        })
+    }
+}
+
+/// Counts the bytes that have been read, as they are stored.
+#[derive(Clone, Default)]
+pub(crate) struct Meter(Arc<AtomicU64>);
+
+impl Meter {
+    pub(crate) fn add(&self, bytes: u64) {
+        self.0.fetch_add(bytes, Ordering::Relaxed);
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn watch(&self, stream: impl Read + Send + 'static) -> Stream {
+        Box::new(Raw { stream: Box::new(stream), meter: self.clone(), ended: false })
     }
 }
 
 /// Counts bytes, retries interrupted reads, and marks errors so that no decoder gets the blame.
 struct Raw {
     stream: Stream,
-    consumed: Arc<AtomicU64>,
+    meter: Meter,
     /// A terminal would wait for more after its end.
     ended: bool,
 }
@@ -82,7 +100,7 @@ impl Read for Raw {
             match self.stream.read(out) {
                 Ok(0) => self.ended = true,
                 Ok(count) => {
-                    self.consumed.fetch_add(count as u64, Ordering::Relaxed);
+                    self.meter.add(count as u64);
                     return Ok(count);
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}

@@ -1,17 +1,30 @@
-//! From raw bytes to text: recognises compression and encodings by content, and undoes them.
+//! From arguments to files: walks folders and archives, and undoes compression and encodings.
 
+pub(crate) mod comments;
+mod compression;
+mod folder;
+mod foreign;
 mod input;
+mod tar;
+mod text;
 mod transcode;
+mod waiting;
+mod zip;
 
-use std::io::{self, BufReader, Cursor, ErrorKind, Read};
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
-
+pub(crate) use self::compression::Compression;
 pub use self::input::Input;
-use self::transcode::Transcoder;
+pub(crate) use self::input::Meter;
+use self::tar::Tar;
+pub(crate) use self::text::Text;
+pub use self::waiting::Waiting;
+use self::zip::Zip;
 use crate::bytes::lines;
-use crate::error::Fault;
-use crate::options::Options;
+use crate::error::{Error, Fault};
+use crate::notes::Aside;
+use crate::options::{Format, Options};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -19,141 +32,148 @@ pub(crate) type Stream = Box<dyn Read + Send>;
 const HEAD: usize = 16 << 10;
 /// A file compressed twice by accident is common; one that unpacks to itself must still end.
 const MOST_LAYERS: usize = 4;
+/// The same for archives within archives.
+const MOST_ARCHIVES: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Compression {
-    Gzip,
-    Zstd,
-    Xz,
-    Bzip2,
+/// One file with keys in it.
+pub(crate) struct Source {
+    pub(crate) name: String,
+    /// The index of the argument that it is, or that it lies in.
+    pub(crate) argument: usize,
+    pub(crate) content: Content,
 }
 
-impl Compression {
-    pub(crate) fn of_suffix(suffix: &str) -> Option<Self> {
-        match suffix {
-            "gz" | "gzip" | "bgz" => Some(Self::Gzip),
-            "zst" | "zstd" => Some(Self::Zstd),
-            "xz" => Some(Self::Xz),
-            "bz2" | "bzip2" => Some(Self::Bzip2),
-            _ => None,
-        }
-    }
+pub(crate) enum Content {
+    Text(Text),
+    Parquet(File, Meter),
+}
 
-    fn of_content(head: &[u8]) -> Option<Self> {
-        match head {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            // The second is a skippable frame, with which pzstd starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
-            // Text can start with "BZh9", so the mark of a block or of the end must follow.
-            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..]
-                if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P\x90") =>
-            {
-                Some(Self::Bzip2)
+/// An archive, whose members are read one after another.
+trait Archive: Send {
+    /// The path and the bytes of the next regular file. It counts those that it skips.
+    fn next(&mut self, skipped: &mut u64) -> Result<Option<(Vec<u8>, Stream)>, Fault>;
+}
+
+/// The files that some arguments stand for, in order.
+pub(crate) struct Sources {
+    waiting: std::vec::IntoIter<(usize, Input)>,
+    argument: usize,
+    /// The archives that are being read, outermost first, with their names.
+    archives: Vec<(String, Box<dyn Archive>)>,
+    pub(crate) meter: Meter,
+    /// What the meter will reach, if every input is a file.
+    pub(crate) total_bytes: Option<u64>,
+    pub(crate) aside: Aside,
+}
+
+impl Sources {
+    /// Lists the folders, and checks that the inputs exist. Each is opened when its turn comes.
+    pub(crate) fn new(inputs: Vec<Input>) -> Result<Self, Error> {
+        let (mut files, aside, mut total_bytes) = (Vec::new(), Aside::default(), Some(0));
+        for (argument, input) in inputs.into_iter().enumerate() {
+            let listed = match input {
+                Input::Path(path) if path.is_dir() => {
+                    let (paths, skipped) = folder::list(&path)?;
+                    aside.with(|notes| notes.skipped_files += skipped);
+                    paths.into_iter().map(Input::Path).collect()
+                }
+                other => vec![other],
+            };
+            for input in listed {
+                let size = input.size().map_err(|error| Error::new(&input.name(), None, error))?;
+                total_bytes = total_bytes.zip(size).map(|(total, size)| total + size);
+                files.push((argument, input));
             }
-            _ => None,
         }
+        let (waiting, archives, meter) = (files.into_iter(), Vec::new(), Meter::default());
+        Ok(Self { waiting, argument: 0, archives, meter, total_bytes, aside })
     }
 
-    fn name(self) -> &'static str {
-        match self {
-            Self::Gzip => "gzip",
-            Self::Zstd => "zstd",
-            Self::Xz => "xz",
-            Self::Bzip2 => "bzip2",
-        }
+    pub(crate) fn clear(&mut self) {
+        (self.waiting, self.archives) = Default::default();
     }
 
-    /// Every decoder reads all the members of a stream, and refuses other bytes after them.
-    fn decoder(self, packed: Stream) -> io::Result<Stream> {
-        let packed = BufReader::with_capacity(64 << 10, packed);
-        let decoder: Stream = match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
-            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
-            Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(packed)?;
-                // Large dumps are often packed with `--long=31`.
-                decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
-                Box::new(decoder)
+    pub(crate) fn next(&mut self, options: &Options) -> Result<Option<Source>, Error> {
+        loop {
+            let (name, opened) = if let Some((outer, archive)) = self.archives.last_mut() {
+                let mut skipped = 0;
+                let member = archive.next(&mut skipped);
+                self.aside.with(|notes| notes.skipped_files += skipped);
+                let Some((path, stream)) = member.map_err(|it| Error::new(outer, None, it))? else {
+                    self.archives.pop();
+                    continue;
+                };
+                (format!("{outer}/{}", crate::error::printable(&path)), Ok((stream, None)))
+            } else if let Some((argument, input)) = self.waiting.next() {
+                self.argument = argument;
+                (input.name(), input.open(&self.meter).map_err(Fault::Io))
+            } else {
+                return Ok(None);
+            };
+            let content = opened.and_then(|(stream, file)| self.open(&name, stream, file, options));
+            if let Some(content) = content.map_err(|fault| Error::new(&name, None, fault))? {
+                return Ok(Some(Source { name, argument: self.argument, content }));
             }
+        }
+    }
+
+    /// Finds out what a stream is. `file` has the same bytes, if they lie in a regular file. An
+    /// archive joins the open ones, and gives `None`.
+    fn open(
+        &mut self,
+        name: &str,
+        mut stream: Stream,
+        mut file: Option<File>,
+        options: &Options,
+    ) -> Result<Option<Content>, Fault> {
+        let mut head = read_head(&mut stream, options)?;
+        foreign::check_suffix(name, &head)?;
+        for _ in 0..MOST_LAYERS {
+            let Some(compression) = Compression::of_content(&head) else { break };
+            (stream, file) = (compression.decoder(rejoin(head, stream), name, &self.aside)?, None);
+            head = read_head(&mut stream, options)?;
+        }
+        let (is_zip, is_parquet) = (zip::starts(&head), head.starts_with(b"PAR1\x15"));
+        let archive: Box<dyn Archive> = if is_zip || is_parquet {
+            let (file, meter) = match file {
+                Some(file) => (file, self.meter.clone()),
+                None => (spool(rejoin(head, stream), options)?, Meter::default()),
+            };
+            if is_parquet {
+                return Ok(Some(Content::Parquet(file, meter)));
+            }
+            Box::new(Zip::open(file, meter)?)
+        } else if tar::starts(&head) {
+            Box::new(Tar::new(rejoin(head, stream)))
+        } else {
+            return Ok(Some(Content::Text(text::open(head, stream, options)?)));
         };
-        Ok(Box::new(Unpacked { decoder, format: self.name() }))
-    }
-}
-
-/// A decoder whose errors are [`Fault`]s.
-struct Unpacked {
-    decoder: Stream,
-    format: &'static str,
-}
-
-impl Read for Unpacked {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(out).map_err(|error| {
-            let from_below = error.get_ref().is_some_and(|inner| inner.is::<Fault>());
-            match error.kind() {
-                _ if from_below => error,
-                ErrorKind::UnexpectedEof => io::Error::other(Fault::CutOff(self.format)),
-                _ => io::Error::other(Fault::Damaged {
-                    format: self.format,
-                    cause: error.to_string(),
-                }),
-            }
-        })
-    }
-}
-
-/// An input as text, with no byte-order mark at its start.
-pub(crate) struct Text {
-    pub(crate) stream: Stream,
-    /// The first line that is not ASCII, if UTF-8 is being read as another encoding.
-    pub(crate) already_utf8: Option<u64>,
-}
-
-pub(crate) fn open(mut stream: Stream, name: &str, options: &Options) -> Result<Text, Fault> {
-    let mut head = read_head(&mut stream, options.eager)?;
-    check_suffix(name, &head)?;
-    for _ in 0..MOST_LAYERS {
-        let Some(compression) = Compression::of_content(&head) else { break };
-        stream = compression.decoder(Box::new(Cursor::new(head).chain(stream)))?;
-        head = read_head(&mut stream, options.eager)?;
-    }
-    if let Some((what, way_out)) = foreign(&head) {
-        return Err(Fault::NotText { what, way_out });
-    }
-
-    let mut already_utf8 = None;
-    let given = options.encoding.map(|encoding| encoding.0);
-    let encoding = if let Some((marked, length)) = encoding_rs::Encoding::for_bom(&head) {
-        head.drain(..length);
-        (marked != UTF_8 || given == Some(UTF_8)).then_some(marked)
-    } else if let Some(given) = given {
-        if ![UTF_8, UTF_16LE, UTF_16BE].contains(&given) {
-            already_utf8 = first_utf8_line(&head);
+        if self.archives.len() == MOST_ARCHIVES {
+            return Err(Fault::TooDeep(MOST_ARCHIVES));
         }
-        Some(given)
-    } else if let Some(label) = unmarked_utf16(&head) {
-        return Err(Fault::UnmarkedUtf16(label));
-    } else {
-        None
-    };
-    stream = Box::new(Cursor::new(head).chain(stream));
-    if let Some(encoding) = encoding {
-        stream = Box::new(Transcoder::new(stream, encoding));
+        self.archives.push((name.into(), archive));
+        Ok(None)
     }
-    Ok(Text { stream, already_utf8 })
 }
 
-/// Reads the start of a stream: when eager, no further than the read that ends a line.
-fn read_head(stream: &mut Stream, eager: bool) -> io::Result<Vec<u8>> {
+/// A stream with its start put back.
+pub(crate) fn rejoin(head: Vec<u8>, rest: Stream) -> Stream {
+    Box::new(Cursor::new(head).chain(rest))
+}
+
+/// Reads the start of a stream: when eager, no further than the read that ends a record.
+fn read_head(stream: &mut Stream, options: &Options) -> io::Result<Vec<u8>> {
     let mut head = vec![0; HEAD];
     let mut filled = 0;
     while filled < HEAD {
         let count = stream.read(&mut head[filled..])?;
-        let has_line = lines::first_end(&head[filled..filled + count]).is_some();
+        let new = &head[filled..filled + count];
+        let has_end = match options.format {
+            Some(Format::Nul) => new.contains(&0),
+            _ => lines::first_end(new).is_some(),
+        };
         filled += count;
-        if count == 0 || eager && has_line {
+        if count == 0 || options.eager && has_end {
             break;
         }
     }
@@ -161,111 +181,13 @@ fn read_head(stream: &mut Stream, eager: bool) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-const UNPACK: &str = "unpack it into a pipe, and give - as the input";
-
-/// Refuses what only a name reveals: a stream cut off inside its magic number, or one with none.
-fn check_suffix(name: &str, head: &[u8]) -> Result<(), Fault> {
-    let suffix = name.rsplit_once('.').map_or("", |(_, suffix)| suffix).to_ascii_lowercase();
-    let is_binary = || str::from_utf8(head).is_err_and(|error| error.error_len().is_some());
-    let Some(named) = Compression::of_suffix(&suffix) else {
-        return match suffix.as_str() {
-            "br" if is_binary() && has_controls(head) => {
-                Err(Fault::NotText { what: "a Brotli stream", way_out: UNPACK })
-            }
-            _ => Ok(()),
-        };
+/// Copies a stream to a temporary file, for the formats that keep their directory at the end.
+fn spool(mut stream: Stream, options: &Options) -> Result<File, Fault> {
+    let folder = options.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
+    let mut copy = || {
+        let mut file = tempfile::tempfile_in(&folder)?;
+        io::copy(&mut io::BufReader::with_capacity(1 << 20, &mut stream), &mut file)?;
+        file.rewind().map(|()| file)
     };
-    let magic: &[u8] = match named {
-        Compression::Gzip => b"\x1f",
-        Compression::Zstd => b"\x28\xb5\x2f",
-        Compression::Xz => b"\xfd7zX",
-        Compression::Bzip2 => b"BZh",
-    };
-    if magic.starts_with(head) || head.starts_with(magic) && head.len() < 10 {
-        Err(Fault::CutOff(named.name()))
-    } else if Compression::of_content(head).is_none() && is_binary() && has_controls(head) {
-        Err(Fault::Damaged { format: named.name(), cause: "wrong magic number".into() })
-    } else {
-        // Browsers unpack a download and leave its name.
-        Ok(())
-    }
-}
-
-/// Whether there are control bytes that no text has, in any encoding but UTF-16.
-fn has_controls(head: &[u8]) -> bool {
-    encoding_rs::Encoding::for_bom(head).is_none() && head.iter().any(|byte| (1..9).contains(byte))
-}
-
-/// Names a file that is not text, with the way out. Each mark has a byte that text would not.
-fn foreign(head: &[u8]) -> Option<(&'static str, &'static str)> {
-    const EXPORT: &str = "export the table as CSV or JSON Lines";
-    const UTF32: (&str, &str) = ("UTF-32", "convert it with iconv -t UTF-8");
-    const MARKS: &[(&[u8], (&str, &str))] = &[
-        (b"\x89keyrack", ("a keyrack index", "give the list of keys, or `keyrack dump` the index")),
-        (
-            b"PK\x03\x04",
-            (
-                "a zip archive or a spreadsheet",
-                "pipe an archive through `unzip -p`, or save a spreadsheet as CSV",
-            ),
-        ),
-        (b"PK\x05\x06", ("an empty zip archive", "give a list of keys")),
-        (b"\xd0\xcf\x11\xe0", ("an Office document", EXPORT)),
-        (b"PAR1\x15", ("a Parquet file", EXPORT)),
-        (b"ARROW1\0\0", ("an Arrow file", EXPORT)),
-        (b"Obj\x01", ("an Avro file", EXPORT)),
-        (b"SQLite format 3\0", ("an SQLite database", EXPORT)),
-        (b"\x93NUMPY", ("a NumPy array", "save it as text, or use the Python package")),
-        (b"\x7fELF", ("a program", "give a list of keys")),
-        (b"7z\xbc\xaf\x27\x1c", ("a 7z archive", UNPACK)),
-        (b"Rar!\x1a\x07", ("a RAR archive", UNPACK)),
-        (b"\x04\x22\x4d\x18", ("an LZ4 stream", UNPACK)),
-        (b"LZIP\x01", ("an lzip stream", UNPACK)),
-        (b"\x5d\0\0", ("an LZMA stream", UNPACK)),
-        (b"\x1f\x9d", ("a compress (.Z) stream", UNPACK)),
-        (b"\xff\x06\0\0sNaPpY", ("a Snappy stream", UNPACK)),
-        (b"\xff\xfe\0\0", UTF32),
-        (b"\0\0\xfe\xff", UTF32),
-    ];
-    let in_tar = |mark: &[u8]| head.get(257..).is_some_and(|rest| rest.starts_with(mark));
-    let is_utf32 = |decode: fn([u8; 4]) -> u32| {
-        let units = head.as_chunks().0;
-        let points = || units.iter().map(|&unit| decode(unit));
-        // Two units of UTF-16 can make a code point too, but only a high one.
-        let has_low = points().any(|point| point < 0x1_0000);
-        units.len() > 1 && has_low && points().all(|point| (9..0x11_0000).contains(&point))
-    };
-    if let Some(&(_, found)) = MARKS.iter().find(|(mark, _)| head.starts_with(mark)) {
-        Some(found)
-    } else if in_tar(b"ustar\0") || in_tar(b"ustar  \0") {
-        Some(("a tar archive", "pipe it through `tar -xO`, and give - as the input"))
-    } else if Compression::of_content(head).is_some() {
-        Some(("compressed many times over", UNPACK))
-    } else {
-        (is_utf32(u32::from_le_bytes) || is_utf32(u32::from_be_bytes)).then_some(UTF32)
-    }
-}
-
-/// The label of the UTF-16 that a head seems to be in: nearly all its line ends are whole code
-/// units, or all of it is Latin letters.
-fn unmarked_utf16(head: &[u8]) -> Option<&'static str> {
-    memchr::memchr(0, head)?;
-    let ends = head.iter().filter(|&&byte| lines::is_end(byte)).count();
-    let fits = |decode: fn([u8; 2]) -> u16| {
-        let units = || head.as_chunks().0.iter().map(|&unit| decode(unit));
-        let whole_ends = units().filter(|unit| matches!(unit, 0x0a | 0x0d)).count();
-        let latin = head.len() >= 4 && units().all(|unit| unit < 0x100);
-        units().all(|unit| unit != 0) && (latin || whole_ends > 1 && whole_ends * 4 > ends * 3)
-    };
-    let little = fits(u16::from_le_bytes).then_some("utf-16le");
-    little.or_else(|| fits(u16::from_be_bytes).then_some("utf-16be"))
-}
-
-/// The first line with a character beyond ASCII, if the whole head is UTF-8.
-fn first_utf8_line(head: &[u8]) -> Option<u64> {
-    if str::from_utf8(head).is_err_and(|error| error.error_len().is_some() || head.len() < HEAD) {
-        return None;
-    }
-    let at = head.iter().position(|byte| !byte.is_ascii())?;
-    Some(1 + lines::Ends::of(&head[..at]).lines())
+    copy().map_err(|error| error.downcast().unwrap_or_else(|cause| Fault::Spool { folder, cause }))
 }

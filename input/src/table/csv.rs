@@ -14,7 +14,12 @@ pub(crate) struct Dialect {
     pub(crate) delimiter: u8,
     /// Whether quotes enclose cells, as in CSV.
     pub(crate) quotes: bool,
+    /// Whether each run of spaces and tabs divides cells, and those at a row's ends do not count.
+    pub(crate) runs: bool,
 }
+
+/// The most cells in a row.
+const MOST_COLUMNS: usize = 1_000_000;
 
 /// A cell, without the quotes round it.
 #[derive(Clone, Copy, Default)]
@@ -75,6 +80,12 @@ pub(crate) struct Row<'a> {
 }
 
 impl Dialect {
+    pub(crate) const SPACES: Self = Self { delimiter: b' ', quotes: false, runs: true };
+
+    pub(crate) fn new(delimiter: u8, quotes: bool) -> Self {
+        Self { delimiter, quotes, runs: false }
+    }
+
     /// Calls `each` with the cells of the row at `start`. A fault comes with its line in the row,
     /// from 0.
     #[inline]
@@ -85,8 +96,11 @@ impl Dialect {
         mut each: impl FnMut(usize, Cell<'a>),
     ) -> Result<Row<'a>, (u64, Fault)> {
         let start = text.len() - lines::without_marks(&text[start..]).len();
+        if self.runs {
+            return split_on_spaces(text, start, &mut each);
+        }
         let (mut at, mut cells, mut used, mut inner_lines) = (start, 0, 0, 0);
-        loop {
+        while cells < MOST_COLUMNS {
             let opening = self.after_padding(text, at);
             let cell = if self.quotes && text.get(opening) == Some(&b'"') {
                 let (cell, lines) =
@@ -115,6 +129,7 @@ impl Dialect {
             }
             at += 1;
         }
+        Err((0, Fault::TooManyColumns(MOST_COLUMNS)))
     }
 
     #[inline]
@@ -144,6 +159,22 @@ impl Dialect {
         }
         before.last().is_none_or(|&byte| lines::is_end(byte))
     }
+}
+
+fn split_on_spaces<'a>(
+    text: &'a [u8],
+    start: usize,
+    each: &mut impl FnMut(usize, Cell<'a>),
+) -> Result<Row<'a>, (u64, Fault)> {
+    let ((line, next), mut cells) = (lines::line_at(text, start), 0);
+    for raw in line.split(|byte| matches!(byte, b' ' | b'\t')).filter(|raw| !raw.is_empty()) {
+        if cells == MOST_COLUMNS {
+            return Err((0, Fault::TooManyColumns(MOST_COLUMNS)));
+        }
+        each(cells, Cell { raw, doubled: false });
+        cells += 1;
+    }
+    Ok(Row { text: line, next, cells, used: cells, inner_lines: 0 })
 }
 
 /// The cell that follows an opening quote, and the line ends in it. `None` if it never closes.

@@ -78,7 +78,10 @@ pub(super) fn check_rivals(
         let first = chosen.rows[titles].row.text;
         if one_column && even == body.len() && titles < even && !is_prose(rival, first) {
             let (row, delimiter) = (quote(first), rival.delimiter.into());
-            return Err((line(titles), Fault::TableUnderTitle { row, delimiter }));
+            return Err((
+                line(titles),
+                Fault::TableUnderTitle { row, delimiter, titles: line(titles) - 1 },
+            ));
         }
         let nearly_even = body.len() - even <= (body.len() / 5).max(1);
         if (nearly_even && (even > 1 || all_divided)) || (one_column && all_divided) {

@@ -10,9 +10,10 @@ mod suspects;
 use self::csv::{Dialect, Row};
 use self::sample::{SAMPLE_ROWS, Sample, Sampled};
 use crate::bytes::field::trim;
+use crate::bytes::lines::Ends;
 use crate::error::{Fault, quote};
-use crate::notes::Doubt;
-use crate::options::{Column, Format, Options};
+use crate::notes::{Doubt, Guess};
+use crate::options::{Chosen, Column, Format, Options};
 
 /// A fault and its line.
 type Refusal = (u64, Fault);
@@ -28,6 +29,12 @@ pub(crate) struct Table {
     pub(crate) widths: [usize; 2],
     /// The header's cells, without outer spaces.
     pub(crate) header: Option<Vec<Vec<u8>>>,
+    /// Whether a row may have any number of cells, if the chosen ones are there.
+    ragged: bool,
+    /// The lines of the first row, and of the first row of data.
+    first_lines: [u64; 2],
+    /// For each cell of the first row of data, whether it is a number.
+    numbers: Vec<bool>,
 }
 
 /// A table, and what lies above its data.
@@ -38,32 +45,42 @@ pub(crate) struct Top {
     pub(crate) title_rows: u64,
     /// What is doubtful about the layout, and on which lines.
     pub(crate) doubts: Vec<(Doubt, u64)>,
-    /// The delimiter, the header and the first key, in words.
-    pub(crate) reading: String,
+    /// The columns and their delimiter in words, and then the header.
+    pub(crate) way: String,
+    pub(crate) detail: String,
+    pub(crate) guess: Option<Guess>,
 }
 
 /// Reads the top of a table from whole lines. `all` says that no more text will come; otherwise
 /// `None` asks for more. With `all`, `None` means that there are no rows.
 pub(crate) fn read_top(
-    text: &[u8],
+    (text, first_line): (&[u8], u64),
     all: bool,
     format: Option<Format>,
     options: &Options,
 ) -> Result<Option<Top>, Refusal> {
     let (declared, start) = match delimiter::sep_line(text) {
-        Some((delimiter, next)) => (Some(delimiter), (next, 2)),
-        None => (None, (0, 1)),
+        Some((delimiter, next)) => (Some(delimiter), (next, first_line + 1)),
+        None => (None, (0, first_line)),
     };
     let delimiters = match (options.delimiter.or(declared), format) {
+        _ if options.split_on_spaces => vec![b' '],
         (Some(delimiter), _) => vec![delimiter],
         (None, Some(Format::Tsv)) => vec![b'\t'],
         (None, _) => b",;\t|".to_vec(),
     };
     let sample = |delimiter| {
         let quotes = format.map_or(delimiter != b'\t', |format| format == Format::Csv);
-        Sample::new(text, start, Dialect { delimiter, quotes }, all)
+        let dialect = Dialect::new(delimiter, quotes);
+        let dialect = if options.split_on_spaces { Dialect::SPACES } else { dialect };
+        let mut sample = Sample::new(text, start, dialect, all);
+        match sample.broken.take_if(|it| matches!(it, (0, (_, Fault::TooManyColumns(_))))) {
+            Some((_, refusal)) => Err(refusal),
+            None => Ok(sample),
+        }
     };
-    let mut samples: Vec<_> = delimiters.into_iter().map(sample).collect();
+    let is_guess = delimiters.len() > 1;
+    let mut samples: Vec<_> = delimiters.into_iter().map(sample).collect::<Result<_, _>>()?;
     let wants_more = |sample: &Sample<'_>| match options.eager {
         true => sample.rows.is_empty() && sample.broken.is_none(),
         false => sample.seen < 2,
@@ -77,12 +94,7 @@ pub(crate) fn read_top(
     }
 
     let columns = options.chosen();
-    let names: Vec<_> = (columns.iter().flat_map(|chosen| &chosen.column))
-        .filter_map(|column| match column {
-            Column::Name(name) => Some(name.as_str()),
-            Column::Number(_) => None,
-        })
-        .collect();
+    let names: Vec<_> = columns.iter().filter_map(Chosen::name).collect();
     // The row under a header may show it to be a title, and there is no key to hand over yet.
     let ends_at = |sample: &Sample<'_>, at: usize| {
         !all && sample.seen < SAMPLE_ROWS && sample.seen == sample.rows[at].titles_above + 1
@@ -95,14 +107,18 @@ pub(crate) fn read_top(
             return Ok(None);
         }
         let doubt = delimiter::check_rivals(&sample, &samples, options.header)?;
-        let mut top = top(&sample, 0, options.header, options)?;
+        let mut top = top((&sample, 0), options.header, is_guess, options)?;
+        let above = &text[start.0..sample.rows[0].start];
+        if let Some(quote) = memchr::memchr(b'"', above).filter(|_| options.header) {
+            top.doubts.push((Doubt::EmptyAboveHeader, start.1 + Ends::of(&above[..quote]).lines()));
+        }
         top.doubts.extend(doubt);
         return Ok(Some(top));
     }
     match header::find(&samples, &names)? {
         Some((sample, at)) if ends_at(sample, at) => Ok(None),
         Some((sample, at)) => {
-            let mut top = top(sample, at, true, options)?;
+            let mut top = top((sample, at), true, is_guess, options)?;
             if header::is_lone_title(&samples, (sample, at)) {
                 top.doubts.push((Doubt::LoneHeader, sample.rows[at].line));
             }
@@ -138,7 +154,12 @@ fn locate(
 }
 
 /// Lays the table out from its first row, which is at `at` in the sample.
-fn top(sample: &Sample<'_>, at: usize, is_header: bool, options: &Options) -> Result<Top, Refusal> {
+fn top(
+    (sample, at): (&Sample<'_>, usize),
+    is_header: bool,
+    is_guess: bool,
+    options: &Options,
+) -> Result<Top, Refusal> {
     let first = &sample.rows[at];
     let Row { text, cells, used, .. } = first.row;
     let mut doubts = Vec::new();
@@ -170,32 +191,40 @@ fn top(sample: &Sample<'_>, at: usize, is_header: bool, options: &Options) -> Re
 
     let wide_title = sample.rows[..at].iter().find(|title| title.row.used >= used);
     doubts.extend(wide_title.map(|title| (Doubt::DataAboveHeader, title.line)));
-    let is_name = |column: &Option<Column>| matches!(column, Some(Column::Name(_)));
     let widest = sample.rows.iter().map(|row| row.row.used).max().unwrap_or(used);
     if let Some(header) = &header
-        && !options.chosen().iter().any(|chosen| is_name(&chosen.column))
+        && options.chosen().iter().all(|chosen| chosen.name().is_none())
+        && !options.ragged
         && header::is_like_title(header, by_index.iter().map(|it| it.0), widest)
     {
         doubts.push((Doubt::TitleAsHeader, first.line));
     }
-    let first_key = data.and_then(|data| sample.cells(data).into_iter().nth(key));
-    let first_key = first_key.as_deref().map(|key| if options.trim { trim(key) } else { key });
+    let mut numbers = Vec::new();
+    if let Some(data) = data {
+        sample.each_cell(data, |_, cell| numbers.push(suspects::is_number(cell)));
+    }
+    let first_lines = [first.line, data.map_or(0, |data| data.line)];
+    let (dialect, ragged) = (sample.dialect, options.ragged);
+    let divider = match dialect.runs {
+        true => "spaces".into(),
+        false => format!("{:?}", char::from(dialect.delimiter)),
+    };
+    let guess = if cells == 1 { Guess::OneColumn } else { Guess::Delimiter(dialect.delimiter) };
     Ok(Top {
-        table: Table { dialect: sample.dialect, key, by_index, widths, header },
+        table: Table { dialect, key, by_index, widths, header, ragged, first_lines, numbers },
         data_start: if is_header { first.row.next } else { first.start },
         blank_rows: first.blanks_above,
         title_rows: first.titles_above,
         doubts,
-        reading: reading(sample.dialect, cells, is_header.then_some(first.line), first_key),
+        way: match cells {
+            _ if ragged => format!("columns divided by {divider}"),
+            1 => "one column".into(),
+            _ => format!("{cells} columns divided by {divider}"),
+        },
+        detail: match is_header {
+            true => format!(", header on line {}", first.line),
+            false => ", no header".into(),
+        },
+        guess: is_guess.then_some(guess),
     })
-}
-
-fn reading(dialect: Dialect, cells: usize, header: Option<u64>, key: Option<&[u8]>) -> String {
-    let columns = match cells {
-        1 => "one column".into(),
-        _ => format!("{cells} columns divided by {:?}", char::from(dialect.delimiter)),
-    };
-    let header = header.map_or("no header".into(), |line| format!("header on line {line}"));
-    let key = key.map(|key| format!(", first key {}", quote(key))).unwrap_or_default();
-    format!("{columns}, {header}{key}")
 }

@@ -3,9 +3,13 @@
 use super::csv::Row;
 use super::{Refusal, Table, suspects};
 use crate::bytes::field::trim;
+use crate::bytes::lines;
 use crate::error::{Fault, quote};
 use crate::notes::Doubt;
 use crate::record::Picked;
+
+/// How many of a header's names a row is compared with, which keeps very wide tables linear.
+const MOST_COMPARED: usize = 256;
 
 impl Table {
     /// Reads the row at `at`, and says whether it is data rather than blank. A fault comes with its
@@ -14,12 +18,15 @@ impl Table {
     pub(crate) fn pick<'a>(
         &self,
         text: &'a [u8],
-        at: usize,
+        (at, line): (usize, u64),
         picked: &mut Picked<'a>,
         mut doubt: impl FnMut(Doubt),
     ) -> Result<(bool, Row<'a>), Refusal> {
         let mut wanted = &self.by_index[..];
+        let name = self.header.as_ref().map_or(&[][..], |header| &header[self.key]);
+        let mut has_name = false;
         let row = self.dialect.split(text, at, |index, cell| {
+            has_name |= cell.raw.trim_ascii().eq_ignore_ascii_case(name);
             while let [(next, slot), rest @ ..] = wanted
                 && *next == index
             {
@@ -36,19 +43,21 @@ impl Table {
                 return Ok((false, row));
             }
         }
-        let (found, expected) = (row.cells, self.widths[0]);
-        if !self.widths.contains(&found) || row.used > expected {
-            let row = quote(row.text);
-            return Err(match found < expected {
-                true => (0, Fault::ShortRow { row, found, expected }),
-                false => (0, Fault::LongRow { row, found, expected }),
-            });
+        let fits = match self.ragged {
+            true => wanted.is_empty(),
+            false => self.widths.contains(&row.cells) && row.used <= self.widths[0],
+        };
+        if !fits {
+            return Err((0, self.misfit(text, row)));
         }
-        if let Some(header) = &self.header
-            && header[self.key].eq_ignore_ascii_case(bare_key)
-            && suspects::repeats_header(self.dialect, row.text, header)
-        {
-            doubt(Doubt::RepeatedHeader);
+        if let Some(header) = &self.header {
+            let is_apart = line == self.first_lines[1] || suspects::follows_blank(&text[..at]);
+            let is_name = name.eq_ignore_ascii_case(bare_key);
+            if is_name && suspects::repeats_header(self.dialect, row.text, header) {
+                doubt(Doubt::RepeatedHeader);
+            } else if (has_name || is_apart) && self.is_like_header(row.text, is_name, is_apart) {
+                doubt(Doubt::SecondHeader);
+            }
         }
         if row.inner_lines > 0 {
             if key.contains(&b'\r') {
@@ -58,7 +67,7 @@ impl Table {
                 doubt(Doubt::RowsInCell);
             }
         }
-        if !self.dialect.quotes {
+        if !self.dialect.quotes && !self.dialect.runs {
             for at in 0..picked.slots.len() {
                 if matches!(picked.text(at), [b'"', .., b'"']) {
                     doubt(if at == 0 { Doubt::QuotedKey } else { Doubt::QuotedValue });
@@ -66,5 +75,43 @@ impl Table {
             }
         }
         Ok((true, row))
+    }
+
+    #[cold]
+    fn misfit(&self, text: &[u8], row: Row<'_>) -> Fault {
+        let last_chosen = self.by_index[self.by_index.len() - 1].0;
+        let expected = if self.ragged { last_chosen + 1 } else { self.widths[0] };
+        let is_stray = text[..row.next].ends_with(b"\r")
+            && lines::first_end(&text[row.next..]).is_some_and(|end| {
+                matches!(text[row.next + end..], [b'\n', ..] | [b'\r', b'\n', ..]) && end > 0
+            });
+        let (found, row) = (row.cells, quote(row.text));
+        match found < expected {
+            true if is_stray => Fault::StrayReturn(row),
+            true => Fault::ShortRow { row, found, expected },
+            false => Fault::LongRow { row, found, expected, first_line: self.first_lines[0] },
+        }
+    }
+
+    /// Whether a row of data may be a header. Its cells must all look like names. Then it takes the
+    /// key's name in the key's column, or two lesser signs. `is_apart`, for a row that is first or
+    /// follows a blank line, is one of those.
+    #[cold]
+    fn is_like_header(&self, row: &[u8], key_is_name: bool, is_apart: bool) -> bool {
+        let header = self.header.as_deref().unwrap_or_default();
+        let (mut cells, mut like_names, mut known, mut for_number) = (0, true, 0, false);
+        // The row has parsed before.
+        let _ = self.dialect.split(row, 0, |at, cell| {
+            let text = trim(cell.raw);
+            if like_names && !text.is_empty() {
+                let mut names = header.iter().take(MOST_COMPARED);
+                let is_known = names.any(|name| name.eq_ignore_ascii_case(text));
+                like_names = is_known || suspects::is_like_name(text);
+                for_number |= !is_known && self.numbers.get(at) == Some(&true);
+                (cells, known) = (cells + 1, known + usize::from(is_known));
+            }
+        });
+        let signs = known.min(2) + usize::from(for_number) + usize::from(is_apart);
+        cells > 1 && like_names && (key_is_name || signs > 1)
     }
 }

@@ -18,13 +18,33 @@ pub(crate) fn repeats_header(dialect: Dialect, row: &[u8], header: &[Vec<u8>]) -
     same
 }
 
+/// Whether a cell could name a column: it is short, and is neither a sentence nor data with digits first.
+pub(super) fn is_like_name(cell: &[u8]) -> bool {
+    let starts_well = cell.first().is_some_and(|&first| first.is_ascii_alphabetic() || first > 127);
+    let spaces = cell.iter().filter(|&&byte| byte == b' ').count();
+    starts_well && cell.len() <= 40 && spaces <= 2
+}
+
+pub(super) fn is_number(cell: &[u8]) -> bool {
+    let cell = trim(cell);
+    cell.last().is_some_and(u8::is_ascii_digit)
+        && cell.iter().all(|byte| byte.is_ascii_digit() || b"+-.,:".contains(byte))
+}
+
+/// Whether text ends with an empty line.
+#[inline]
+pub(super) fn follows_blank(before: &[u8]) -> bool {
+    matches!(before, [.., b'\n', b'\n'] | [.., b'\n', b'\r', b'\n'] | [.., b'\r', b'\r'])
+}
+
 /// Whether two stray quotes, such as ditto marks, seem to have joined several rows into this one.
 #[inline(never)]
 pub(crate) fn swallows_rows(dialect: Dialect, row: &[u8], cells: usize) -> bool {
     let mut found = false;
     // The row has parsed before.
     let _ = dialect.split(row, 0, |at, cell| {
-        found |= cells > 1 && holds_rows(cell.raw, dialect.delimiter, at, cells - 1 - at);
+        // With one column, every line in a cell looks like a row.
+        found |= cells == 1 || holds_rows(cell.raw, dialect.delimiter, at, cells - 1 - at);
     });
     found
 }

@@ -146,7 +146,7 @@ fn ordinary_files_raise_no_doubt() {
 
 #[test]
 fn the_notes_say_how_a_table_was_read() {
-    let reading = |name, data, options| read(name, data, &options).unwrap().1.reading();
+    let reading = |name, data, options| read(name, data, &options).unwrap().1.reading().pop();
     assert_eq!(
         reading("x.csv", "Title\nid;k\n\n1;a\x1b\n", columns("k", "")).unwrap(),
         "Read x.csv as 2 columns divided by ';', header on line 2, first key `a\\u{1b}`."
@@ -155,7 +155,10 @@ fn the_notes_say_how_a_table_was_read() {
         reading("x.csv", "url\na\n", plain()).unwrap(),
         "Read x.csv as one column, no header, first key `url`."
     );
-    assert_eq!(reading("x.txt", "a,b\n", plain()), None);
+    assert_eq!(
+        reading("x.txt", "a,b\n", plain()).unwrap(),
+        "Read x.txt as one key a line, first key `a,b`."
+    );
 }
 
 proptest! {

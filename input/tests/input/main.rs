@@ -1,8 +1,12 @@
 //! Reads files as people save them, and checks the records, the warnings and the refusals.
 
+mod archives;
+mod formats;
 mod json;
 mod layouts;
 mod lines;
+mod looks;
+mod parquet;
 mod properties;
 mod streams;
 mod tables;

@@ -62,14 +62,14 @@ fn text_that_resembles_a_magic_number_is_text() {
 
 #[test]
 fn other_kinds_of_file_are_named() {
-    let tar = [&b"words.txt"[..], &[0; 248], b"ustar  \0", &[0; 247], b"a\n"].concat();
+    let noise: Vec<_> = (0..400u32).map(|at| (at.wrapping_mul(0x9e37_79b9) >> 24) as u8).collect();
     for (data, what) in [
         (&b"PK\x03\x04\x14\0"[..], "zip"),
         (b"PAR1\x15\x04", "Parquet"),
         (b"\x89keyrack\x01", "keyrack index"),
         (b"\x04\x22\x4d\x18\x64", "LZ4"),
-        (&tar, "tar -xO"),
-        (&PACKERS[0].1(&tar), "tar -xO"),
+        (&noise, "binary data"),
+        (&PACKERS[0].1(&noise), "--format lines"),
     ] {
         assert_refused("w", data, &plain(), &[what]);
     }
@@ -98,7 +98,6 @@ fn files_are_checked_first_and_measured() {
         std::fs::write(&path, PACKERS[0].1(b"a\n")).and_then(|()| path.metadata()).unwrap().len();
     let open = |second| Reader::new([Input::Path(path.clone()), Input::Path(second)], plain());
     assert_has(&open(folder.path().join("absent")).err().unwrap().to_string(), &["absent"]);
-    assert_has(&open(folder.path().into()).err().unwrap().to_string(), &["folder"]);
 
     let (mut reader, mut inputs) = (open(path.clone()).unwrap(), Vec::new());
     reader.for_each(|input, _| inputs.push(input)).unwrap();

@@ -18,7 +18,7 @@ use crate::save::Output;
 use crate::{Builder, Duplicates, KeyType, Phase, Report, Value, ValueType};
 
 /// A row's origin is the index of its input, then this many bits for its line.
-const LINE_BITS: u32 = 44;
+const LINE_BITS: u32 = 64 - keyrack_input::MOST_INPUTS.ilog2();
 
 /// Why a dump did not build or could not be checked. Messages name the command line's options.
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +32,14 @@ pub enum Error {
     /// The build failed, for a reason that has no line.
     #[error("{0}{advice}", advice = advice(.0))]
     Build(#[from] crate::Error),
+    /// There are fewer keys than [`Rules::min_keys`].
+    #[error("the input has only {keys} distinct keys, and --min-keys asks for {least}")]
+    TooFew {
+        /// How many there are.
+        keys: u64,
+        /// How many there should be.
+        least: u64,
+    },
     /// Two lines clash. The rows in `cause` are of no use to the caller.
     #[error("{message}")]
     Clash {
@@ -53,27 +61,48 @@ fn advice(error: &crate::Error) -> &'static str {
     }
 }
 
+/// What a build from a dump is asked, beyond the options of its builder and its reader.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rules {
+    /// Each key's value is its line.
+    pub line_numbers: bool,
+    /// Fewer distinct keys is an error.
+    pub min_keys: u64,
+    /// The user chose a policy for repeats, and so knows that ordered ids may not match the lines.
+    pub expects_repeats: bool,
+}
+
 /// Builds an index of a reader's records. Its options settle the types of keys and values.
 pub fn build(
     builder: &Builder,
     mut reader: Reader,
-    line_numbers: bool,
+    Rules { line_numbers, min_keys, expects_repeats }: Rules,
     path: impl AsRef<Path>,
 ) -> Result<(Report, Notes), Error> {
     let (input, mut options) = (reader.options(), builder.clone());
     options.key_type = if input.u64_keys { KeyType::U64 } else { KeyType::Bytes };
-    options.values = match input.value_column {
+    options.values = match input.values().first().map(|column| column.value_type) {
         _ if line_numbers => Some(ValueType::U64),
-        Some(_) => Some(if input.u64_values { ValueType::U64 } else { ValueType::Bytes }),
+        Some(keyrack_input::ValueType::Bytes) => Some(ValueType::Bytes),
+        Some(_) => Some(ValueType::U64),
         None => None,
     };
     if line_numbers && options.duplicates == Duplicates::Merge {
         options.duplicates = Duplicates::First;
     }
-    let build = Build::open(&options, Output::new(path.as_ref())?)?;
-    let (intake, notes) = read(&build.job, &mut reader, line_numbers)?;
-    let report = build.finish(intake).map_err(|error| with_lines(error, reader.names()))?;
-    Ok((report, notes))
+    let may_shift = line_numbers || expects_repeats || input.comment.is_some();
+    let build = Build::open(&options, Output::new(path.as_ref())?.strict(input.strict))?;
+    let (intake, mut notes) = read(&build.job, &mut reader, line_numbers)?;
+    reader.check(&notes)?;
+    let built = build.run(intake).map_err(|error| with_lines(error, &reader))?;
+    if options.ordered && !may_shift {
+        notes.check_positions(built.repeats);
+        reader.check_warnings(&notes)?;
+    }
+    if built.keys < min_keys {
+        return Err(Error::TooFew { keys: built.keys, least: min_keys });
+    }
+    Ok((build.save(built)?, notes))
 }
 
 fn read(
@@ -111,7 +140,7 @@ fn read(
 }
 
 /// Words an error about two rows with their inputs and lines.
-fn with_lines(cause: crate::Error, names: &[String]) -> Error {
+fn with_lines(cause: crate::Error, reader: &Reader) -> Error {
     use crate::Error::{Collision, Conflict, Repeat};
     let (Repeat { first_row, second_row, .. }
     | Conflict { first_row, second_row, .. }
@@ -119,12 +148,14 @@ fn with_lines(cause: crate::Error, names: &[String]) -> Error {
     else {
         return cause.into();
     };
-    let place = |row: u64| (names[(row >> LINE_BITS) as usize].clone(), row % (1 << LINE_BITS));
+    let input = |row: u64| (row >> LINE_BITS) as usize;
+    let place = |row: u64| (reader.name(input(row)).to_owned(), row % (1 << LINE_BITS));
+    let [first_unit, unit] = [first_row, second_row].map(|row| reader.unit(input(row)));
     let places = [place(first_row), place(second_row)];
     let [(first_name, first_line), (name, line)] = &places;
     let earlier = match first_row >> LINE_BITS == second_row >> LINE_BITS {
-        true => format!("line {first_line}"),
-        false => format!("{first_name}, line {first_line}"),
+        true => format!("{unit} {first_line}"),
+        false => format!("{first_name}, {first_unit} {first_line}"),
     };
     let fault = match &cause {
         Repeat { key, .. } => format!(
@@ -138,7 +169,11 @@ fn with_lines(cause: crate::Error, names: &[String]) -> Error {
         ),
         _ => format!("another key, on {earlier}, has the same two hashes; give another --seed"),
     };
-    Error::Clash { message: format!("{name}, line {line}: {fault}"), cause, places: places.into() }
+    Error::Clash {
+        message: format!("{name}, {unit} {line}: {fault}"),
+        cause,
+        places: places.into(),
+    }
 }
 
 #[inline(always)]

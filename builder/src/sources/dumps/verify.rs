@@ -90,6 +90,7 @@ pub fn verify_keys(
     job.budget.partition = job.budget.partition * 3 / 4;
 
     let (intake, notes) = super::read(&job, &mut reader, false)?;
+    reader.check(&notes)?;
     let verdict =
         with_keys!(intake.stream, |keys, records| check(&job, &mapped, &index, keys, records))?;
     Ok((Verdict { repeats: intake.given.rows - verdict.keys, ..verdict }, notes))

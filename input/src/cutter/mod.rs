@@ -2,19 +2,20 @@
 //!
 //! This is the serial part of reading, so it only counts line ends and follows quotes.
 
+mod watch;
+
 use std::sync::Arc;
 
-use crate::block::{BLOCK_BYTES, Block, Layout, Shape};
+use self::watch::Watch;
+use crate::block::{BLOCK_BYTES, Block, Blocks, Layout, Shape};
 use crate::bytes::field;
 use crate::bytes::lines::{self, Ends};
 use crate::error::{Error, Fault, Origin};
-use crate::notes::{Doubt, Notes};
-use crate::options::{Format, MOST_FIELD_BYTES, Options};
-use crate::source::{Compression, Stream, Text};
+use crate::json::{self, Header};
+use crate::notes::{Doubt, LINES, Notes, Reading};
+use crate::options::{Format, MOST_FIELD_BYTES, MOST_ROW_BYTES, Options};
+use crate::source::Stream;
 use crate::table::{self, csv::RowEnds};
-
-/// Room for the longest key and the longest value, with quotes and other cells.
-const MOST_ROW_BYTES: usize = 40 << 20;
 
 pub(crate) struct Cutter {
     feed: Feed,
@@ -23,11 +24,7 @@ pub(crate) struct Cutter {
     carry: Vec<u8>,
     /// The last block ended in CR, so an LF that comes next ends no line.
     after_cr: bool,
-    /// Lines have ended in LF or CRLF.
-    has_lf: bool,
-    first_lone_cr: Option<u64>,
-    /// The mix of line ends is in the notes.
-    warned: bool,
+    watch: Watch,
     /// For the next block.
     notes: Notes,
 }
@@ -74,18 +71,24 @@ impl Feed {
     }
 }
 
+/// Text whose first lines, if any were to be skipped, are gone.
+pub(crate) struct Start {
+    pub(crate) stream: Stream,
+    pub(crate) origin: Origin,
+    /// `None` for a table whose delimiter tells CSV from TSV.
+    pub(crate) format: Option<Format>,
+    pub(crate) notes: Notes,
+}
+
 impl Cutter {
     /// Reads as much of the text as it takes to know its layout.
-    pub(crate) fn new(text: Text, origin: Origin, options: &Options) -> Result<Self, Error> {
-        let (input, name) = (origin.input, origin.name.clone());
-        let (stream, eager) = (text.stream, options.eager);
-        let mut feed = Feed { stream, name: name.clone(), eager, ended: false, line: 1 };
-        let mut notes = Notes::default();
-        if let Some(line) = text.already_utf8 {
-            notes.add(Doubt::AlreadyUtf8, &origin, line);
-        }
-        let format = options.format.or_else(|| format_of_name(&name));
-        let format = format.or((!options.wants_table()).then_some(Format::Lines));
+    pub(crate) fn new(start: Start, options: &Options) -> Result<Self, Error> {
+        let Start { stream, origin, format, mut notes } = start;
+        let (name, line) = (origin.name.clone(), options.skip.saturating_add(1).min(1 << 43));
+        let mut feed =
+            Feed { stream, name: name.clone(), eager: options.eager, ended: false, line };
+        let (mut columns, mut reading) = (options.chosen(), Reading::new(&origin, LINES));
+        let may_have_header = options.header || columns.iter().any(|it| it.name().is_some());
 
         let (mut carry, mut filled) = (Vec::new(), 0);
         let (shape, data_start) = loop {
@@ -93,26 +96,36 @@ impl Cutter {
             let whole =
                 if feed.ended { Some(filled) } else { lines::after_last_end(&carry[..filled]) };
             let top = &carry[..whole.unwrap_or(0)];
-            let first = first_line(top);
-            match (format, first) {
+            match (format, first_line(top)) {
                 (Some(Format::Lines), _) if !options.header => break (Shape::Lines, 0),
                 (Some(Format::Lines), Some((blanks, _, next))) => {
                     notes.blank_rows = blanks;
+                    reading.detail = format!(", header on line {}", line + blanks);
                     break (Shape::Lines, next);
                 }
-                (Some(Format::Jsonl), _) | (None, Some((_, [b'{', ..], _))) => {
+                (Some(Format::Jsonl), _) if !may_have_header => break (Shape::Json, 0),
+                (Some(Format::Jsonl), Some((blanks, row, next))) => {
+                    match json::header(row, options.header, &mut columns) {
+                        Header::None => {}
+                        Header::Ignored => notes.add(Doubt::HeaderIgnored, &origin, line + blanks),
+                        Header::Skipped => {
+                            notes.blank_rows = blanks;
+                            reading.detail = format!(", header on line {}", line + blanks);
+                            break (Shape::Json, next);
+                        }
+                    }
                     break (Shape::Json, 0);
                 }
                 (_, None) => {}
                 (_, Some(_)) => {
-                    let top = table::read_top(top, all, format, options);
-                    let refuse = |(line, fault)| Error::new(&name, Some(line), fault);
-                    if let Some(top) = top.map_err(refuse)? {
+                    let top = table::read_top((top, line), all, format, options);
+                    if let Some(top) = top.map_err(|(line, fault)| origin.error(line, fault))? {
                         (notes.blank_rows, notes.title_rows) = (top.blank_rows, top.title_rows);
                         for (doubt, line) in top.doubts {
                             notes.add(doubt, &origin, line);
                         }
-                        notes.first_table = Some((input, format!("{name} as {}", top.reading)));
+                        (reading.way, reading.detail) = (top.way, top.detail);
+                        reading.guess = top.guess;
                         break (Shape::Table(top.table), top.data_start);
                     }
                 }
@@ -122,7 +135,11 @@ impl Cutter {
                 notes.blank_rows = Ends::of(top).lines() + u64::from(unended);
                 break (Shape::Lines, filled);
             } else if all {
-                return Err(Error::new(&name, Some(1 + Ends::of(top).lines()), Fault::RowTooLong));
+                return Err(Error::new(
+                    &name,
+                    Some(line + Ends::of(top).lines()),
+                    Fault::RowTooLong,
+                ));
             }
             // Doubling keeps the time linear. So does waiting for a line end, when reads are short.
             let from = filled;
@@ -139,21 +156,22 @@ impl Cutter {
         feed.line += Ends::of(&carry[..data_start]).lines();
         let after_cr = carry[..data_start].ends_with(b"\r");
         carry.drain(..data_start);
-        let layout = Arc::new(Layout::new(origin, options, shape));
-        Ok(Self {
-            feed,
-            layout,
-            carry,
-            after_cr,
-            has_lf: false,
-            first_lone_cr: None,
-            warned: false,
-            notes,
-        })
+        if matches!(shape, Shape::Json) {
+            reading.way = "JSON Lines".into();
+        }
+        notes.add_reading(reading);
+        let layout = Arc::new(Layout { columns, ..Layout::new(origin, options, shape) });
+        let watch = Watch::new(layout.clone(), feed.line);
+        Ok(Self { feed, layout, carry, after_cr, watch, notes })
+    }
+}
+
+impl Blocks for Cutter {
+    fn origin(&self) -> &Origin {
+        &self.layout.origin
     }
 
-    /// Fills the block, or returns `false` at the end of the input.
-    pub(crate) fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
+    fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
         let buffer = &mut block.buffer;
         if buffer.len() > 2 * BLOCK_BYTES {
             *buffer = Vec::new();
@@ -167,25 +185,33 @@ impl Cutter {
         }
         self.carry.clear();
         let start = self.finish_line_end(buffer, &mut filled)?;
-        let end = self.read_records(buffer, start, &mut filled)?;
+        let mut end = self.read_records(buffer, start, &mut filled)?;
         self.carry.extend_from_slice(&buffer[end..filled]);
+        if self.feed.ended {
+            end -= self.watch.end_marks(&buffer[start..end], self.feed.line, &mut self.notes);
+        }
 
         let text = &buffer[start..end];
         // A last CR may be half of a CRLF, so its kind is not known yet.
         self.after_cr = text.ends_with(b"\r");
         let known = &text[..text.len() - usize::from(self.after_cr)];
         let ends = Ends::of(known);
-        self.watch_line_ends(known, ends);
+        self.watch.block(text, ends, self.feed.line, &mut self.notes);
         block.text = start..end;
         block.first_line = self.feed.line;
         block.lines = ends.lines() + u64::from(self.after_cr);
         block.line_end = ends.uniform();
         block.layout = Some(self.layout.clone());
-        block.notes = std::mem::take(&mut self.notes);
         self.feed.line += block.lines;
+        if self.feed.ended {
+            self.watch.end(self.feed.line, &mut self.notes);
+        }
+        block.notes = std::mem::take(&mut self.notes);
         Ok(start < end || block.notes != Notes::default())
     }
+}
 
+impl Cutter {
     /// Returns where the text starts: after the LF of a CRLF that the last block cut in two.
     fn finish_line_end(
         &mut self,
@@ -199,11 +225,7 @@ impl Cutter {
             *filled = self.feed.fill(buffer, 0, 1)?;
         }
         let is_crlf = buffer[..*filled].starts_with(b"\n");
-        if is_crlf {
-            self.has_lf = true;
-        } else {
-            self.first_lone_cr.get_or_insert(self.feed.line - 1);
-        }
+        self.watch.line_end(is_crlf, self.feed.line - 1);
         Ok(usize::from(is_crlf))
     }
 
@@ -217,7 +239,9 @@ impl Cutter {
         let (dialect, most, too_long) = match &self.layout.shape {
             Shape::Lines => (None, MOST_FIELD_BYTES, Fault::TooLong("line")),
             Shape::Table(table) => (Some(table.dialect), MOST_ROW_BYTES, Fault::RowTooLong),
-            Shape::Json | Shape::Cells => (None, MOST_ROW_BYTES, Fault::RowTooLong),
+            Shape::Json | Shape::Cells | Shape::JsonCells => {
+                (None, MOST_ROW_BYTES, Fault::RowTooLong)
+            }
         };
         let mut row_ends = RowEnds::default();
         if !self.feed.eager {
@@ -233,39 +257,6 @@ impl Cutter {
             }
             *filled = self.feed.fill(buffer, *filled, BLOCK_BYTES)?;
         }
-    }
-
-    /// Notes a lone CR among LFs, which may be a stray one inside a key.
-    fn watch_line_ends(&mut self, text: &[u8], ends: Ends) {
-        self.has_lf |= ends.lf + ends.crlf > 0;
-        if ends.cr > 0 && self.first_lone_cr.is_none() {
-            let lone = memchr::memchr_iter(b'\r', text).find(|at| text.get(at + 1) != Some(&b'\n'));
-            self.first_lone_cr = lone.map(|at| self.feed.line + Ends::of(&text[..at]).lines());
-        }
-        let splits_keys = match &self.layout.shape {
-            Shape::Lines => true,
-            // In wider tables, and in JSON, a row that is cut in two is an error.
-            Shape::Table(table) => table.widths[0] == 1 && !table.dialect.quotes,
-            Shape::Json | Shape::Cells => false,
-        };
-        if let Some(line) =
-            self.first_lone_cr.filter(|_| self.has_lf && splits_keys && !self.warned)
-        {
-            self.warned = true;
-            self.notes.add(Doubt::MixedLineEnds, &self.layout.origin, line);
-        }
-    }
-}
-
-/// The table format that a file's name gives, before any compression suffixes.
-fn format_of_name(name: &str) -> Option<Format> {
-    let name = std::path::Path::new(name).file_name()?.to_str()?.to_ascii_lowercase();
-    let mut suffixes = name.split('.').skip(1).collect::<Vec<_>>().into_iter().rev();
-    match suffixes.find(|suffix| Compression::of_suffix(suffix).is_none())? {
-        "csv" => Some(Format::Csv),
-        "tsv" => Some(Format::Tsv),
-        "jsonl" | "ndjson" => Some(Format::Jsonl),
-        _ => None,
     }
 }
 

@@ -1,21 +1,17 @@
-//! Picks the key and the value out of one line of JSON (RFC 8259), and checks the rest of it.
+//! The syntax of JSON (RFC 8259).
 //!
 //! General parsers turn numbers into floats or refuse bytes that are not UTF-8. Here a number keeps
 //! its spelling and bytes stay bytes, as they do in every other format.
 
-use crate::bytes::field::is_named;
 use crate::bytes::scan::first_of;
-use crate::error::{Fault, quote};
-use crate::options::{Chosen, Column};
-use crate::record::{Picked, Slot};
 
 /// A value as written.
 #[derive(Clone, Copy)]
-pub(crate) struct Raw<'a>(&'a [u8]);
+pub(super) struct Raw<'a>(pub(super) &'a [u8]);
 
 impl<'a> Raw<'a> {
     /// A string's contents, or any other value as it is written. `None` for half a surrogate pair.
-    fn text<'s>(self, scratch: &'s mut Vec<u8>) -> Option<&'s [u8]>
+    pub(super) fn text<'s>(self, scratch: &'s mut Vec<u8>) -> Option<&'s [u8]>
     where
         'a: 's,
     {
@@ -35,7 +31,7 @@ impl<'a> Raw<'a> {
         Some(scratch)
     }
 
-    fn is_empty(self) -> bool {
+    pub(super) fn is_empty(self) -> bool {
         matches!(self.0, b"\"\"" | b"null")
     }
 }
@@ -65,92 +61,12 @@ fn code_unit(escape: &[u8]) -> Option<u16> {
         .try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
 }
 
-/// The search for one column among the members of a row.
-struct Search<'a, 'c> {
-    column: Option<&'c Column>,
-    /// The best match so far, and whether its name is exact.
-    found: Option<(Raw<'a>, bool)>,
-    repeated: bool,
-}
-
-impl<'a> Search<'a, '_> {
-    #[inline]
-    fn offer(&mut self, position: usize, name: Option<&[u8]>, value: Raw<'a>) {
-        let exact = match (self.column, name) {
-            (Some(Column::Name(wanted)), Some(name)) if name == wanted.as_bytes() => true,
-            (Some(Column::Name(wanted)), Some(name)) if is_named(name, wanted) => false,
-            // The members of an object have no order, so there a number can only be a name.
-            (Some(Column::Number(n)), Some(name)) if name == n.to_string().as_bytes() => true,
-            (Some(Column::Number(n)), None) if n.get() == position => true,
-            (None, _) if position == 1 => true,
-            _ => return,
-        };
-        match self.found {
-            Some((_, best)) if best == exact => self.repeated = true,
-            Some((_, true)) => {}
-            _ => (self.found, self.repeated) = (Some((value, exact)), false),
-        }
-    }
-
-    fn slot(&self, row: &[u8], nests: bool, scratch: &mut Vec<u8>) -> Result<Slot<'a>, Fault> {
-        let name = || self.column.map_or("1".into(), Column::to_string);
-        let Some((raw, _)) = self.found else {
-            return Err(Fault::MissingField { name: name(), row: quote(row) });
-        };
-        let cause = match raw.0 {
-            _ if self.repeated => "occurs twice",
-            b"null" => "is null",
-            [b'{' | b'[', ..] if !nests => "is an object or an array, which cannot be a key",
-            _ => match raw.text(&mut Vec::new()) {
-                Some(text) => {
-                    scratch.extend_from_slice(text);
-                    return Ok(Slot::Unescaped(scratch.len() - text.len()..scratch.len()));
-                }
-                None => "has half of a surrogate pair, which is no character",
-            },
-        };
-        Err(Fault::JsonField { name: name(), cause })
-    }
-}
-
-/// Picks the chosen fields of a line. Returns `false` if it is blank or all its members are empty.
-pub(crate) fn pick<'a>(
+pub(super) struct Scanner<'a> {
     line: &'a [u8],
-    columns: &[Chosen],
-    picked: &mut Picked<'a>,
-) -> Result<bool, Fault> {
-    if line.trim_ascii().is_empty() {
-        return Ok(false);
-    }
-    let search =
-        |at: usize| Search { column: columns[at].column.as_ref(), found: None, repeated: false };
-    let mut searches: Vec<_> = (0..columns.len()).map(search).collect();
-    let mut scratch = Vec::new();
-    let (mut members, mut blank) = (0, true);
-    let mut scanner = Scanner { line, at: 0 };
-    let scanned = scanner.row(|name, raw| {
-        members += 1;
-        blank &= raw.is_empty();
-        let name = name.map(|name| name.text(&mut scratch).unwrap_or(name.0));
-        searches.iter_mut().for_each(|search| search.offer(members, name, raw));
-    });
-    scanned.map_err(|cause| Fault::Json { at: scanner.at + 1, cause })?;
-    if blank {
-        return Ok(false);
-    }
-    if columns[0].column.is_none() && members > 1 {
-        return Err(Fault::NoKeyColumn(quote(line)));
-    }
-    for (at, search) in searches.iter().enumerate() {
-        picked.slots[at] = search.slot(line, at > 0, &mut picked.scratch)?;
-    }
-    Ok(true)
+    pub(super) at: usize,
 }
 
-struct Scanner<'a> {
-    line: &'a [u8],
-    at: usize,
-}
+pub(super) const UNCLOSED: &str = "a string never closes";
 
 type Scanned<T> = Result<T, &'static str>;
 
@@ -158,8 +74,12 @@ impl<'a> Scanner<'a> {
     /// Deeper values are refused, so that the stack is safe.
     const MOST_DEPTH: u32 = 200;
 
+    pub(super) fn new(line: &'a [u8]) -> Self {
+        Self { line, at: 0 }
+    }
+
     /// Calls `each` with the members of an object or array, or with a value that is neither.
-    fn row(&mut self, mut each: impl FnMut(Option<Raw<'a>>, Raw<'a>)) -> Scanned<()> {
+    pub(super) fn row(&mut self, mut each: impl FnMut(Option<Raw<'a>>, Raw<'a>)) -> Scanned<()> {
         match self.peek() {
             Some(b'{' | b'[') => self.members(0, &mut each)?,
             _ => each(None, self.value(0)?),
@@ -200,13 +120,15 @@ impl<'a> Scanner<'a> {
         if self.eat(b":") { Ok(name) } else { Err("expected a colon") }
     }
 
-    fn value(&mut self, depth: u32) -> Scanned<Raw<'a>> {
+    pub(super) fn value(&mut self, depth: u32) -> Scanned<Raw<'a>> {
         let first = self.peek();
         let start = self.at;
         match first {
             Some(b'"') => self.string()?,
             Some(b'-' | b'0'..=b'9') => self.number()?,
-            Some(b'{' | b'[') if depth >= Self::MOST_DEPTH => return Err("it nests too deeply"),
+            Some(b'{' | b'[') if depth >= Self::MOST_DEPTH => {
+                return Err("it nests too deeply, beyond 200 levels");
+            }
             Some(b'{' | b'[') => self.members(depth, &mut |_, _| {})?,
             _ => {
                 let words = [&b"true"[..], b"false", b"null"];
@@ -222,7 +144,7 @@ impl<'a> Scanner<'a> {
         self.at += 1;
         loop {
             let rest = &self.line[self.at..];
-            self.at += first_of([b'"', b'\\', b'\\'], rest).ok_or("a string never closes")?;
+            self.at += first_of([b'"', b'\\', b'\\'], rest).ok_or(UNCLOSED)?;
             self.at += match &self.line[self.at..] {
                 [b'"', ..] => break,
                 [_, b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => 2,
@@ -265,7 +187,7 @@ impl<'a> Scanner<'a> {
     /// Skips white space, and returns the next byte.
     #[inline]
     fn peek(&mut self) -> Option<u8> {
-        while self.eat(b" \t") {}
+        while self.eat(b" \t\r\n") {}
         self.line.get(self.at).copied()
     }
 }

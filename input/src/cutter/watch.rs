@@ -1,0 +1,126 @@
+//! The doubts that only show from one block to the next, or at an input's start or end.
+
+use std::sync::Arc;
+
+use crate::block::{Layout, Shape};
+use crate::bytes::lines::{self, Ends};
+use crate::looks;
+use crate::notes::{Doubt, Notes};
+use crate::options::Format;
+
+pub(super) struct Watch {
+    layout: Arc<Layout>,
+    /// The line that the data starts on.
+    first_line: u64,
+    has_looked: bool,
+    /// The number on the first line, which may count the others.
+    count: Option<u64>,
+    /// Rows have ended in LF or CRLF.
+    has_lf: bool,
+    first_lone_cr: Option<u64>,
+}
+
+impl Watch {
+    pub(super) fn new(layout: Arc<Layout>, first_line: u64) -> Self {
+        let has_looked = layout.options.format.is_some();
+        Self { layout, first_line, has_looked, count: None, has_lf: false, first_lone_cr: None }
+    }
+
+    /// Sees a block that starts on `line`. `ends` leaves out a CR at its very end.
+    pub(super) fn block(&mut self, text: &[u8], ends: Ends, line: u64, notes: &mut Notes) {
+        if !self.has_looked && !text.trim_ascii().is_empty() {
+            self.has_looked = true;
+            self.look(text, line, notes);
+        }
+        self.find_line_ends(text, ends, line);
+        // In JSON, a row that is cut in two is an error.
+        if let Some(line) = self.first_lone_cr.filter(|_| self.has_lf)
+            && !matches!(self.layout.shape, Shape::Json)
+        {
+            self.has_lf = false;
+            notes.add(Doubt::MixedLineEnds, &self.layout.origin, line);
+        }
+    }
+
+    /// Sees the end of a row: one with an LF, or else a lone CR.
+    pub(super) fn line_end(&mut self, has_lf: bool, line: u64) {
+        self.has_lf |= has_lf;
+        self.first_lone_cr = self.first_lone_cr.or((!has_lf).then_some(line));
+    }
+
+    /// How many end-of-file marks of DOS to drop from the last block: those on a line of their own.
+    pub(super) fn end_marks(&self, text: &[u8], line: u64, notes: &mut Notes) -> usize {
+        let marks = text.iter().rev().take_while(|&&byte| byte == 0x1a).count();
+        let before = &text[..text.len() - marks];
+        let is_alone = before.last().is_none_or(|&last| lines::is_end(last));
+        if marks == 0 || (is_alone && self.layout.options.format != Some(Format::Lines)) {
+            return marks;
+        }
+        notes.add(Doubt::EndOfFileMark, &self.layout.origin, line + Ends::of(before).lines());
+        0
+    }
+
+    /// Sees the end of the input, which is on `line`.
+    pub(super) fn end(&mut self, line: u64, notes: &mut Notes) {
+        let others = (line - self.first_line).saturating_sub(1);
+        if self.count.take().is_some_and(|count| count.abs_diff(others) <= 1 + others / 20) {
+            notes.add(Doubt::Count, &self.layout.origin, self.first_line);
+        }
+    }
+
+    /// Judges the first lines of an input whose format the user has not named.
+    fn look(&mut self, text: &[u8], line: u64, notes: &mut Notes) {
+        let (lines, options) = (looks::Lines::new(text), &self.layout.options);
+        let mut doubts = Vec::new();
+        match &self.layout.shape {
+            Shape::Lines => {
+                doubts = lines.doubts();
+                self.count = lines.count().filter(|_| doubts.is_empty());
+            }
+            // The table has tried its own delimiters, and its own quotes.
+            Shape::Table(table) if table.widths[0] == 1 && !options.has_delimiter() => {
+                doubts = lines.doubts();
+                doubts.retain(|(doubt, _)| match doubt {
+                    Doubt::Divided { delimiter, .. } => {
+                        " :".contains(*delimiter) && table.header.is_none()
+                    }
+                    other => *other != Doubt::Quoted,
+                });
+            }
+            Shape::Table(_) => doubts.extend(lines.comment()),
+            Shape::Json | Shape::Cells | Shape::JsonCells => {}
+        }
+        for (doubt, at) in doubts {
+            notes.add(doubt, &self.layout.origin, line + at);
+        }
+    }
+
+    /// Notes the kinds of line end outside quotes, as a lone CR among LFs may be a stray one.
+    fn find_line_ends(&mut self, text: &[u8], ends: Ends, mut line: u64) {
+        if ends.cr == 0 && !text.ends_with(b"\r") {
+            self.has_lf |= ends.lf + ends.crlf > 0;
+            return;
+        }
+        let dialect = match &self.layout.shape {
+            Shape::Table(table) if table.dialect.quotes && text.contains(&b'"') => {
+                Some(table.dialect)
+            }
+            _ if ends.lf + ends.crlf == 0 && self.first_lone_cr.is_some() => return,
+            _ => None,
+        };
+        let mut at = 0;
+        while at < text.len() {
+            (at, line) = match dialect.map(|dialect| dialect.split(text, at, |_, _| {})) {
+                Some(Ok(row)) => (row.next, line + row.inner_lines),
+                Some(Err(_)) => return,
+                None => (lines::line_at(text, at).1, line),
+            };
+            match text[at - 1] {
+                b'\n' => self.line_end(true, line),
+                b'\r' if at < text.len() => self.line_end(false, line),
+                _ => {}
+            }
+            line += 1;
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! Cuts a JSON document of any size into rows.
+//!
+//! This is the serial part, so it only follows brackets and quotes. `json` checks each row later,
+//! on any thread.
+
+use std::io::{BufRead, BufReader};
+
+use crate::block::cells::{Cells, Packer, RowSource};
+use crate::block::{Layout, Shape};
+use crate::bytes::lines;
+use crate::bytes::scan::first_of;
+use crate::error::{Error, Fault, Origin};
+use crate::json::{self, Header, Survey};
+use crate::notes::{Doubt, Notes};
+use crate::options::{Chosen, Column, Format, MOST_ROW_BYTES, Options};
+use crate::source::Stream;
+
+/// An object of no more members may be a mere wrapper round the rows.
+const FEW_MEMBERS: u64 = 20;
+
+pub(super) enum Structure {
+    /// Not JSON.
+    Other,
+    /// JSON Lines.
+    Lines,
+    Document(Rows),
+}
+
+/// What the rows of a document are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rows {
+    /// The elements of an array.
+    Elements,
+    /// The members of an object, each with the columns `key` and `value`.
+    Members,
+    /// Whole values, one after another.
+    Values,
+}
+
+/// What a text is, from its start. `format` is JSON if an option or a name says so.
+pub(super) fn recognise(head: &[u8], format: Option<Format>, options: &Options) -> Structure {
+    let (text, is_named) = (head.trim_ascii_start(), format.is_some());
+    let survey = json::survey(text);
+    let (first, after) = match survey {
+        Survey::Whole(end) => text.split_at(end),
+        Survey::Unfinished | Survey::Wrong => (text, &[][..]),
+    };
+    let ends_line =
+        after.iter().find(|byte| !b" \t".contains(byte)).is_none_or(|&it| lines::is_end(it));
+    let is_whole_line = matches!(survey, Survey::Whole(_)) && ends_line;
+    let second = text.get(1..).and_then(|rest| rest.trim_ascii_start().first());
+    let is_json = match text.first() {
+        _ if options.format.is_some() => true,
+        Some(b'{') => matches!(second, None | Some(b'"' | b'}')),
+        Some(b'[') if options.has_delimiter() => false,
+        Some(b'[') if is_named && matches!(second, Some(b'"' | b'{')) => true,
+        Some(b'[') => is_whole_line || survey == Survey::Unfinished,
+        Some(b'"') => is_named && is_whole_line,
+        _ => false,
+    };
+    let has_more = !after.trim_ascii().is_empty();
+    let is_one_line = lines::first_end(first).is_none();
+    // With no name to say otherwise, a lone line is a row, unless it is an array of rows.
+    let holds_rows = text.starts_with(b"[") && matches!(second, Some(b'{' | b'['));
+    let is_row = has_more || !(is_named || holds_rows);
+    let names_fields = options.chosen().iter().filter_map(Chosen::name).any(|name| {
+        let top = name.split('.').next().unwrap_or(name);
+        !name.eq_ignore_ascii_case("key") && !top.eq_ignore_ascii_case("value")
+    });
+    match text.first() {
+        _ if !is_json => Structure::Other,
+        _ if is_whole_line && is_one_line && is_row => Structure::Lines,
+        Some(b'{') if !is_named && survey == Survey::Wrong => Structure::Lines,
+        Some(b'[') if !has_more => Structure::Document(Rows::Elements),
+        Some(b'{') if !has_more && !names_fields => Structure::Document(Rows::Members),
+        _ => Structure::Document(Rows::Values),
+    }
+}
+
+struct Document {
+    stream: BufReader<Stream>,
+    origin: Origin,
+    rows: Rows,
+    state: State,
+    /// The current row as it is written, and where its first string ends.
+    text: Vec<u8>,
+    name_end: usize,
+    /// The row as an object, if it is a member.
+    pair: Vec<u8>,
+    /// The current row has been read ahead.
+    is_waiting: bool,
+    row: u64,
+    /// The most commas in one member, where a wrapper is to be noticed.
+    most_commas: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Before,
+    Inside,
+    Ended,
+}
+
+pub(super) fn open(
+    stream: Stream,
+    rows: Rows,
+    origin: Origin,
+    options: &Options,
+) -> Result<Packer, Error> {
+    let origin = origin.counted_in("row");
+    let mut layout = Layout::new(origin.clone(), options, Shape::JsonCells);
+    let is_unsaid = options.key_column.is_none() && layout.columns.len() == 1;
+    let mut document = Document {
+        stream: BufReader::with_capacity(64 << 10, stream),
+        origin: origin.clone(),
+        rows,
+        state: if rows == Rows::Values { State::Inside } else { State::Before },
+        text: Vec::new(),
+        name_end: 0,
+        pair: Vec::new(),
+        is_waiting: false,
+        row: 0,
+        most_commas: (rows == Rows::Members && is_unsaid).then_some(0),
+    };
+    let mut header = Header::None;
+    if rows == Rows::Members {
+        for chosen in layout.columns.iter_mut().filter(|chosen| chosen.name().is_none()) {
+            let side = super::cdb::side_of(chosen).map_err(|fault| origin.error(0, fault))?;
+            chosen.column = Some(Column::Name(["key", "value"][side].into()));
+        }
+        header = if options.header { Header::Ignored } else { header };
+    } else if document.read().map_err(|fault| origin.error(1, fault))? {
+        header = json::header(&document.text, options.header, &mut layout.columns);
+        document.is_waiting = header != Header::Skipped;
+    }
+    let way = match rows {
+        Rows::Elements => "a JSON array",
+        Rows::Members => "a JSON object",
+        Rows::Values => "JSON values",
+    };
+    let mut packer = Packer::new(Box::new(document), layout, way);
+    if header == Header::Ignored {
+        packer.notes.add(Doubt::HeaderIgnored, &origin, 1);
+    }
+    Ok(packer)
+}
+
+fn wrong(cause: &str) -> Fault {
+    Fault::Document(cause.into())
+}
+
+impl Document {
+    /// Skips white space, and returns the next byte without taking it.
+    fn peek(&mut self) -> Result<Option<u8>, Fault> {
+        loop {
+            let text = self.stream.fill_buf()?;
+            let rest = text.trim_ascii_start();
+            let (spaces, next) = (text.len() - rest.len(), rest.first().copied());
+            self.stream.consume(spaces);
+            if next.is_some() || spaces == 0 {
+                return Ok(next);
+            }
+        }
+    }
+
+    /// Reads the next row into `text`. False at the end.
+    fn read(&mut self) -> Result<bool, Fault> {
+        let close = if self.rows == Rows::Members { b'}' } else { b']' };
+        self.row += 1;
+        match (self.state, self.peek()?) {
+            (State::Ended, _) => return Ok(false),
+            (_, None) if self.rows == Rows::Values => return Ok(false),
+            (_, None) => return Err(Fault::CutOff("JSON")),
+            (_, Some(_)) if self.rows == Rows::Values => {}
+            (State::Inside, Some(b',')) => self.stream.consume(1),
+            (State::Inside, Some(next)) if next == close => return self.end(),
+            (State::Inside, Some(_)) => return Err(wrong("a bracket closes that was not open")),
+            (State::Before, Some(_)) => {
+                self.stream.consume(1);
+                self.state = State::Inside;
+                if self.peek()? == Some(close) {
+                    return self.end();
+                }
+            }
+        }
+        self.peek()?;
+        self.copy_row()?;
+        if self.text.is_empty() { Err(wrong("a value is missing")) } else { Ok(true) }
+    }
+
+    fn end(&mut self) -> Result<bool, Fault> {
+        self.stream.consume(1);
+        self.state = State::Ended;
+        match self.peek()? {
+            None => Ok(false),
+            Some(_) => Err(wrong("text follows its end, as with --format jsonl")),
+        }
+    }
+
+    /// Copies up to the comma or the bracket that ends a row, or to the end of a whole value.
+    fn copy_row(&mut self) -> Result<(), Fault> {
+        let (mut depth, mut in_string, mut is_escaped) = (0u64, false, false);
+        let (stands_alone, mut ended) = (self.rows == Rows::Values, false);
+        self.text.clear();
+        self.name_end = 0;
+        while !ended {
+            let (text, mut at) = (self.stream.fill_buf()?, 0);
+            if text.is_empty() {
+                let is_whole = stands_alone && depth == 0 && !in_string;
+                return if is_whole { Ok(()) } else { Err(Fault::CutOff("JSON")) };
+            }
+            while at < text.len() && !ended {
+                if is_escaped {
+                    (at, is_escaped) = (at + 1, false);
+                } else if in_string {
+                    let found = first_of(*b"\"\\\\", &text[at..]).map(|found| at + found);
+                    at = found.map_or(text.len(), |found| found + 1);
+                    match found.map(|found| text[found]) {
+                        Some(b'"') => (in_string, ended) = (false, stands_alone && depth == 0),
+                        escape => is_escaped = escape.is_some(),
+                    }
+                    if !in_string && self.name_end == 0 {
+                        self.name_end = self.text.len() + at;
+                    }
+                } else {
+                    match text[at] {
+                        b',' | b']' | b'}' if depth == 0 => ended = true,
+                        b' ' | b'\t' | b'\r' | b'\n' if stands_alone && depth == 0 => ended = true,
+                        byte => {
+                            in_string = byte == b'"';
+                            depth += u64::from(matches!(byte, b'[' | b'{'));
+                            if matches!(byte, b']' | b'}') {
+                                depth -= 1;
+                                ended = stands_alone && depth == 0;
+                            }
+                            at += 1;
+                        }
+                    }
+                }
+            }
+            self.text.extend_from_slice(&text[..at]);
+            self.stream.consume(at);
+            if self.text.len() > MOST_ROW_BYTES {
+                return Err(Fault::PartTooLong);
+            }
+        }
+        Ok(())
+    }
+
+    /// The current row as one JSON value.
+    fn as_value(&mut self) -> Result<&[u8], Fault> {
+        if self.rows != Rows::Members {
+            return Ok(&self.text);
+        } else if !self.text.starts_with(b"\"") {
+            return Err(wrong("expected a name in double quotes"));
+        }
+        let (name, value) = self.text.split_at(self.name_end);
+        if let Some(most) = self.most_commas.as_mut().filter(|_| self.row <= FEW_MEMBERS)
+            && value.trim_ascii_end().last().is_some_and(|last| b"]}".contains(last))
+        {
+            *most = (memchr::memchr_iter(b',', value).count() as u64).max(*most);
+        }
+        self.pair.clear();
+        for part in [br#"{"key":"#, name, br#","value""#, value, b"}"] {
+            self.pair.extend_from_slice(part);
+        }
+        Ok(&self.pair)
+    }
+
+    fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Fault> {
+        while !cells.is_full() {
+            if !std::mem::take(&mut self.is_waiting) && !self.read()? {
+                let members = self.row - 1;
+                if self
+                    .most_commas
+                    .take()
+                    .is_some_and(|it| (1..=it.min(FEW_MEMBERS)).contains(&members))
+                {
+                    notes.add(Doubt::RowsInside, &self.origin, 0);
+                }
+                break;
+            }
+            let row = self.row;
+            let value = self.as_value()?;
+            cells.row(row);
+            cells.text(value);
+        }
+        Ok(())
+    }
+}
+
+impl RowSource for Document {
+    fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Error> {
+        Self::fill(self, cells, notes).map_err(|fault| self.origin.error(self.row, fault))
+    }
+}

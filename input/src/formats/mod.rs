@@ -1,0 +1,116 @@
+//! Settles the format of one input, and starts the reader for it.
+
+mod cdb;
+mod document;
+mod nul;
+mod parquet;
+
+use std::io::Read;
+
+use self::document::Structure;
+use crate::block::{BLOCK_BYTES, Blocks};
+use crate::bytes::lines;
+use crate::cutter::{Cutter, Start};
+use crate::error::{Error, Fault, Origin};
+use crate::notes::{Aside, Doubt, Notes};
+use crate::options::{Format, Options};
+use crate::source::comments::{Uncommented, skip_lines};
+use crate::source::{Compression, Content, Stream, Text, rejoin};
+
+/// How much JSON is looked at to tell a document from JSON Lines.
+const JSON_HEAD_BYTES: usize = 16 * BLOCK_BYTES;
+
+pub(crate) fn open(
+    content: Content,
+    origin: Origin,
+    options: &Options,
+    aside: &Aside,
+) -> Result<Box<dyn Blocks>, Error> {
+    let refuse = |reason: &str| Err(origin.error(0, Fault::Option(reason.into())));
+    let Text { mut stream, already_utf8 } = match (content, options.format) {
+        (Content::Parquet(..), _) if options.skip > 0 || options.comment.is_some() => {
+            return refuse("this is Parquet, which has no lines; drop --skip and --comment");
+        }
+        (Content::Parquet(file, meter), None | Some(Format::Parquet)) => {
+            return Ok(Box::new(parquet::open(file, meter, origin, options)?));
+        }
+        (Content::Parquet(..), Some(_)) => return refuse("this is Parquet; drop --format"),
+        (Content::Text(_), Some(Format::Parquet)) => {
+            return refuse("this does not start as Parquet does; drop --format");
+        }
+        (Content::Text(text), _) => text,
+    };
+    if let Some(line) = already_utf8 {
+        aside.with(|notes| notes.add(Doubt::AlreadyUtf8, &origin, line));
+    }
+    let mut format = options.format.or_else(|| format_of_name(&origin.name));
+    match format {
+        Some(Format::Nul) => return Ok(Box::new(nul::open(stream, origin, options))),
+        Some(Format::Cdb) => return Ok(Box::new(cdb::open(stream, origin, options)?)),
+        _ => {}
+    }
+
+    let unreadable = |error: std::io::Error| origin.error(0, error.into());
+    if options.skip > 0 {
+        stream = skip_lines(stream, options.skip).map_err(unreadable)?;
+    }
+    if let Some(prefix) = &options.comment {
+        stream = Box::new(Uncommented::new(stream, prefix, format, options, aside));
+    }
+    let mut notes = Notes::default();
+    if format == Some(Format::Json) || (format.is_none() && options.wants_table()) {
+        let (head, again) = peek(stream, options.eager).map_err(unreadable)?;
+        let (is_named, structure) = (format.is_some(), document::recognise(&head, format, options));
+        let has_bracket = matches!(head.trim_ascii_start(), [b'{' | b'[', ..]);
+        stream = rejoin(head, again);
+        format = match structure {
+            Structure::Document(rows) => {
+                return Ok(Box::new(document::open(stream, rows, origin, options)?));
+            }
+            Structure::Lines => Some(Format::Jsonl),
+            Structure::Other => None,
+        };
+        if format.is_none() && is_named && has_bracket && !options.wants_table() {
+            notes.add(Doubt::NotJson, &origin, 0);
+        }
+    }
+    let format = format.or((!options.wants_table()).then_some(Format::Lines));
+    Ok(Box::new(Cutter::new(Start { stream, origin, format, notes }, options)?))
+}
+
+/// Reads enough of a text to tell what kind of JSON it is, if any. Returns that and the rest.
+fn peek(mut stream: Stream, eager: bool) -> std::io::Result<(Vec<u8>, Stream)> {
+    let (mut head, mut piece) = (Vec::new(), vec![0; 64 << 10]);
+    while head.len() < JSON_HEAD_BYTES {
+        let count = match stream.read(&mut piece) {
+            // The cutter meets this again, and knows its line.
+            Err(error) if is_undecodable(&error) => 0,
+            count => count?,
+        };
+        head.extend_from_slice(&piece[..count]);
+        let text = head.trim_ascii_start();
+        let is_other = text.first().is_some_and(|first| !b"{[\"".contains(first));
+        let has_line = || lines::first_end(text).is_some();
+        if count == 0 || is_other || (eager && has_line()) {
+            break;
+        }
+    }
+    Ok((head, stream))
+}
+
+fn is_undecodable(error: &std::io::Error) -> bool {
+    matches!(error.get_ref().and_then(|inner| inner.downcast_ref()), Some(Fault::Undecodable(_)))
+}
+
+/// The format that a file's name gives, before any compression suffixes.
+fn format_of_name(name: &str) -> Option<Format> {
+    let name = std::path::Path::new(name).file_name()?.to_str()?.to_ascii_lowercase();
+    let mut suffixes = name.split('.').skip(1).collect::<Vec<_>>().into_iter().rev();
+    match suffixes.find(|suffix| Compression::of_suffix(suffix).is_none())? {
+        "csv" => Some(Format::Csv),
+        "tsv" => Some(Format::Tsv),
+        "jsonl" | "ndjson" => Some(Format::Jsonl),
+        "json" => Some(Format::Json),
+        _ => None,
+    }
+}

@@ -1,0 +1,183 @@
+//! Parquet: reads the chosen columns alone, a page at a time.
+
+mod column;
+mod text;
+
+use std::cell::Cell;
+use std::fs::File;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use ::parquet::errors::ParquetError;
+use ::parquet::file::reader::{FileReader, SerializedFileReader};
+use ::parquet::schema::types::SchemaDescriptor;
+
+use self::column::Batch;
+use self::text::Spelling;
+use crate::block::cells::{Cells, Packer, RowSource};
+use crate::block::{Layout, Shape};
+use crate::bytes::field::is_named;
+use crate::error::{Error, Fault, Origin, printable, quote};
+use crate::notes::Notes;
+use crate::options::{Chosen, Column, Options, ValueType};
+use crate::source::Meter;
+
+/// A chosen column of the file.
+struct Leaf {
+    /// Its index among the columns that hold values.
+    index: usize,
+    name: String,
+    spelling: Spelling,
+    value_type: ValueType,
+}
+
+struct Rows {
+    file: SerializedFileReader<File>,
+    origin: Origin,
+    leaves: Vec<Leaf>,
+    /// One for each leaf, in the current group of rows.
+    batches: Vec<Batch>,
+    next_group: usize,
+    left_in_group: i64,
+    row: u64,
+    meter: Meter,
+    bytes_a_group: u64,
+}
+
+pub(super) fn open(
+    file: File,
+    meter: Meter,
+    origin: Origin,
+    options: &Options,
+) -> Result<Packer, Error> {
+    let origin = origin.counted_in("row");
+    let layout = Layout::new(origin.clone(), options, Shape::Cells);
+    let start = || {
+        let bytes = file.metadata()?.len();
+        let file = SerializedFileReader::new(file)?;
+        let schema = file.metadata().file_metadata().schema_descr();
+        let leaves = layout.columns.iter().map(|chosen| find(schema, chosen));
+        Ok(Rows {
+            leaves: leaves.collect::<Result<_, _>>()?,
+            bytes_a_group: bytes / file.num_row_groups().max(1) as u64,
+            file,
+            origin: origin.clone(),
+            batches: Vec::new(),
+            next_group: 0,
+            left_in_group: 0,
+            row: 0,
+            meter,
+        })
+    };
+    let rows = guarded(start).map_err(|fault| origin.error(0, fault))?;
+    Ok(Packer::new(Box::new(rows), layout, "Parquet"))
+}
+
+fn find(schema: &SchemaDescriptor, chosen: &Chosen) -> Result<Leaf, Fault> {
+    let (leaves, fields) = (schema.columns(), schema.root_schema().get_fields());
+    let paths: Vec<_> = leaves.iter().map(|leaf| leaf.path().string()).collect();
+    let names = || {
+        let listed: Vec<_> = paths.iter().take(50).map(|path| quote(path.as_bytes())).collect();
+        listed.join(", ") + if paths.len() > 50 { ", ..." } else { "" }
+    };
+    let those = |keep: &dyn Fn(usize) -> bool| (0..leaves.len()).filter(|&at| keep(at)).collect();
+    let mut found: Vec<usize> = Vec::new();
+    match &chosen.column {
+        None if fields.len() > 1 || leaves.len() != 1 => return Err(Fault::NoKeyColumn(names())),
+        None => found.push(0),
+        Some(Column::Number(number)) => {
+            found = those(&|at| schema.get_column_root_idx(at) + 1 == number.get());
+        }
+        Some(Column::Name(name)) => {
+            // From the closest kind of match to the loosest. The last finds a list or a group.
+            let matches: [&dyn Fn(usize) -> bool; 4] = [
+                &|at| leaves[at].path().parts() == [name.as_str()],
+                &|at| paths[at] == *name,
+                &|at| is_named(paths[at].as_bytes(), name),
+                &|at| paths[at].starts_with(&format!("{name}.")),
+            ];
+            let mut lists = matches.into_iter().map(those);
+            found = lists.find(|list: &Vec<_>| !list.is_empty()).unwrap_or_default();
+        }
+    }
+    let name = chosen.column.as_ref().map_or_else(names, Column::to_string);
+    let Some(&index) = found.first() else {
+        return Err(Fault::UnknownColumn { name, names: names(), way_out: "give one of them" });
+    };
+    let is_path = chosen.name().is_some_and(|name| is_named(paths[index].as_bytes(), name));
+    let cause = match Spelling::of(&leaves[index]) {
+        _ if leaves[index].max_rep_level() > 0 => "is a list or a map; make each item a row first",
+        _ if leaves[index].path().parts().len() > 1 && !is_path => {
+            "is a group; give the path of one of its fields, such as NAME.FIELD"
+        }
+        _ if found.len() > 1 => return Err(Fault::RepeatedColumn(name)),
+        None => "has a type with no text; cast it to a string first",
+        Some(spelling) => return Ok(Leaf { index, name, spelling, value_type: chosen.value_type }),
+    };
+    Err(Fault::ParquetColumn { name, cause })
+}
+
+impl Rows {
+    fn fill(&mut self, cells: &mut Cells<'_>) -> Result<(), Fault> {
+        let mut text = String::new();
+        while !cells.is_full() {
+            if self.left_in_group <= 0 {
+                if self.next_group == self.file.num_row_groups() {
+                    break;
+                }
+                let group = self.file.get_row_group(self.next_group)?;
+                let start = |leaf: &Leaf| group.get_column_reader(leaf.index).map(Batch::new);
+                self.batches = self.leaves.iter().map(start).collect::<Result<_, _>>()?;
+                self.left_in_group = group.metadata().num_rows();
+                self.next_group += 1;
+                self.meter.add(self.bytes_a_group);
+                continue;
+            }
+            (self.row, self.left_in_group) = (self.row + 1, self.left_in_group - 1);
+            cells.row(self.row);
+            for (leaf, batch) in self.leaves.iter().zip(&mut self.batches) {
+                let refuse = |cause| Fault::ParquetColumn { name: leaf.name.clone(), cause };
+                let value =
+                    batch.next()?.ok_or_else(|| refuse("is null; drop or fill such rows"))?;
+                match leaf.spelling.bits(value, leaf.value_type) {
+                    Some(bits) => cells.number(bits),
+                    None => {
+                        let spelled = leaf.spelling.text(value, &mut text);
+                        cells.text(spelled.ok_or_else(|| refuse("has a value out of range"))?);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl RowSource for Rows {
+    fn fill(&mut self, cells: &mut Cells<'_>, _: &mut Notes) -> Result<(), Error> {
+        guarded(|| Self::fill(self, cells)).map_err(|fault| self.origin.error(self.row, fault))
+    }
+}
+
+impl From<ParquetError> for Fault {
+    fn from(error: ParquetError) -> Self {
+        Self::Damaged { format: "Parquet", cause: printable(error.to_string().as_bytes()) }
+    }
+}
+
+/// Runs the Parquet crate, which panics on some damaged files, and makes that a quiet fault.
+fn guarded<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                report(panic);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(ParquetError::General("it cannot be decoded".into()).into()))
+}

@@ -1,0 +1,141 @@
+//! Recognises compressed streams, and undoes them.
+
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+
+use flate2::bufread::GzDecoder;
+
+use super::Stream;
+use crate::error::Fault;
+use crate::notes::{Aside, Doubt};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Compression {
+    Gzip,
+    Zstd,
+    Xz,
+    Bzip2,
+}
+
+impl Compression {
+    pub(crate) fn of_suffix(suffix: &str) -> Option<Self> {
+        match suffix {
+            "gz" | "gzip" | "bgz" => Some(Self::Gzip),
+            "zst" | "zstd" => Some(Self::Zstd),
+            "xz" => Some(Self::Xz),
+            "bz2" | "bzip2" => Some(Self::Bzip2),
+            _ => None,
+        }
+    }
+
+    pub(super) fn of_content(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            // The second is a skippable frame, with which pzstd starts.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
+            // Text can start with "BZh9", so the mark of a block or of the end must follow.
+            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..]
+                if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P\x90") =>
+            {
+                Some(Self::Bzip2)
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        }
+    }
+
+    /// Every decoder reads all the members of a stream, and refuses other bytes after them.
+    pub(super) fn decoder(self, packed: Stream, name: &str, aside: &Aside) -> io::Result<Stream> {
+        let packed = BufReader::with_capacity(64 << 10, packed);
+        let decoder: Stream = match self {
+            Self::Gzip => Box::new(Gzip::new(packed, name, aside)),
+            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(packed)?;
+                // Large dumps are often packed with `--long=31`.
+                decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
+                Box::new(decoder)
+            }
+        };
+        Ok(Box::new(Unpacked { decoder, format: self.name() }))
+    }
+}
+
+/// A decoder whose errors are [`Fault`]s.
+pub(super) struct Unpacked {
+    pub(super) decoder: Stream,
+    pub(super) format: &'static str,
+}
+
+impl Read for Unpacked {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.decoder.read(out).map_err(|error| {
+            let from_below = error.get_ref().is_some_and(|inner| inner.is::<Fault>());
+            match error.kind() {
+                _ if from_below => error,
+                ErrorKind::UnexpectedEof => io::Error::other(Fault::CutOff(self.format)),
+                _ => io::Error::other(Fault::Damaged {
+                    format: self.format,
+                    cause: error.to_string(),
+                }),
+            }
+        })
+    }
+}
+
+/// The members of a gzip stream. Zeros may follow the last, as they do on tapes.
+struct Gzip {
+    member: Option<GzDecoder<BufReader<Stream>>>,
+    is_empty: bool,
+    name: String,
+    aside: Aside,
+}
+
+impl Gzip {
+    fn new(packed: BufReader<Stream>, name: &str, aside: &Aside) -> Self {
+        let member = Some(GzDecoder::new(packed));
+        Self { member, is_empty: true, name: name.into(), aside: aside.clone() }
+    }
+
+    fn end_member(&mut self, member: GzDecoder<BufReader<Stream>>) -> io::Result<()> {
+        let extra = member.header().and_then(|header| header.extra());
+        let is_bgzf = extra.is_some_and(|extra| extra.starts_with(b"BC\x02\0"));
+        let mut packed = member.into_inner();
+        if packed.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+            (self.member, self.is_empty) = (Some(GzDecoder::new(packed)), true);
+            return Ok(());
+        }
+        for byte in packed.bytes() {
+            if byte? != 0 {
+                return Err(io::Error::new(ErrorKind::InvalidData, "bytes follow the padding"));
+            }
+        }
+        // BGZF ends with an empty member, so that a cut between two members shows.
+        if is_bgzf && !self.is_empty {
+            self.aside.with(|notes| notes.add_for_file(Doubt::NoLastBlock, &self.name));
+        }
+        Ok(())
+    }
+}
+
+impl Read for Gzip {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = self.member.as_mut().filter(|_| !out.is_empty()) {
+            if let count @ 1.. = member.read(out)? {
+                self.is_empty = false;
+                return Ok(count);
+            }
+            self.member.take().map(|member| self.end_member(member)).transpose()?;
+        }
+        Ok(0)
+    }
+}

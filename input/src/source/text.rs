@@ -1,0 +1,73 @@
+//! Settles the encoding of an input, so that it can be read as UTF-8 or as exact bytes.
+
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+
+use super::transcode::Transcoder;
+use super::{HEAD, Stream, foreign, rejoin};
+use crate::bytes::lines;
+use crate::error::Fault;
+use crate::options::{Format, Options};
+
+/// An input as text, with no byte-order mark at its start.
+pub(crate) struct Text {
+    pub(crate) stream: Stream,
+    /// The first line that is not ASCII, if UTF-8 is being read as another encoding.
+    pub(crate) already_utf8: Option<u64>,
+}
+
+/// Takes a stream whose `head` has been read.
+pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Result<Text, Fault> {
+    if let Some((what, way_out)) = foreign::by_mark(&head) {
+        return Err(Fault::NotText { what, way_out });
+    }
+    let mut already_utf8 = None;
+    let given = options.encoding.map(|encoding| encoding.0);
+    let encoding = if let Some((marked, length)) = encoding_rs::Encoding::for_bom(&head) {
+        head.drain(..length);
+        (marked != UTF_8 || given == Some(UTF_8)).then_some(marked)
+    } else if let Some(given) = given {
+        if ![UTF_8, UTF_16LE, UTF_16BE].contains(&given) {
+            already_utf8 = first_utf8_line(&head);
+        }
+        Some(given)
+    } else if matches!(options.format, Some(Format::Nul | Format::Cdb)) {
+        None
+    } else if let Some(label) = unmarked_utf16(&head) {
+        return Err(Fault::UnmarkedUtf16(label));
+    } else if options.format.is_none() && foreign::is_binary(&head) {
+        let way_out = "unpack or convert it, give --encoding if it is UTF-16, or give --format \
+                       lines or --format nul if its keys are such bytes";
+        return Err(Fault::NotText { what: "binary data", way_out });
+    } else {
+        None
+    };
+    let mut stream = rejoin(head, stream);
+    if let Some(encoding) = encoding {
+        stream = Box::new(Transcoder::new(stream, encoding));
+    }
+    Ok(Text { stream, already_utf8 })
+}
+
+/// The label of the UTF-16 that a head seems to be in: nearly all its line ends are whole code
+/// units, or all of it is Latin letters.
+fn unmarked_utf16(head: &[u8]) -> Option<&'static str> {
+    memchr::memchr(0, head)?;
+    let ends = head.iter().filter(|&&byte| lines::is_end(byte)).count();
+    let fits = |decode: fn([u8; 2]) -> u16| {
+        let units = || head.as_chunks().0.iter().map(|&unit| decode(unit));
+        let whole_ends = units().filter(|unit| matches!(unit, 0x0a | 0x0d)).count();
+        let latin = head.len() >= 4 && units().all(|unit| unit < 0x100);
+        units().all(|unit| unit != 0) && (latin || whole_ends > 1 && whole_ends * 4 > ends * 3)
+    };
+    let little = fits(u16::from_le_bytes).then_some("utf-16le");
+    little.or_else(|| fits(u16::from_be_bytes).then_some("utf-16be"))
+}
+
+/// The first line with a character beyond ASCII, if the whole head is UTF-8.
+fn first_utf8_line(head: &[u8]) -> Option<u64> {
+    if str::from_utf8(head).is_err_and(|error| error.error_len().is_some() || head.len() < HEAD) {
+        return None;
+    }
+    let at = head.iter().position(|byte| !byte.is_ascii())?;
+    Some(1 + lines::Ends::of(&head[..at]).lines())
+}
