@@ -19,6 +19,8 @@
 //     keyrack_builder_build(builder, keys, NULL, 2, "words.kr");
 //     keyrack_builder_free(builder);
 //
+// For more keys than fit in memory, push them to a keyrack_writer.
+//
 // Threads may share a handle in every call that takes it as const.
 //
 // A pointer must be NULL or valid for what the call does with it, and arrays must not overlap. NULL
@@ -34,6 +36,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+// The room in a keyrack_message, with the NUL.
+#define KEYRACK_MESSAGE_BYTES 4096
 
 // The id of a miss.
 #define KEYRACK_NO_ID UINT64_MAX
@@ -79,6 +84,9 @@ typedef struct keyrack_builder keyrack_builder;
 // An opened index.
 typedef struct keyrack_index keyrack_index;
 
+// A build that takes a stream of any length, within the builder's memory.
+typedef struct keyrack_writer keyrack_writer;
+
 // A trade between the size of an index and the time to build it.
 typedef uint32_t keyrack_preset;
 
@@ -101,8 +109,45 @@ typedef struct {
   const uint64_t *numbers;
 } keyrack_values;
 
+// Where a call leaves its message. It is the caller's, needs no setting up, and may be NULL.
+typedef struct {
+  // UTF-8 that ends with a NUL, cut short if need be. After an error it is the cause. Otherwise
+  // it is empty, or has a build's warnings, one a line.
+  char text[KEYRACK_MESSAGE_BYTES];
+} keyrack_message;
+
 // The type of an index's keys or values.
 typedef uint32_t keyrack_type;
+
+// A column of values.
+typedef struct {
+  // UTF-8 that ends with a NUL. A lone column has no name, so this may then be NULL.
+  const char *name;
+  // The type of its values.
+  keyrack_type value_type;
+} keyrack_column;
+
+// One value. Only the field that `value_type` names counts.
+typedef struct {
+  // Which field holds it.
+  keyrack_type value_type;
+  // For KEYRACK_TYPE_BYTES.
+  keyrack_bytes bytes;
+  // For KEYRACK_TYPE_U64.
+  uint64_t u64;
+} keyrack_value;
+
+// What a build did.
+typedef struct {
+  // The distinct keys.
+  uint64_t keys;
+  // The repeats that were dropped.
+  uint64_t repeats;
+  // The size of the index.
+  uint64_t file_bytes;
+  // The most bytes that temporary files held at once.
+  uint64_t spilled_bytes;
+} keyrack_report;
 
 // Keeps it once, and fails if its values differ. This is the default.
 #define KEYRACK_DUPLICATES_MERGE 1
@@ -180,6 +225,14 @@ keyrack_status keyrack_builder_build(const keyrack_builder *builder,
                                      size_t count,
                                      const char *path);
 
+// keyrack_builder_build, with its message or its warnings.
+keyrack_status keyrack_builder_build_r(const keyrack_builder *builder,
+                                       const keyrack_bytes *keys,
+                                       const keyrack_values *values,
+                                       size_t count,
+                                       const char *path,
+                                       keyrack_message *message);
+
 // keyrack_builder_build for integer keys.
 keyrack_status keyrack_builder_build_u64(const keyrack_builder *builder,
                                          const uint64_t *keys,
@@ -187,17 +240,41 @@ keyrack_status keyrack_builder_build_u64(const keyrack_builder *builder,
                                          size_t count,
                                          const char *path);
 
+// keyrack_builder_build_u64, with its message or its warnings.
+keyrack_status keyrack_builder_build_u64_r(const keyrack_builder *builder,
+                                           const uint64_t *keys,
+                                           const keyrack_values *values,
+                                           size_t count,
+                                           const char *path,
+                                           keyrack_message *message);
+
 // Reads a file into a private copy, on huge pages where the system has any. After an error here
-// or in the next two calls, `*index` is NULL.
+// or in the other calls that open one, `*index` is NULL.
 keyrack_status keyrack_index_load(const char *path, keyrack_index **index);
+
+// keyrack_index_load, with its message.
+keyrack_status keyrack_index_load_r(const char *path,
+                                    keyrack_index **index,
+                                    keyrack_message *message);
 
 // Maps a file, without reading it. Nobody may write to the file or truncate it until the index is
 // freed. Renaming another file over it is fine.
 keyrack_status keyrack_index_map(const char *path, keyrack_index **index);
 
+// keyrack_index_map, with its message.
+keyrack_status keyrack_index_map_r(const char *path,
+                                   keyrack_index **index,
+                                   keyrack_message *message);
+
 // Opens an index in bytes of any alignment, without a copy. They must stay as they are until the
 // index is freed.
 keyrack_status keyrack_index_from_bytes(const void *bytes, size_t len, keyrack_index **index);
+
+// keyrack_index_from_bytes, with its message.
+keyrack_status keyrack_index_from_bytes_r(const void *bytes,
+                                          size_t len,
+                                          keyrack_index **index,
+                                          keyrack_message *message);
 
 // Frees an index. NULL is allowed.
 void keyrack_index_free(keyrack_index *index);
@@ -206,8 +283,14 @@ void keyrack_index_free(keyrack_index *index);
 // file can give a wrong id in range.
 keyrack_status keyrack_index_verify(const keyrack_index *index);
 
+// keyrack_index_verify, with its message.
+keyrack_status keyrack_index_verify_r(const keyrack_index *index, keyrack_message *message);
+
 // Brings every page into memory and keeps it there until it is unmapped.
 keyrack_status keyrack_index_lock(const keyrack_index *index);
+
+// keyrack_index_lock, with its message.
+keyrack_status keyrack_index_lock_r(const keyrack_index *index, keyrack_message *message);
 
 // Brings every page of a mapped file into memory now.
 void keyrack_index_prefault(const keyrack_index *index);
@@ -305,8 +388,49 @@ keyrack_status keyrack_index_key_at_many_u64(const keyrack_index *index,
                                              uint64_t *keys);
 
 // The message of this thread's latest error, in UTF-8. It lasts until the thread's next error or
-// its end. Never NULL.
+// its end. Never NULL. Where a task may move between threads, as in Go or Java, use the calls that
+// take a keyrack_message instead.
 const char *keyrack_error_message(void);
+
+// What a status means, in a few words that last for ever. Never NULL.
+const char *keyrack_status_text(int32_t status);
+
+// Starts a build with a copy of the builder's options. Each key will have a value for each of
+// `count` columns, which may be 0. After an error, `*writer` is NULL.
+keyrack_status keyrack_writer_new(const keyrack_builder *builder,
+                                  keyrack_type key_type,
+                                  const keyrack_column *columns,
+                                  size_t count,
+                                  const char *path,
+                                  keyrack_writer **writer,
+                                  keyrack_message *message);
+
+// Adds a key, with a value for each column in order. They are copied.
+//
+// After KEYRACK_INVALID_ARGUMENT, KEYRACK_WRONG_TYPE, or KEYRACK_BAD_INPUT for a string over
+// 16 MiB, the key is left out and the writer can go on. Any other error ends the build.
+keyrack_status keyrack_writer_push(keyrack_writer *writer,
+                                   const void *key,
+                                   size_t len,
+                                   const keyrack_value *values,
+                                   size_t count,
+                                   keyrack_message *message);
+
+// keyrack_writer_push for integer keys.
+keyrack_status keyrack_writer_push_u64(keyrack_writer *writer,
+                                       uint64_t key,
+                                       const keyrack_value *values,
+                                       size_t count,
+                                       keyrack_message *message);
+
+// Builds the index and writes it, whole or not at all. `report` may be NULL. The writer must
+// still be freed.
+keyrack_status keyrack_writer_finish(keyrack_writer *writer,
+                                     keyrack_report *report,
+                                     keyrack_message *message);
+
+// Frees a writer. One that has not finished leaves no file behind. NULL is allowed.
+void keyrack_writer_free(keyrack_writer *writer);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -2,11 +2,13 @@
 
 use std::ffi::c_char;
 use std::path::Path;
+use std::ptr;
 
 use ::keyrack_builder::{Builder, Duplicates, Error, KeyType, Preset, Value, ValueType};
 
+use crate::message::{keyrack_message, telling};
 use crate::status::keyrack_status::{self, *};
-use crate::status::{Result, fail, guard, required};
+use crate::status::{Result, fail, guard, out_of_range, required};
 use crate::types::*;
 
 /// What a build does with a repeated key.
@@ -21,7 +23,7 @@ pub const KEYRACK_DUPLICATES_LAST: keyrack_duplicates = 3;
 pub const KEYRACK_DUPLICATES_ERROR: keyrack_duplicates = 4;
 
 /// The options of a build.
-pub struct keyrack_builder(Builder);
+pub struct keyrack_builder(pub(crate) Builder);
 
 /// A value for each key of a build. Set one of the two arrays, and leave the other NULL.
 #[repr(C)]
@@ -53,10 +55,6 @@ fn set(
         builder.0 = change(builder.0.clone())?;
         Ok(())
     })
-}
-
-fn out_of_range<T>(name: &str, number: u32, allowed: &str) -> Result<T> {
-    Err(fail(KEYRACK_INVALID_ARGUMENT, format_args!("`{name}` is {number}, but must be {allowed}")))
 }
 
 /// Sets the preset.
@@ -167,10 +165,26 @@ pub unsafe extern "C" fn keyrack_builder_build(
     path: *const c_char,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    guard(|| unsafe {
-        let keys = Array::Bytes(strings(keys, count, "keys")?);
-        build(builder, keys, Array::of(values, count)?, path_from(path)?)
-    })
+    unsafe { keyrack_builder_build_r(builder, keys, values, count, path, ptr::null_mut()) }
+}
+
+/// keyrack_builder_build, with its message or its warnings.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_builder_build_r(
+    builder: Option<&keyrack_builder>,
+    keys: *const keyrack_bytes,
+    values: Option<&keyrack_values>,
+    count: usize,
+    path: *const c_char,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers.
+    unsafe {
+        telling(message, || {
+            let keys = Array::Bytes(strings(keys, count, "keys")?);
+            build(builder, keys, Array::of(values, count)?, path_from(path)?)
+        })
+    }
 }
 
 /// keyrack_builder_build for integer keys.
@@ -183,10 +197,26 @@ pub unsafe extern "C" fn keyrack_builder_build_u64(
     path: *const c_char,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    guard(|| unsafe {
-        let keys = Array::U64(array(keys, count, "keys")?);
-        build(builder, keys, Array::of(values, count)?, path_from(path)?)
-    })
+    unsafe { keyrack_builder_build_u64_r(builder, keys, values, count, path, ptr::null_mut()) }
+}
+
+/// keyrack_builder_build_u64, with its message or its warnings.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_builder_build_u64_r(
+    builder: Option<&keyrack_builder>,
+    keys: *const u64,
+    values: Option<&keyrack_values>,
+    count: usize,
+    path: *const c_char,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers.
+    unsafe {
+        telling(message, || {
+            let keys = Array::U64(array(keys, count, "keys")?);
+            build(builder, keys, Array::of(values, count)?, path_from(path)?)
+        })
+    }
 }
 
 /// The keys or the values of a build.
@@ -218,16 +248,17 @@ impl<'a> Array<'a> {
     }
 }
 
+/// Returns the warnings.
 fn build(
     builder: Option<&keyrack_builder>,
     keys: Array<'_>,
     values: Option<Array<'_>>,
     path: &Path,
-) -> Result {
+) -> Result<Vec<String>> {
     let mut builder = required(builder, "builder")?.0.clone();
     builder = match (keys, values) {
         // The builder reads such an array where it lies.
-        (Array::U64(keys), None) => return Ok(builder.build(keys, path).map(drop)?),
+        (Array::U64(keys), None) => return Ok(builder.build(keys, path)?.warnings),
         (Array::U64(_), _) => builder.key_type(KeyType::U64),
         (Array::Bytes(_), _) => builder,
     };
@@ -243,7 +274,7 @@ fn build(
             None => writer.push(key)?,
         }
     }
-    Ok(writer.finish().map(drop)?)
+    Ok(writer.finish()?.warnings)
 }
 
 impl From<Error> for keyrack_status {

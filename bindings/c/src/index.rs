@@ -6,7 +6,8 @@ use std::ptr;
 
 use keyrack_reader::{Error, Index, IndexFile, KeyType, Preset, U64Index, ValueType};
 
-use crate::status::{Result, fail, guard, keyrack_status, required};
+use crate::message::{keyrack_message, telling};
+use crate::status::{Result, fail, keyrack_status, required};
 use crate::types::*;
 
 /// An opened index.
@@ -25,20 +26,24 @@ impl keyrack_index {
     }
 }
 
-/// Writes a new handle to `out`, or null after an error.
-fn open(
-    out: Out<'_, *mut keyrack_index>,
+/// Writes a new handle to `index`, or null after an error. The pointers must follow the rules.
+unsafe fn open(
+    index: *mut *mut keyrack_index,
+    message: *mut keyrack_message,
     open_file: impl FnOnce() -> Result<IndexFile<'static>>,
 ) -> keyrack_status {
-    guard(|| {
-        let out = required(out, "index")?.write(ptr::null_mut());
-        let file = open_file()?;
-        *out = Box::into_raw(Box::new(match file.key_type() {
-            KeyType::U64 => keyrack_index::U64(file.try_into()?),
-            _ => keyrack_index::Bytes(file.try_into()?),
-        }));
-        Ok(())
-    })
+    // SAFETY: the caller vouches for the pointers.
+    unsafe {
+        telling(message, || {
+            let index = required(out(index), "index")?.write(ptr::null_mut());
+            let file = open_file()?;
+            *index = Box::into_raw(Box::new(match file.key_type() {
+                KeyType::U64 => keyrack_index::U64(file.try_into()?),
+                _ => keyrack_index::Bytes(file.try_into()?),
+            }));
+            Ok(Vec::new())
+        })
+    }
 }
 
 /// Puts the path in an error's message, unless it is there.
@@ -50,15 +55,29 @@ fn naming(path: &Path) -> impl FnOnce(Error) -> keyrack_status {
 }
 
 /// Reads a file into a private copy, on huge pages where the system has any. After an error here
-/// or in the next two calls, `*index` is NULL.
+/// or in the other calls that open one, `*index` is NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn keyrack_index_load(
     path: *const c_char,
     index: *mut *mut keyrack_index,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    let (path, index) = unsafe { (path_from(path), out(index)) };
-    open(index, || IndexFile::load(path?).map_err(naming(path?)))
+    unsafe { keyrack_index_load_r(path, index, ptr::null_mut()) }
+}
+
+/// keyrack_index_load, with its message.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_load_r(
+    path: *const c_char,
+    index: *mut *mut keyrack_index,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers.
+    unsafe {
+        open(index, message, || {
+            path_from(path).and_then(|at| IndexFile::load(at).map_err(naming(at)))
+        })
+    }
 }
 
 /// Maps a file, without reading it. Nobody may write to the file or truncate it until the index is
@@ -69,8 +88,21 @@ pub unsafe extern "C" fn keyrack_index_map(
     index: *mut *mut keyrack_index,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers, and the caller's promise that the file does not change.
+    unsafe { keyrack_index_map_r(path, index, ptr::null_mut()) }
+}
+
+/// keyrack_index_map, with its message.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_map_r(
+    path: *const c_char,
+    index: *mut *mut keyrack_index,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers, and the caller's promise that the file does not change.
     unsafe {
-        open(out(index), || path_from(path).and_then(|at| IndexFile::map(at).map_err(naming(at))))
+        open(index, message, || {
+            path_from(path).and_then(|at| IndexFile::map(at).map_err(naming(at)))
+        })
     }
 }
 
@@ -83,8 +115,21 @@ pub unsafe extern "C" fn keyrack_index_from_bytes(
     index: *mut *mut keyrack_index,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers, and the caller's promise that the bytes outlive the index.
-    let (bytes, index) = unsafe { (array(bytes.cast(), len, "bytes"), out(index)) };
-    open(index, || Ok(IndexFile::from_bytes(bytes?)?))
+    unsafe { keyrack_index_from_bytes_r(bytes, len, index, ptr::null_mut()) }
+}
+
+/// keyrack_index_from_bytes, with its message.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_from_bytes_r(
+    bytes: *const c_void,
+    len: usize,
+    index: *mut *mut keyrack_index,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers, and the caller's promise that the bytes outlive the index.
+    unsafe {
+        open(index, message, || Ok(IndexFile::from_bytes(array(bytes.cast(), len, "bytes")?)?))
+    }
 }
 
 /// Frees an index. NULL is allowed.
@@ -96,21 +141,44 @@ pub extern "C" fn keyrack_index_free(index: Option<Box<keyrack_index>>) {
 fn with_file(
     index: Option<&keyrack_index>,
     action: impl FnOnce(&IndexFile<'_>) -> std::result::Result<(), Error>,
-) -> keyrack_status {
-    guard(|| Ok(action(required(index, "index")?.file())?))
+) -> Result<Vec<String>> {
+    action(required(index, "index")?.file())?;
+    Ok(Vec::new())
 }
 
 /// Checks every byte. Opening checks only enough to make lookups safe, so without this a damaged
 /// file can give a wrong id in range.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_index_verify(index: Option<&keyrack_index>) -> keyrack_status {
-    with_file(index, |file| file.verify())
+    // SAFETY: there is no pointer to vouch for.
+    unsafe { keyrack_index_verify_r(index, ptr::null_mut()) }
+}
+
+/// keyrack_index_verify, with its message.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_verify_r(
+    index: Option<&keyrack_index>,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers.
+    unsafe { telling(message, || with_file(index, |file| file.verify())) }
 }
 
 /// Brings every page into memory and keeps it there until it is unmapped.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_index_lock(index: Option<&keyrack_index>) -> keyrack_status {
-    with_file(index, |file| file.lock())
+    // SAFETY: there is no pointer to vouch for.
+    unsafe { keyrack_index_lock_r(index, ptr::null_mut()) }
+}
+
+/// keyrack_index_lock, with its message.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_lock_r(
+    index: Option<&keyrack_index>,
+    message: *mut keyrack_message,
+) -> keyrack_status {
+    // SAFETY: the rules for pointers.
+    unsafe { telling(message, || with_file(index, |file| file.lock())) }
 }
 
 /// Brings every page of a mapped file into memory now.

@@ -8,5 +8,8 @@
 mod builder;
 mod index;
 mod lookup;
+mod message;
 mod status;
 mod types;
+mod values;
+mod writer;

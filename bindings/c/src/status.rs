@@ -36,10 +36,37 @@ pub enum keyrack_status {
 thread_local!(static MESSAGE: RefCell<CString> = RefCell::default());
 
 /// The message of this thread's latest error, in UTF-8. It lasts until the thread's next error or
-/// its end. Never NULL.
+/// its end. Never NULL. Where a task may move between threads, as in Go or Java, use the calls that
+/// take a keyrack_message instead.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_error_message() -> *const c_char {
     MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+}
+
+/// What a status means, in a few words that last for ever. Never NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn keyrack_status_text(status: i32) -> *const c_char {
+    let texts = [
+        (KEYRACK_OK, c"done"),
+        (KEYRACK_MISS, c"there is no such key or id"),
+        (KEYRACK_INVALID_ARGUMENT, c"a pointer is NULL, or an argument is out of range"),
+        (KEYRACK_IO, c"the operating system refused"),
+        (KEYRACK_NOT_AN_INDEX, c"not a keyrack index"),
+        (KEYRACK_UNSUPPORTED, c"the index needs a later release of keyrack"),
+        (KEYRACK_DAMAGED, c"the index is damaged or cut off"),
+        (KEYRACK_WRONG_TYPE, c"the index does not hold keys or values of this type"),
+        (KEYRACK_BAD_INPUT, c"no index can be built from these keys and values"),
+        (KEYRACK_INTERNAL, c"a fault in keyrack"),
+    ];
+    let found = texts.into_iter().find(|&(known, _)| known as i32 == status);
+    found.map_or(c"not a status of keyrack", |(_, text)| text).as_ptr()
+}
+
+/// Lends the message of this thread's latest error.
+pub fn with_message(mut read: impl FnMut(&str)) {
+    if MESSAGE.try_with(|message| read(&message.borrow().to_string_lossy())).is_err() {
+        read("");
+    }
 }
 
 /// An error here is any status but `KEYRACK_OK`, with its message already set.
@@ -71,6 +98,10 @@ pub fn guard(body: impl FnOnce() -> Result) -> keyrack_status {
 #[inline(always)]
 pub fn required<T>(argument: Option<T>, name: &str) -> Result<T> {
     argument.ok_or_else(|| fail(KEYRACK_INVALID_ARGUMENT, format_args!("`{name}` is NULL")))
+}
+
+pub fn out_of_range<T>(name: &str, number: u32, allowed: &str) -> Result<T> {
+    Err(fail(KEYRACK_INVALID_ARGUMENT, format_args!("`{name}` is {number}, but must be {allowed}")))
 }
 
 impl From<keyrack_reader::Error> for keyrack_status {

@@ -251,6 +251,94 @@ static void bad_arguments_are_errors(void) {
     keyrack_builder_free(builder);
 }
 
+static bool same_files(const char *one, const char *other) {
+    FILE *a = fopen(one, "rb"), *b = fopen(other, "rb");
+    int byte;
+    bool equal;
+    do equal = (byte = getc(a)) == getc(b);
+    while (equal && byte != EOF);
+    fclose(a), fclose(b);
+    return equal;
+}
+
+static void a_writer_gives_the_bytes_of_a_build_from_arrays(void) {
+    keyrack_builder *builder = keyrack_builder_new();
+    OK(keyrack_builder_store_keys(builder, true));
+    OK(keyrack_builder_build(builder, words, &(keyrack_values){.numbers = numbers}, COUNT, "a.kr"));
+    OK(keyrack_builder_build_u64(builder, numbers, NULL, COUNT, "b.kr"));
+    keyrack_writer *a, *b;
+    keyrack_column column = {NULL, KEYRACK_TYPE_U64};
+    OK(keyrack_writer_new(builder, KEYRACK_TYPE_BYTES, &column, 1, "a2.kr", &a, NULL));
+    OK(keyrack_writer_new(builder, KEYRACK_TYPE_U64, NULL, 0, "b2.kr", &b, NULL));
+    keyrack_builder_free(builder);
+
+    for (size_t row = 0; row < COUNT + 7; row++) {
+        size_t i = row % COUNT;
+        keyrack_value value = {KEYRACK_TYPE_U64, .u64 = numbers[i]};
+        OK(keyrack_writer_push(a, words[i].data, words[i].len, &value, 1, NULL));
+        OK(keyrack_writer_push_u64(b, numbers[i], NULL, 0, NULL));
+    }
+    keyrack_value wrong = {KEYRACK_TYPE_BYTES, .bytes = text("seven")};
+    FAILS(keyrack_writer_push(a, "x", 1, &wrong, 1, NULL), KEYRACK_WRONG_TYPE, "row 5007");
+    FAILS(keyrack_writer_push(a, "x", 1, NULL, 0, NULL), KEYRACK_WRONG_TYPE, "value");
+    FAILS(keyrack_writer_push(b, "x", 1, NULL, 0, NULL), KEYRACK_WRONG_TYPE, "key");
+    INVALID(keyrack_writer_push(a, "x", 1, &(keyrack_value){0}, 1, NULL), "`value_type`");
+    INVALID(keyrack_writer_push(a, NULL, 1, &wrong, 1, NULL), "`key`");
+
+    keyrack_report report;
+    OK(keyrack_writer_finish(a, &report, NULL));
+    OK(keyrack_writer_finish(b, NULL, NULL));
+    CHECK(report.keys == COUNT && report.repeats == 7 && report.file_bytes > 8 * COUNT);
+    CHECK(same_files("a.kr", "a2.kr") && same_files("b.kr", "b2.kr") && !same_files("a.kr", "b.kr"));
+    INVALID(keyrack_writer_finish(a, NULL, NULL), "has finished");
+    INVALID(keyrack_writer_push_u64(b, 1, NULL, 0, NULL), "has finished");
+    keyrack_writer_free(a), keyrack_writer_free(b), keyrack_writer_free(NULL);
+}
+
+static void a_writer_that_does_not_finish_leaves_no_file(void) {
+    keyrack_builder *builder = keyrack_builder_new();
+    keyrack_writer *writer;
+    OK(keyrack_writer_new(builder, KEYRACK_TYPE_U64, NULL, 0, "never.kr", &writer, NULL));
+    OK(keyrack_writer_push_u64(writer, 1, NULL, 0, NULL));
+    keyrack_writer_free(writer);
+    CHECK(!fopen("never.kr", "rb"));
+    INVALID(keyrack_writer_new(builder, 0, NULL, 0, "never.kr", &writer, NULL), "`key_type`");
+    CHECK(writer == NULL);
+    keyrack_builder_free(builder);
+}
+
+#define TELLS(call, status, words) CHECK((call) == (status) && strstr(message.text, words))
+
+static void a_message_comes_with_the_call(void) {
+    keyrack_message message;
+    keyrack_index *index;
+    keyrack_writer *writer;
+    keyrack_builder *builder = keyrack_builder_new();
+    TELLS(keyrack_index_load_r("absent.kr", &index, &message), KEYRACK_IO, "absent.kr");
+    INVALID(keyrack_index_verify(NULL), "`index`");
+    CHECK(strstr(message.text, "absent.kr"));
+    TELLS(keyrack_index_map_r("gone.kr", &index, &message), KEYRACK_IO, "gone.kr");
+    TELLS(keyrack_index_from_bytes_r("text", 4, &index, &message), KEYRACK_NOT_AN_INDEX, "not a");
+    TELLS(keyrack_index_verify_r(NULL, &message), KEYRACK_INVALID_ARGUMENT, "`index`");
+    TELLS(keyrack_builder_build_r(builder, words, NULL, 1, "a/a.kr", &message), KEYRACK_IO, "a/a");
+    TELLS(keyrack_index_lock_r(NULL, &message), KEYRACK_INVALID_ARGUMENT, "`index`");
+    TELLS(keyrack_writer_new(builder, 1, NULL, 0, "b/b.kr", &writer, &message), KEYRACK_IO, "b/b");
+    OK(keyrack_builder_build_u64_r(builder, numbers, NULL, 1, "told.kr", &message));
+    CHECK(message.text[0] == '\0');
+    keyrack_builder_free(builder);
+
+    // Two-byte characters, at either alignment: a long message is never cut inside one.
+    static char path[2 * KEYRACK_MESSAGE_BYTES];
+    for (size_t start = 0; start < 2; start++) {
+        path[0] = 'x';
+        for (size_t at = start; at + 4 < sizeof path; at += 2) memcpy(path + at, "\xc5\xbc", 3);
+        CHECK(keyrack_index_load_r(path, &index, &message) == KEYRACK_IO);
+        size_t len = strlen(message.text);
+        CHECK(len >= KEYRACK_MESSAGE_BYTES - 2 && message.text[len - 1] == '\xbc');
+    }
+    CHECK(strstr(keyrack_status_text(KEYRACK_DAMAGED), "damaged") && *keyrack_status_text(99));
+}
+
 int main(int argc, char **argv) {
     CHECK(argc == 2);
     golden_dir = argv[1];
@@ -267,6 +355,9 @@ int main(int argc, char **argv) {
         repeats_follow_the_policy_and_a_failed_build_keeps_the_old_file,
         bad_files_have_a_status_each,
         bad_arguments_are_errors,
+        a_writer_gives_the_bytes_of_a_build_from_arrays,
+        a_writer_that_does_not_finish_leaves_no_file,
+        a_message_comes_with_the_call,
     };
     size_t passed = 0;
     while (passed < sizeof tests / sizeof *tests) tests[passed++]();
