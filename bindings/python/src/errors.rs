@@ -121,6 +121,7 @@ pub fn of_dump(error: dumps::Error) -> PyErr {
                 line = second.1
             )
         }
+        dumps::Error::TooFew { .. } => raise!("InputError", error),
         other => raise!("Error", other),
     }
 }

@@ -4,6 +4,7 @@
 
 mod block;
 mod errors;
+mod files;
 mod index;
 mod objects;
 mod options;
@@ -18,6 +19,8 @@ mod _native {
     #[pymodule_export]
     use crate::block::Block;
     #[pymodule_export]
+    use crate::files::build_from_files;
+    #[pymodule_export]
     use crate::index::Index;
     #[pymodule_export]
     use crate::options::Settings;
@@ -26,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use crate::stream::ArrowStream;
     #[pymodule_export]
-    use crate::writer::{Writer, build_from_files};
+    use crate::writer::Writer;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

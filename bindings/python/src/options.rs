@@ -1,11 +1,9 @@
 //! The options of a build, which `keyrack._options` has checked and completed.
 
-use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset, ValueType};
-use keyrack_input::{Column, Format};
 use pyo3::prelude::*;
 
 use crate::errors::raise;
@@ -85,60 +83,5 @@ impl Settings {
 
     fn stop(&self) {
         self.watch.stop();
-    }
-}
-
-/// How to read files.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Reading {
-    format: Option<String>,
-    encoding: Option<String>,
-    delimiter: Option<u8>,
-    header: bool,
-    key_column: Option<GivenColumn>,
-    value_column: Option<GivenColumn>,
-    trim: bool,
-    key_type: Option<String>,
-    value_type: Option<String>,
-    pub line_numbers: bool,
-}
-
-#[derive(FromPyObject)]
-enum GivenColumn {
-    Name(String),
-    Number(NonZero<usize>),
-}
-
-impl GivenColumn {
-    fn column(&self) -> Column {
-        match self {
-            Self::Name(name) => Column::Name(name.trim().into()),
-            Self::Number(number) => Column::Number(*number),
-        }
-    }
-}
-
-impl Reading {
-    pub fn options(&self) -> PyResult<keyrack_input::Options> {
-        let invalid =
-            |why| raise!("OptionError", format!("invalid encoding: {why}"), option = "encoding");
-        Ok(keyrack_input::Options {
-            format: self.format.as_deref().map(|name| match name {
-                "csv" => Format::Csv,
-                "tsv" => Format::Tsv,
-                "jsonl" => Format::Jsonl,
-                _ => Format::Lines,
-            }),
-            encoding: self.encoding.as_deref().map(str::parse).transpose().map_err(invalid)?,
-            delimiter: self.delimiter,
-            header: self.header,
-            key_column: self.key_column.as_ref().map(GivenColumn::column),
-            value_column: self.value_column.as_ref().map(GivenColumn::column),
-            trim: self.trim,
-            u64_keys: self.key_type.as_deref() == Some("u64"),
-            u64_values: self.value_type.as_deref() == Some("u64"),
-            ..Default::default()
-        })
     }
 }

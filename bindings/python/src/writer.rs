@@ -1,16 +1,15 @@
-//! Builds on one machine, from blocks or from files.
+//! Builds on one machine, from blocks.
 
 use std::path::PathBuf;
 use std::sync::Mutex;
 
 use keyrack_builder::table::TableWriter;
-use keyrack_builder::{Error, Report, dumps};
-use keyrack_input::{Input, Reader};
+use keyrack_builder::{Error, Report};
 use pyo3::prelude::*;
 
 use crate::block::{Block, Rows};
-use crate::errors::{of_build, of_dump, of_input};
-use crate::options::{Reading, Settings};
+use crate::errors::of_build;
+use crate::options::Settings;
 
 /// The fields of `keyrack.Report`, and the warnings.
 #[derive(IntoPyObject)]
@@ -23,8 +22,8 @@ pub struct Figures {
 }
 
 pub fn figures(report: Report) -> Figures {
-    let Report { keys, repeats, file_bytes, spilled_bytes, .. } = report;
-    Figures { keys, repeats, file_bytes, spilled_bytes, warnings: Vec::new() }
+    let Report { keys, repeats, file_bytes, spilled_bytes, warnings, .. } = report;
+    Figures { keys, repeats, file_bytes, spilled_bytes, warnings }
 }
 
 /// A step that a failure or its last call uses up. All its work is done without the GIL.
@@ -86,20 +85,4 @@ impl Writer {
     fn close(&self, py: Python<'_>) {
         self.0.close(py);
     }
-}
-
-/// Returns the figures, and the warnings about the input.
-#[pyfunction]
-pub fn build_from_files(
-    py: Python<'_>,
-    settings: &Settings,
-    inputs: Vec<PathBuf>,
-    path: PathBuf,
-    reading: Reading,
-) -> PyResult<(Figures, Vec<String>)> {
-    let inputs = inputs.into_iter().map(Input::Path);
-    let reader = Reader::new(inputs, reading.options()?).map_err(of_input)?;
-    let rules = dumps::Rules { line_numbers: reading.line_numbers, ..Default::default() };
-    let built = py.detach(|| dumps::build(&settings.builder, reader, rules, path));
-    built.map(|(report, notes)| (figures(report), notes.warnings())).map_err(of_dump)
 }

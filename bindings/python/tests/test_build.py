@@ -54,9 +54,10 @@ def test_files(tmp_path: Path, path: Path, command: Command) -> None:
     one, two = tmp_path / "one.csv.gz", tmp_path / "two.csv"
     one.write_bytes(gzip.compress("Word;Count\nżuk;7\n".encode()))
     two.write_text("count,word\n9,ant\n")
-    keyrack.build_from_files(
-        [one, str(two)], path, key_column="word", value_column="count", value_type="u64"
-    )
+    with pytest.warns(keyrack.InputWarning, match="another delimiter"):
+        keyrack.build_from_files(
+            [one, str(two)], path, key_column="word", value_column="count", value_type="u64"
+        )
     assert path.read_bytes() == command(["żuk", "ant"], [7, 9], value_type="u64")
 
 

@@ -1,9 +1,11 @@
 """What people ordinarily do with a Python library."""
 
 import multiprocessing
+import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -56,6 +58,19 @@ def test_files_are_replaced_as_the_command_replaces_them(tmp_path: Path) -> None
     keyrack.build(FRUIT, notes)
     for name in "notes.txt", "named.KR", "empty", "new":
         assert keyrack.build_from_files(keys, tmp_path / name).keys == 1
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="acts as another user")
+def test_an_owner_that_cannot_be_kept_gets_a_warning() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o777)
+        keyrack.build(FRUIT, path := Path(folder, "index.kr"))
+        os.seteuid(65534)
+        try:
+            with pytest.warns(keyrack.OutputWarning, match="owner"):
+                keyrack.build(FRUIT, path)
+        finally:
+            os.seteuid(0)
 
 
 def test_closing(fruit: keyrack.Index, path: Path) -> None:

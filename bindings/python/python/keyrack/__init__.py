@@ -25,7 +25,7 @@ from keyrack._errors import (
     ReplacedError,
     WrongTypeError,
 )
-from keyrack._files import build_from_files
+from keyrack._files import FileOptions, build_from_files
 from keyrack._index import Index
 from keyrack._options import Options
 from keyrack._reports import Progress, Report
@@ -37,6 +37,7 @@ __all__ = [
     "CollisionError",
     "ConflictError",
     "Error",
+    "FileOptions",
     "FormatError",
     "Index",
     "InputError",

@@ -3,12 +3,20 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import Any, Unpack
 
 from keyrack import _native
 from keyrack._errors import InputWarning
-from keyrack._options import Column, Options, StrPath, column, columns, complete, invalid
+from keyrack._options import (
+    Column,
+    Options,
+    StrPath,
+    column,
+    columns,
+    complete,
+    invalid,
+    scratch_folder,
+)
 from keyrack._reports import Progress, Report
 from keyrack._rows import Rows
 from keyrack._running import Run, reported
@@ -67,8 +75,7 @@ def open_rows(
         raise invalid("value_column", "it needs key_column")
     if doubt := _doubt(keys, values):
         warnings.warn(doubt, InputWarning, stacklevel=3)
-    folder = options["temp_dir"] or Path(path).absolute().parent
-    return Rows.of_sources(keys, values, options, stack, folder)
+    return Rows.of_sources(keys, values, options, stack, scratch_folder(options, path))
 
 
 def _doubt(keys: Source, values: Source | None) -> str | None:

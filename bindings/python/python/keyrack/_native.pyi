@@ -111,7 +111,7 @@ class Writer:
 
 def build_from_files(
     settings: Settings, inputs: Sequence[_Path], path: _Path, reading: Mapping[str, Any]
-) -> tuple[_Figures, list[str]]: ...
+) -> tuple[_Figures, list[str], list[str]]: ...
 
 @final
 class Binner:

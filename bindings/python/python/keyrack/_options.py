@@ -4,6 +4,7 @@ import operator
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from keyrack._errors import OptionError
@@ -62,9 +63,10 @@ def invalid(option: str, reason: str) -> OptionError:
     return OptionError(f"invalid {option}: {reason}", option=option)
 
 
-def complete(options: Mapping[str, Any]) -> dict[str, Any]:
+def complete(
+    options: Mapping[str, Any], known: Mapping[str, Any] = Options.__annotations__
+) -> dict[str, Any]:
     """Checks the options, and returns all of them as `_native.Settings` takes them."""
-    known = Options.__annotations__
     for name in options.keys() - known.keys():
         raise TypeError(f"{name!r} is not an option; the options are {', '.join(known)}")
     full = {
@@ -73,12 +75,17 @@ def complete(options: Mapping[str, Any]) -> dict[str, Any]:
     for name, choices in _CHOICES.items():
         full[name] = choice(name, full[name], choices)
     for name, largest in _LARGEST.items():
-        full[name] = 0 if full[name] is None else _number(name, full[name], largest)
+        full[name] = number(name, full[name], largest)
     if full["memory"] is not None:
-        full["memory"] = _number("memory", _size(full["memory"]), 2**64 - 1)
+        full["memory"] = number("memory", _size(full["memory"]), 2**64 - 1)
     if not (full["progress"] is None or callable(full["progress"])):
         raise invalid("progress", f"{full['progress']!r} is not a function")
     return full | {"columns": []}
+
+
+def scratch_folder(options: Mapping[str, Any], path: StrPath) -> Path:
+    """Where the temporary files go, when an index is written to `path`."""
+    return Path(options["temp_dir"] or Path(path).absolute().parent)
 
 
 def value_types(given: Any, names: Sequence[str | None]) -> list[ValueType | None]:
@@ -123,7 +130,9 @@ def _is_between(given: Any, least: int, largest: int) -> bool:
     return not isinstance(given, bool) and hasattr(given, "__index__") and least <= given <= largest
 
 
-def _number(option: str, given: Any, largest: int) -> int:
+def number(option: str, given: Any, largest: int) -> int:
+    if given is None:
+        return 0
     if not _is_between(given, 0, largest):
         raise invalid(option, f"{given!r} is not an integer from 0 to {largest}")
     return operator.index(given)

@@ -1,6 +1,6 @@
 """What a build tells its caller, while it runs and at its end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -26,6 +26,8 @@ class Report:
     file_bytes: int
     spilled_bytes: int
     """The most bytes that temporary files held at once."""
+    reading: tuple[str, ...] = field(default=(), compare=False)
+    """For a build from files, sentences on how they were read, with the first key."""
 
     @property
     def bits_per_key(self) -> float:

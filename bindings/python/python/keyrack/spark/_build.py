@@ -16,7 +16,7 @@ from pyspark.sql import functions as sql
 from keyrack import _native
 from keyrack._errors import WrongTypeError
 from keyrack._index import Index
-from keyrack._options import Options, StrPath, complete, invalid
+from keyrack._options import Options, StrPath, complete, invalid, scratch_folder
 from keyrack._reports import Report
 from keyrack._running import Run, reported
 from keyrack.spark import _checks, _tasks
@@ -133,7 +133,7 @@ class _Build:
 
     def add_columns(self, columns: _native.Columns, path: StrPath, keys: int, size: int) -> None:
         """Has executors find each row's id and sort by it, then streams the rows into the index."""
-        folder = self.options["temp_dir"] or Path(path).absolute().parent
+        folder = scratch_folder(self.options, path)
         with tempfile.TemporaryDirectory(prefix=".keyrack-", dir=folder) as scratch:
             function = Path(scratch, "function.kr")
             self.driver.call(partial(columns.save_function, function))

@@ -1,0 +1,112 @@
+//! Builds from files, as the command does.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use keyrack_builder::dumps;
+use keyrack_input::{Column, Fault, Input, Options, Reader, ValueColumn, ValueType};
+use pyo3::prelude::*;
+
+use crate::errors::{of_dump, of_input, raise};
+use crate::objects::Kind;
+use crate::options::Settings;
+use crate::writer::{Figures, figures};
+
+/// How to read files, as `keyrack._files` has checked and completed it.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Reading {
+    format: Option<String>,
+    encoding: Option<String>,
+    delimiter: Option<String>,
+    comment: Option<String>,
+    skip: u64,
+    header: bool,
+    ragged: bool,
+    trim: bool,
+    strict: bool,
+    key_column: Option<GivenColumn>,
+    key_type: Option<Kind>,
+    value_columns: Vec<(GivenColumn, Kind)>,
+    temp_dir: PathBuf,
+    line_numbers: bool,
+    min_keys: u64,
+    duplicates: Option<String>,
+}
+
+#[derive(FromPyObject)]
+enum GivenColumn {
+    Name(String),
+    Number(NonZero<usize>),
+}
+
+impl GivenColumn {
+    fn column(&self) -> Column {
+        match self {
+            Self::Name(name) => Column::Name(name.trim().into()),
+            Self::Number(number) => Column::Number(*number),
+        }
+    }
+}
+
+fn parsed<T: FromStr<Err = Fault>>(option: &str, text: &Option<String>) -> PyResult<Option<T>> {
+    let invalid = |why| raise!("OptionError", format!("invalid {option}: {why}"), option = option);
+    text.as_deref().map(str::parse).transpose().map_err(invalid)
+}
+
+impl Reading {
+    fn options(&self) -> PyResult<Options> {
+        let value_column = |(column, kind): &(GivenColumn, Kind)| ValueColumn {
+            column: column.column(),
+            value_type: match kind {
+                Kind::Bytes => ValueType::Bytes,
+                Kind::U64 => ValueType::U64,
+                Kind::I64 => ValueType::I64,
+                Kind::F32 => ValueType::F32,
+                Kind::F64 => ValueType::F64,
+            },
+        };
+        let options = Options {
+            format: parsed("format", &self.format)?,
+            encoding: parsed("encoding", &self.encoding)?,
+            comment: self.comment.clone(),
+            skip: self.skip,
+            header: self.header,
+            ragged: self.ragged,
+            trim: self.trim,
+            strict: self.strict,
+            key_column: self.key_column.as_ref().map(GivenColumn::column),
+            u64_keys: self.key_type == Some(Kind::U64),
+            value_columns: self.value_columns.iter().map(value_column).collect(),
+            temp_dir: Some(self.temp_dir.clone()),
+            ..Options::default()
+        };
+        Ok(options.with_delimiter(parsed("delimiter", &self.delimiter)?))
+    }
+
+    pub fn open(&self, inputs: Vec<PathBuf>) -> PyResult<Reader> {
+        Reader::new(inputs.into_iter().map(Input::Path), self.options()?).map_err(of_input)
+    }
+
+    pub fn rules(&self) -> dumps::Rules {
+        let Self { line_numbers, min_keys, .. } = *self;
+        dumps::Rules { line_numbers, min_keys, expects_repeats: self.duplicates.is_some() }
+    }
+}
+
+/// Returns the figures, the sentences on how the input was read, and the warnings about it.
+#[pyfunction]
+pub fn build_from_files(
+    py: Python<'_>,
+    settings: &Settings,
+    inputs: Vec<PathBuf>,
+    path: PathBuf,
+    reading: Reading,
+) -> PyResult<(Figures, Vec<String>, Vec<String>)> {
+    let (report, notes) = py.detach(|| {
+        let reader = reading.open(inputs)?;
+        dumps::build(&settings.builder, reader, reading.rules(), path).map_err(of_dump)
+    })?;
+    Ok((figures(report), notes.reading(), notes.warnings()))
+}

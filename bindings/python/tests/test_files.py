@@ -1,0 +1,94 @@
+"""The options for reading files reach the reader, as the command's do."""
+
+import io
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import pyarrow
+import pyarrow.parquet
+import pytest
+
+import keyrack
+
+
+def parquet() -> bytes:
+    sink = io.BytesIO()
+    pyarrow.parquet.write_table(pyarrow.table({"meta": [{"url": "a"}, {"url": "b"}]}), sink)
+    return sink.getvalue()
+
+
+def archive() -> bytes:
+    sink = io.BytesIO()
+    with zipfile.ZipFile(sink, "w") as members:
+        members.writestr("one.txt", "a")
+        members.writestr("two.txt", "b")
+    return sink.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "values"),
+    [
+        (b"# fruit\na\nb # ripe\n", {"comment": "#"}, None),
+        (b"2\na\nb\n", {"skip": 1, "min_keys": 2, "strict": True}, None),
+        (
+            b" 1  a\n2\tb\n",
+            {"delimiter": "space", "key_column": 2, "value_column": 1},
+            [b"1", b"2"],
+        ),
+        (b"a,1\nb,2,3\n", {"format": "csv", "ragged": True, "key_column": 1}, None),
+        (b"a\0b\0", {"format": "nul"}, None),
+        (b"+1,1:a->7\n+1,1:b->8\n\n", {"format": "cdb"}, [b"7", b"8"]),
+        (b"+1,1:a->7\n+1,1:b->8\n\n", {"format": "cdb", "value_type": "u64"}, [7, 8]),
+        (b'{"a": "x", "b": "y"}', {"format": "json", "value_column": "value"}, [b"x", b"y"]),
+        pytest.param(parquet(), {"key_column": "meta.url"}, None, id="parquet"),
+        pytest.param(archive(), {}, None, id="zip"),
+    ],
+)
+def test_options(content: bytes, options: Any, values: Any, tmp_path: Path, path: Path) -> None:
+    (folder := tmp_path / "folder").mkdir()
+    (folder / "input").write_bytes(content)
+    for source in folder / "input", folder:
+        report = keyrack.build_from_files(source, path, store_keys=True, ordered=True, **options)
+        assert list(keyrack.Index(path)) == [b"a", b"b"]
+        assert not values or keyrack.Index(path).value_many(["a", "b"]) == values
+        assert "input" in report.reading[0]
+
+
+def test_strict_and_min_keys_keep_the_old_index(tmp_path: Path, path: Path) -> None:
+    (counts := tmp_path / "counts").write_text("".join(f"word{n}\t{n}\n" for n in range(50)))
+    with pytest.warns(keyrack.InputWarning, match="tab"):
+        keyrack.build_from_files(counts, path)
+    old = path.read_bytes()
+    with pytest.raises(keyrack.InputError, match="tab"):
+        keyrack.build_from_files(counts, path, strict=True, seed=1)
+    with pytest.raises(keyrack.InputError, match="only 50 distinct keys"):
+        keyrack.build_from_files(counts, path, format="lines", min_keys=51, seed=1)
+    assert path.read_bytes() == old
+
+
+def test_no_keys_and_shifted_ids_get_a_warning(tmp_path: Path, path: Path) -> None:
+    (file := tmp_path / "words").touch()
+    with pytest.warns(keyrack.InputWarning, match="no keys"):
+        keyrack.build_from_files(file, path)
+    file.write_text("a\na\nb\n")
+    with pytest.warns(keyrack.InputWarning, match="line-numbers"):
+        keyrack.build_from_files(file, path, ordered=True)
+    keyrack.build_from_files(file, path, ordered=True, duplicates="merge")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"format": "xml"},
+        {"delimiter": "::"},
+        {"skip": -1},
+        {"comment": 5},
+        {"strict": "no"},
+        {"encoding": "x"},
+    ],
+)
+def test_invalid_options(options: dict[str, Any], path: Path) -> None:
+    with pytest.raises(keyrack.OptionError) as caught:
+        keyrack.build_from_files(__file__, path, **options)
+    assert caught.value.option in options
