@@ -1,0 +1,3 @@
+module keyrack
+
+go 1.19

@@ -1,0 +1,62 @@
+package keyrack;
+
+/**
+ * A column as the file holds it.
+ *
+ * @param count the entries that are stored
+ * @param picks which stored entry each id has, or null if each id has its own
+ * @param strings the entries if the type is bytes, or else null
+ * @param numbers the entries of any other type, each less {@code least}
+ */
+record StoredColumn(
+        String name, Type type, long count, Packed picks, Strings strings, Packed numbers, long least) {
+
+    private static InvalidIndexException unreadable() {
+        return Kind.COLUMNS.damaged("an entry cannot be read");
+    }
+
+    byte[] bytes(long id) throws InvalidIndexException {
+        long index = pick(id);
+        byte[] entry = index < 0 ? null : strings.get(index);
+        if (entry == null) {
+            throw unreadable();
+        }
+        return entry;
+    }
+
+    long word(long id) throws InvalidIndexException {
+        long index = pick(id);
+        if (index < 0) {
+            throw unreadable();
+        }
+        return least + numbers.field(index);
+    }
+
+    boolean holds(long id, byte[] key, int at, int length) {
+        long index = pick(id);
+        return index >= 0 && strings.matches(index, key, at, length);
+    }
+
+    boolean holds(long id, long key) {
+        long index = pick(id);
+        return index >= 0 && least + numbers.field(index) == key;
+    }
+
+    void verify(long n) throws InvalidIndexException {
+        // Ids that take no room in the file are all alike, and a tiny file may claim 2^40 of them.
+        boolean alike = picks == null ? numbers != null : picks.width() == 0;
+        for (long id = 0; id < (alike ? Math.min(n, 1) : n); id++) {
+            if (type == Type.BYTES) {
+                bytes(id);
+            } else {
+                word(id);
+            }
+        }
+    }
+
+    /** Negative where it meets damage. */
+    private long pick(long id) {
+        long index = picks == null ? id : picks.field(id);
+        return index < count ? index : -1;
+    }
+}
