@@ -9,8 +9,8 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use keyrack_builder::{Builder, KeyType, Preset, Value, ValueType};
-use keyrack_reader::{Index, IndexFile, U64Index};
+use keyrack_builder::{Builder, KeyType, Preset, Value};
+use keyrack_reader::{Store, StoreFile, U64Store};
 
 /// Enough keys for three levels or more.
 const RUN: u64 = 40_000;
@@ -21,14 +21,14 @@ const SEED: u64 = 0xfeed_0123_4567_89ab;
 #[derive(Clone)]
 enum Item {
     Bytes(Vec<u8>),
-    U64(u64),
+    Number(Value<'static>),
 }
 
 impl Item {
     fn value(&self) -> Value<'_> {
         match self {
             Self::Bytes(bytes) => Value::Bytes(bytes),
-            Self::U64(number) => Value::U64(*number),
+            Self::Number(number) => *number,
         }
     }
 }
@@ -38,10 +38,10 @@ type Maker = fn(u64) -> Item;
 
 const WORD: Maker = |i| Item::Bytes(format!("key {i}").into());
 const TEXT: Maker = |i| Item::Bytes(format!("value {i}").into());
-const NUMBER: Maker = Item::U64;
-const CUBE: Maker = |i| Item::U64(i * i * i);
-const BITS_56: Maker = |i| Item::U64((!i).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 8);
-const BITS_64: Maker = |i| Item::U64((!0u64).wrapping_add(i.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+const NUMBER: Maker = |i| Item::Number(Value::U64(i));
+const CUBE: Maker = |i| NUMBER(i * i * i);
+const BITS_56: Maker = |i| NUMBER((!i).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 8);
+const BITS_64: Maker = |i| NUMBER((!0u64).wrapping_add(i.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
 /// Lengths on both sides of each change of method, in XXH3 and in the blocks of strings.
 const LONG: Maker = |i| {
     let edges = [0, 1, 3, 4, 8, 9, 16, 17, 128, 129, 240, 241, 254, 255, 256, 1025];
@@ -51,16 +51,42 @@ const LONG: Maker = |i| {
     )
 };
 
+const URL: Maker = |i| Item::Bytes(format!("https://example.org/pages/{i}").into());
+/// Mostly one token, and now and then more than a short block allows.
+const MIXED: Maker = |i| match i % 100 {
+    40 => Item::Bytes((0..1200).map(|at| (at * at * (i + 1) / 7) as u8).collect()),
+    41 => Item::Bytes(Vec::new()),
+    _ => Item::Bytes(
+        format!("{}{i}", "a rather long and common phrase, ".repeat(i as usize % 20)).into(),
+    ),
+};
+const RARE_LONG: Maker = |i| if i == 290 { Item::Bytes(vec![b'/'; 999]) } else { URL(i) };
+const KIND: Maker = |i| TEXT(i * i % 7);
+const FEW_WIDE: Maker = |i| BITS_64(i % 3);
+const LATE: Maker = |i| NUMBER(1_700_000_000 + i);
+const DEPTH: Maker = |i| Item::Number(Value::I64(i as i64 - 50));
+const EXTREME: Maker =
+    |i| Item::Number(Value::I64([i64::MIN, i64::MAX, -1][i as usize % 3] ^ i as i64));
+const LAT: Maker = |i| Item::Number(Value::F64(i as f64 / 4.0 - 5.0));
+const ODD_FLOAT: Maker = |i| {
+    let odd = [f32::from_bits(0x7fc0_0001), f32::INFINITY, f32::NEG_INFINITY, -0.0, 1e-40, 1e30];
+    Item::Number(Value::F32(odd.get(i as usize).copied().unwrap_or(i as f32 / 10.0)))
+};
+
 struct Set {
     name: &'static str,
     count: u64,
     key: Maker,
-    value: Option<Maker>,
+    /// Each column's name and values.
+    values: Vec<(&'static str, Maker)>,
     builder: Builder,
 }
 
 fn sets() -> Vec<Set> {
-    let set = |name, count, key, value, builder| Set { name, count, key, value, builder };
+    let wide = |name, count, key, values, builder| Set { name, count, key, values, builder };
+    let set = |name, count, key, value: Option<Maker>, builder| {
+        wide(name, count, key, Vec::from_iter(value.map(|value| ("", value))), builder)
+    };
     let default = Builder::new;
     let compact = || Builder::new().preset(Preset::Compact);
     let all = |builder: Builder| builder.fingerprint_bits(8).ordered(true).store_keys(true);
@@ -97,32 +123,42 @@ fn sets() -> Vec<Set> {
         set("bare", 500, NUMBER, None, fast()),
         set("fingerprints8", RUN, WORD, None, fast().fingerprint_bits(8)),
     ]);
+    let packed = || Builder::new().compress(true);
+    let columns =
+        vec![("lat", LAT), ("depth", DEPTH), ("name", TEXT), ("größe", ODD_FLOAT), ("n", CUBE)];
+    sets.extend([
+        wide("columns", 60, WORD, columns.clone(), default().store_keys(true)),
+        wide("nothing", 0, WORD, columns, all(packed())),
+        wide("tables", 100, LATE, vec![("kind", KIND), ("wide", FEW_WIDE)], all(packed())),
+        set("signed", 100, NUMBER, Some(DEPTH), default()),
+        set("extremes", 20, WORD, Some(EXTREME), fast()),
+        set("tokens", 200, URL, None, all(packed())),
+        set("phrases", 300, RARE_LONG, Some(MIXED), packed().store_keys(true).seed(SEED)),
+    ]);
     sets
 }
 
 fn build(set: &Set, path: &Path) -> Result<(), Box<dyn Error>> {
-    let is_number = |make: Maker| matches!(make(0), Item::U64(_));
-    let key_type = if is_number(set.key) { KeyType::U64 } else { KeyType::Bytes };
-    let mut builder = set.builder.clone().key_type(key_type);
-    if let Some(value) = set.value {
-        builder =
-            builder.value_type(if is_number(value) { ValueType::U64 } else { ValueType::Bytes });
+    let is_number = matches!((set.key)(0), Item::Number(_));
+    let mut builder =
+        set.builder.clone().key_type(if is_number { KeyType::U64 } else { KeyType::Bytes });
+    for (name, make) in &set.values {
+        builder = builder.value_column(*name, make(0).value().value_type());
     }
     let mut writer = builder.writer(path)?;
     for i in 0..set.count {
-        match set.value {
-            Some(value) => writer.push_value((set.key)(i).value(), value(i).value())?,
-            None => writer.push((set.key)(i).value())?,
-        }
+        let values: Vec<_> = set.values.iter().map(|(_, make)| make(i)).collect();
+        writer
+            .push_values((set.key)(i).value(), &Vec::from_iter(values.iter().map(Item::value)))?;
     }
     writer.finish()?;
     Ok(())
 }
 
-fn id_of(file: &IndexFile<'_>, key: &Item) -> Option<u64> {
+fn id_of(file: &StoreFile<'_>, key: &Item) -> Option<u64> {
     match key {
-        Item::Bytes(key) => Index::try_from(file.clone()).ok()?.get(key),
-        Item::U64(key) => U64Index::try_from(file.clone()).ok()?.get(*key),
+        Item::Bytes(key) => Store::try_from(file.clone()).ok()?.get(key),
+        Item::Number(key) => U64Store::try_from(file.clone()).ok()?.get(key.as_u64()?),
     }
 }
 
@@ -134,12 +170,19 @@ fn field(value: Option<Value<'_>>) -> String {
     match value {
         Some(Value::Bytes(bytes)) => bytes.iter().map(encode).collect(),
         Some(Value::U64(number)) => number.to_string(),
-        _ => "-".into(),
+        Some(Value::I64(number)) => number.to_string(),
+        Some(float) => format!("{:#x}", float.bits().expect("a number")),
+        None => "-".into(),
     }
 }
 
+/// Some fields with a divider between them, or `-` if there are none.
+fn joined(fields: impl ExactSizeIterator<Item = String>, divider: &str) -> String {
+    if fields.len() == 0 { "-".into() } else { fields.collect::<Vec<_>>().join(divider) }
+}
+
 /// A member's value comes from its set, so the tests that read this check the builder too.
-fn answers(set: &Set, file: &IndexFile<'_>) -> String {
+fn answers(set: &Set, file: &StoreFile<'_>) -> String {
     let facts = [
         ("keys", set.count.to_string()),
         ("key_type", file.key_type().name().into()),
@@ -148,9 +191,13 @@ fn answers(set: &Set, file: &IndexFile<'_>) -> String {
         ("fingerprint_bits", file.fingerprint_bits().to_string()),
         ("ordered", file.is_ordered().to_string()),
         ("stores_keys", file.stores_keys().to_string()),
-        ("value_type", file.value_type().map_or("-", ValueType::name).into()),
+        ("value_type", joined(file.columns().map(|it| it.value_type().name().into()), ",")),
     ];
     let mut lines: Vec<_> = facts.map(|(name, value)| format!("fact\t{name}\t{value}\n")).into();
+    if set.values.len() > 1 {
+        let names = set.values.iter().map(|it| field(Some(Value::Bytes(it.0.as_bytes()))));
+        lines.push(format!("fact\tvalue_names\t{}\n", joined(names, ",")));
+    }
     let mut listed = set.count;
     if set.count == RUN {
         let terms = (0..RUN).map(|i| (i + 1) * id_of(file, &(set.key)(i)).expect("a member"));
@@ -159,11 +206,21 @@ fn answers(set: &Set, file: &IndexFile<'_>) -> String {
     }
     for i in (0..listed).chain(set.count..set.count + 20) {
         let key = (set.key)(i);
-        let id = id_of(file, &key);
+        let (id, mut buffer) = (id_of(file, &key), Vec::new());
         let (kind, value) = if i < set.count {
-            ("member", field(set.value.map(|value| value(i)).as_ref().map(Item::value)))
+            ("member", joined(set.values.iter().map(|it| field(Some(it.1(i).value()))), "\t"))
         } else {
-            ("stranger", field(id.and_then(|id| file.value_at(id))))
+            let entries = file.columns().map(|column| column.get(id?));
+            (
+                "stranger",
+                joined(
+                    entries.map(|it| match it {
+                        Some(it) => field(Some(it.to_value(&mut buffer))),
+                        None => field(None),
+                    }),
+                    "\t",
+                ),
+            )
         };
         let (key, id) = (field(Some(key.value())), field(id.map(Value::U64)));
         lines.push(format!("{kind}\t{key}\t{id}\t{value}\n"));
@@ -184,7 +241,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             parts.sections.insert(1, unknown);
             bytes = parts.assemble();
         }
-        let file = IndexFile::from_bytes(&bytes)?;
+        let file = StoreFile::from_bytes(&bytes)?;
         let name = format!("{}-{}-{}.kr", file.key_type().name(), file.preset().name(), set.name);
         let path = dir.join(name);
         if !path.exists() {

@@ -73,6 +73,6 @@ pub(crate) fn run<K: Dedupe>(
     let (mut sections, rows_by_slot) = lower::finish(job, top)?;
     let (ranks, rows_by_id) = ids::assign(job, (count, given.rows), rows_by_slot)?;
     sections.extend(ranks);
-    sections.extend(columns::build(job, &rows_by_id, given.logs)?);
+    columns::build(job, &rows_by_id, given.logs, &mut sections)?;
     Ok(Built { keys: count, repeats: given.rows - count, sections })
 }

@@ -16,6 +16,8 @@ pub enum Phase {
     Place,
     /// Putting ranks, stored keys and values in order.
     Columns,
+    /// Finding a smaller coding for a column.
+    Compress,
     /// Writing the file. Its last report, the only one with all the work done, is the last chance
     /// to cancel: the new file then takes the old one's place.
     Write,
@@ -31,6 +33,7 @@ impl fmt::Display for Phase {
             Self::DropRepeats => "dropping repeats",
             Self::Place => "placing keys",
             Self::Columns => "ordering columns",
+            Self::Compress => "compressing",
             Self::Write => "writing",
             Self::Verify => "verifying",
         })

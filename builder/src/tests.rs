@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use keyrack_reader::IndexFile;
 use keyrack_reader::format::hash::{level_hash, scramble};
 use keyrack_reader::format::level::{LEVEL_BYTES, MAX_LEVELS};
-use keyrack_reader::{Index, IndexFile};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -29,7 +29,7 @@ fn write(builder: &Builder, rows: &[(Vec<u8>, Vec<u8>)]) -> Result<(Vec<u8>, Rep
     let path = folder.path().join("out.kr");
     let mut writer = builder.writer(&path)?;
     for (key, value) in rows {
-        match builder.values {
+        match builder.values.first().map(|column| column.1) {
             None => writer.push(key)?,
             Some(ValueType::U64) => writer.push_value(key, value.len() as u64)?,
             Some(_) => writer.push_value(key, value)?,
@@ -62,19 +62,21 @@ fn assert_holds(builder: &Builder, rows: &[(Vec<u8>, Vec<u8>)], bytes: &[u8]) {
             entry.1 = value;
         }
     }
-    let index = Index::from_bytes(bytes).unwrap();
+    let (index, mut buffer) = (keyrack_reader::Store::from_bytes(bytes).unwrap(), Vec::new());
     index.verify().unwrap();
     let mut ids = Vec::new();
     for (&key, &(position, value)) in &model {
         let id = index.get(key).unwrap();
         ids.push(id);
         assert!(!builder.ordered || id == position);
-        assert_eq!(index.key_at(id), builder.store_keys.then_some(key));
-        let expected = builder.values.map(|kind| match kind {
+        let stored = index.key_at(id).map(|key| key.to_value(&mut buffer));
+        assert_eq!(stored, builder.store_keys.then_some(Value::Bytes(key)));
+        let expected = builder.values.first().map(|column| match column.1 {
             ValueType::U64 => Value::U64(value.len() as u64),
             _ => Value::Bytes(value),
         });
-        assert_eq!(index.value(key), expected);
+        let entry = index.column_at(0).and_then(|column| column.get(id));
+        assert_eq!(entry.map(|entry| entry.to_value(&mut buffer)), expected);
     }
     ids.sort_unstable();
     assert!(ids.into_iter().eq(0..index.len()));
@@ -89,7 +91,7 @@ proptest! {
     #[test]
     fn any_options_give_the_same_right_answers_spilled_or_not(
         (seed, count, distinct) in (any::<u64>(), prop_oneof![0..80u64, 0..30_000u64], 1..40u32),
-        (ordered, store_keys) in any::<(bool, bool)>(),
+        (ordered, store_keys, compress) in any::<(bool, bool, bool)>(),
         preset in prop::sample::select(&[Preset::Default, Preset::Compact, Preset::Fast]),
         fingerprint_bits in prop_oneof![Just(0), 1..=32u32],
         values in prop::option::of(prop_oneof![Just(ValueType::Bytes), Just(ValueType::U64)]),
@@ -98,7 +100,7 @@ proptest! {
         ],
     ) {
         let builder = Builder {
-            preset, seed, values, fingerprint_bits, ordered, store_keys, duplicates,
+            preset, seed, values: Vec::from_iter(values.map(|it| (String::new(), it))), fingerprint_bits, ordered, store_keys, compress, duplicates,
             ..Builder::new()
         };
         let rows = rows(seed, count, 1 << distinct);

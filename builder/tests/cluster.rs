@@ -20,8 +20,12 @@ impl Table for Rows<'_> {
         self.0.len()
     }
 
-    fn row(&self, row: usize) -> Row<'_> {
-        self.0[row]
+    fn key(&self, row: usize) -> Value<'_> {
+        self.0[row].0
+    }
+
+    fn values(&self, row: usize) -> impl Iterator<Item = Value<'_>> {
+        self.0[row].1.into_iter()
     }
 }
 

@@ -1,6 +1,7 @@
 //! The `keyrack` command.
 
 mod commands;
+mod fields;
 #[cfg(test)]
 mod manual;
 mod messages;

@@ -7,7 +7,9 @@ use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use keyrack_builder::{Builder, KeyType, Preset};
-use keyrack_input::{Column, Delimiter, Encoding, Format, Input, Options, Reader, ValueType};
+use keyrack_input::{
+    Column, Delimiter, Encoding, Format, Input, Options, Reader, ValueColumn, ValueType,
+};
 
 use crate::messages;
 
@@ -99,14 +101,16 @@ impl InputArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Values")]
 pub struct ValueArgs {
-    /// Store this column of a table as each key's value: a name, or a number from 1
+    /// Store this column of a table as each key's value: a name, or a number from 1. Give it again
+    /// for up to 64 columns
     #[arg(long, value_name = "COLUMN")]
-    value_column: Option<Column>,
+    pub value_column: Vec<Column>,
 
-    /// Keep values as text, or pack them as numbers [default: bytes]
+    /// Keep values as text, or pack them as numbers. Give it once for all columns, or once for each
+    /// [default: bytes]
     #[arg(long, value_name = "TYPE", conflicts_with = "line_numbers",
-        value_parser = choice([ValueType::Bytes, ValueType::U64].map(|it| (it.name(), it))))]
-    value_type: Option<ValueType>,
+        value_parser = choice(ValueType::ALL.map(|it| (it.name(), it))))]
+    pub value_type: Vec<ValueType>,
 
     /// Store each key's line in its input, from 1, as its value
     #[arg(long, conflicts_with = "value_column")]
@@ -115,14 +119,25 @@ pub struct ValueArgs {
 
 impl ValueArgs {
     pub fn add_to(&self, options: Options) -> Result<Options> {
-        let (value_column, u64_values) =
-            (self.value_column.clone(), self.value_type == Some(ValueType::U64));
-        let options = Options { value_column, u64_values, ..options };
+        // Records of cdb have a value unasked.
+        let mut columns = self.value_column.clone();
+        if columns.is_empty() {
+            columns.extend(options.values().into_iter().map(|it| it.column));
+        }
+        let (types, count) = (&self.value_type, columns.len());
+        ensure!(types.is_empty() || count > 0, "--value-type needs --value-column");
         ensure!(
-            self.value_type.is_none() || !options.values().is_empty(),
-            "--value-type needs --value-column"
+            types.len() <= 1 || types.len() == count,
+            "there are {} of --value-type and {count} of --value-column; give one type for all \
+             columns, or one for each",
+            types.len()
         );
-        Ok(options)
+        let types = types.iter().copied().cycle().chain(std::iter::repeat(ValueType::Bytes));
+        let typed = |(column, value_type)| ValueColumn { column, value_type };
+        Ok(Options {
+            value_columns: columns.into_iter().zip(types).map(typed).collect(),
+            ..options
+        })
     }
 }
 

@@ -170,6 +170,9 @@ pub enum ValueType {
 }
 
 impl ValueType {
+    /// Every type.
+    pub const ALL: [Self; 5] = [Self::Bytes, Self::U64, Self::I64, Self::F32, Self::F64];
+
     /// The name in options and messages.
     pub fn name(self) -> &'static str {
         match self {

@@ -53,6 +53,10 @@ pub enum Error {
         /// What is wrong with it.
         fault: &'static str,
     },
+    /// The index is compressed, or has several columns or signed or floating-point values. Open it
+    /// as a [`Store`](crate::Store), a [`U64Store`](crate::U64Store) or a [`StoreFile`](crate::StoreFile).
+    #[non_exhaustive]
+    NeedsStore,
     /// The index holds the other type of key.
     #[non_exhaustive]
     WrongKeyType {
@@ -99,6 +103,11 @@ impl fmt::Display for Error {
             Self::Damaged { part, fault } => {
                 write!(f, "the index is damaged ({part}: {fault}); {REPLACE}")
             }
+            Self::NeedsStore => write!(
+                f,
+                "the index has compressed, typed or several columns; open it as a Store, U64Store or \
+                 StoreFile"
+            ),
             Self::WrongKeyType { expected, found } => {
                 let (expected, found) = (expected.name(), found.name());
                 write!(f, "the index has key type {found}, but was opened for key type {expected}")

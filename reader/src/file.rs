@@ -2,9 +2,13 @@
 
 use core::fmt;
 
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::coded::Coded;
 use crate::column::Column;
 use crate::error::Error;
 use crate::format::View;
+use crate::format::columns::{self, Descriptor, Head};
 use crate::format::hash::Hasher;
 use crate::format::header::{self, Header, Kind, Section};
 use crate::format::level::Preset;
@@ -39,6 +43,10 @@ pub struct IndexFile<'a> {
     pub(crate) ranks: Option<Packed<'a>>,
     pub(crate) keys: Option<Column<'a>>,
     pub(crate) values: Option<Column<'a>>,
+    /// The section `columns`, in a file that only a `StoreFile` may hold. Such a file has neither
+    /// `keys` nor `values`.
+    pub(crate) head: Option<(Head, View<'a>)>,
+    pub(crate) coded_keys: Option<Coded<'a>>,
     header: Header,
     pub(crate) bytes: View<'a>,
     /// Keeps `bytes` alive. It is why no method may lend them for longer than `&self`.
@@ -49,6 +57,15 @@ pub struct IndexFile<'a> {
 impl<'a> IndexFile<'a> {
     /// Opens an index in borrowed bytes of any alignment, without a copy.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
+        Self::open_any(bytes)?.if_plain()
+    }
+
+    /// Refuses a file whose keys or values this type's methods could not lend.
+    pub(crate) fn if_plain(self) -> Result<Self, Error> {
+        if self.head.is_none() { Ok(self) } else { Err(Error::NeedsStore) }
+    }
+
+    pub(crate) fn open_any(bytes: &'a [u8]) -> Result<Self, Error> {
         let header = Header::parse(bytes)?;
         let sections = Sections { file: bytes, count: header.keys };
         let parts = [Kind::Levels, Kind::Seeds, Kind::Remap].map(|kind| sections.bytes(kind));
@@ -70,8 +87,11 @@ impl<'a> IndexFile<'a> {
         }
         let fingerprints = fingerprints.unwrap_or_default();
         let function = Function::new(header.preset, header.keys, [levels, seeds, remap])?;
-        let route =
-            Route::choose(&function, fingerprints.width(), ranks.is_some() || keys.is_some());
+        let values = sections.column(Kind::ValueBytes, Kind::ValueLengths, Kind::ValueNumbers)?;
+        let head = sections.head(keys.is_some() || values.is_some())?;
+        let coded_keys = head.map_or(Ok(None), |head| sections.coded_keys(head, integers))?;
+        let has_more = ranks.is_some() || keys.is_some() || coded_keys.is_some();
+        let route = Route::choose(&function, fingerprints.width(), has_more);
         Ok(Self {
             hasher: Hasher::new(header.seed),
             function,
@@ -79,7 +99,9 @@ impl<'a> IndexFile<'a> {
             fingerprints,
             ranks,
             keys,
-            values: sections.column(Kind::ValueBytes, Kind::ValueLengths, Kind::ValueNumbers)?,
+            values,
+            head,
+            coded_keys,
             header,
             bytes: bytes.into(),
             #[cfg(feature = "std")]
@@ -110,10 +132,7 @@ impl<'a> IndexFile<'a> {
 
     /// The type of the values, if there are any.
     pub fn value_type(&self) -> Option<ValueType> {
-        self.values.map(|column| match column {
-            Column::Bytes(_) => ValueType::Bytes,
-            Column::U64(_) => ValueType::U64,
-        })
+        self.values.as_ref().map(Column::value_type)
     }
 
     /// The preset that the index was built with.
@@ -138,7 +157,26 @@ impl<'a> IndexFile<'a> {
 
     /// Whether the keys are stored, so that an unknown key is always a miss.
     pub fn stores_keys(&self) -> bool {
-        self.keys.is_some()
+        self.keys.is_some() || self.coded_keys.is_some()
+    }
+
+    #[inline]
+    pub(crate) fn key_column(&self) -> Option<Coded<'a>> {
+        self.coded_keys.or(self.keys.map(Coded::from))
+    }
+
+    pub(crate) fn value_columns(&self) -> usize {
+        self.head.map_or(self.values.is_some().into(), |(head, _)| head.values)
+    }
+
+    /// The name and the entries of a column of values.
+    pub(crate) fn value_column(&self, position: usize) -> Option<(&'a str, Coded<'a>)> {
+        if position >= self.value_columns() {
+            return None;
+        }
+        let Some((head, section)) = self.head else { return Some(("", self.values?.into())) };
+        let descriptor = Descriptor::parse(section.lend(), position + usize::from(head.has_keys))?;
+        Some((descriptor.name, Coded::new(self.bytes.lend(), self.len(), &descriptor)?))
     }
 
     /// The whole file.
@@ -194,6 +232,31 @@ impl<'a> Sections<'a> {
         let packed = Packed::new(entry.bytes(self.file), self.count, entry.width);
         let fault = Error::damaged(Section(entry).name(), "its width or length is wrong");
         packed.map(Some).ok_or(fault)
+    }
+
+    fn head(&self, has_plain_columns: bool) -> Result<Option<(Head, View<'a>)>, Error> {
+        let Some(entry) = self.entry(Kind::Columns) else { return Ok(None) };
+        let section = entry.bytes(self.file);
+        if has_plain_columns || section.len() > columns::MAX_BYTES {
+            return Err(columns::misfit());
+        } else if xxh3_64(section) != entry.checksum {
+            return Err(Error::damaged("columns", "its checksum does not match"));
+        }
+        Ok(Some((Head::parse(section)?, section.into())))
+    }
+
+    /// Checks every column that the head lists, and returns that of the keys.
+    fn coded_keys(
+        &self,
+        (head, section): (Head, View<'a>),
+        integers: bool,
+    ) -> Result<Option<Coded<'a>>, Error> {
+        let column = |at| Coded::new(self.file, self.count, &Descriptor::parse(&section, at)?);
+        let keys = column(0).filter(|_| head.has_keys);
+        let key_type = if integers { ValueType::U64 } else { ValueType::Bytes };
+        let all_fit = (0..head.descriptors()).all(|at| column(at).is_some());
+        let is_sound = all_fit && keys.is_none_or(|keys| keys.value_type == key_type);
+        if is_sound { Ok(keys) } else { Err(columns::misfit()) }
     }
 
     fn column(

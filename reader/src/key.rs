@@ -12,7 +12,8 @@ pub(crate) trait Key: Copy {
     fn prefetch(self) {}
     fn first(self, hasher: &Hasher) -> u64;
     fn second(self, hasher: &Hasher) -> u64;
-    fn is(self, stored: Value<'_>) -> bool;
+    /// Whether the key passes a test.
+    fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool;
 }
 
 impl Key for &[u8] {
@@ -34,8 +35,8 @@ impl Key for &[u8] {
     }
 
     #[inline(always)]
-    fn is(self, stored: Value<'_>) -> bool {
-        stored == Value::Bytes(self)
+    fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool {
+        test(Value::Bytes(self))
     }
 }
 
@@ -53,7 +54,7 @@ impl Key for u64 {
     }
 
     #[inline(always)]
-    fn is(self, stored: Value<'_>) -> bool {
-        stored == Value::U64(self)
+    fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool {
+        test(Value::U64(self))
     }
 }

@@ -14,6 +14,9 @@
 //! to [`IndexFile`], which has all that does not depend on the key type. They are `Send + Sync`,
 //! and a lookup takes no lock and allocates nothing.
 //!
+//! An index that is compressed, or has several columns or signed or floating-point values, needs
+//! [`Store`], [`U64Store`] or [`StoreFile`] instead. Those open every other index too.
+//!
 //! # Unknown keys
 //!
 //! A minimal perfect hash does not know its keys. Unless the index was built with fingerprints or
@@ -33,7 +36,9 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 
 mod batch;
+mod coded;
 mod column;
+mod entry;
 mod error;
 mod file;
 #[doc(hidden)]
@@ -53,14 +58,18 @@ mod reload;
 #[cfg(feature = "std")]
 mod residency;
 mod route;
+mod store;
 mod types;
 mod verify;
 
+pub use entry::{Bytes, Entry};
 pub use error::Error;
 pub use file::IndexFile;
+pub use format::columns::MAX_COLUMNS;
 pub use format::header::Section;
 pub use format::level::Preset;
 pub use index::{Index, U64Index};
 #[cfg(feature = "reload")]
 pub use reload::{Reloadable, Snapshot};
-pub use types::{KeyType, Value, ValueType};
+pub use store::{Column, Store, StoreFile, U64Store};
+pub use types::{Coding, KeyType, Value, ValueType};

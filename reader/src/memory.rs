@@ -22,15 +22,30 @@ impl IndexFile<'static> {
     /// Nobody may write to the file or truncate it while the index lives. Renaming another file
     /// over it, as keyrack's builder does, is fine.
     pub unsafe fn map(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        // SAFETY: the caller promises that the file does not change.
-        let map = open(path).and_then(|file| unsafe { Mmap::map(&file) });
-        Self::from_owner(map.map_err(unreadable(path))?)
+        // SAFETY: the caller makes the same promise.
+        unsafe { Self::map_any(path.as_ref()) }?.if_plain()
     }
 
     /// Reads a file into a private copy, on huge pages where the system has any.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::load_any(path.as_ref())?.if_plain()
+    }
+
+    /// Opens an index in bytes that it takes over, such as a `Vec<u8>`, without a copy.
+    pub fn from_owner(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Error> {
+        Self::own_any(owner)?.if_plain()
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::map`].
+    pub(crate) unsafe fn map_any(path: &Path) -> Result<Self, Error> {
+        // SAFETY: the caller promises that the file does not change.
+        let map = open(path).and_then(|file| unsafe { Mmap::map(&file) });
+        Self::own_any(map.map_err(unreadable(path))?)
+    }
+
+    pub(crate) fn load_any(path: &Path) -> Result<Self, Error> {
         let file = open(path).map_err(unreadable(path))?;
         // A wrong path may name a dump of any size, so look at its start before reading it all.
         let mut start = Vec::with_capacity(HEADER_BYTES);
@@ -38,17 +53,16 @@ impl IndexFile<'static> {
         if let Err(Error::NotAnIndex) = IndexFile::from_bytes(&start) {
             return Err(Error::NotAnIndex);
         }
-        Self::from_owner(PrivateCopy::read(file).map_err(unreadable(path))?)
+        Self::own_any(PrivateCopy::read(file).map_err(unreadable(path))?)
     }
 
-    /// Opens an index in bytes that it takes over, such as a `Vec<u8>`, without a copy.
-    pub fn from_owner(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Error> {
+    pub(crate) fn own_any(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Error> {
         let owner = Arc::new(owner);
         // SAFETY: the bytes are borrowed from inside the `Arc`, where the owner never moves and is
         // never borrowed mutably. Every clone of the index holds the `Arc`, and lends bytes for no
         // longer than it lives itself.
         let bytes = unsafe { &*std::ptr::from_ref::<[u8]>((*owner).as_ref()) };
-        let mut file = Self::from_bytes(bytes)?;
+        let mut file = Self::open_any(bytes)?;
         file._owner = Some(Owner(owner));
         Ok(file)
     }

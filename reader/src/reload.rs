@@ -8,11 +8,12 @@ use arc_swap::{ArcSwap, Guard};
 
 use crate::error::Error;
 use crate::file::IndexFile;
+use crate::store::StoreFile;
 
 /// An index that can be replaced while other threads look keys up. Needs the feature `reload`.
 ///
-/// `T` is [`Index`](crate::Index), [`U64Index`](crate::U64Index), or a type of your own that
-/// dereferences to [`IndexFile`] and keeps data beside the index that it belongs to.
+/// `T` is [`Index`](crate::Index), [`Store`](crate::Store), their kin for integer keys, or a type of
+/// your own that dereferences to [`IndexFile`] or [`StoreFile`] and keeps data beside the index that it belongs to.
 ///
 /// ```
 /// use keyrack_reader::{Index, Reloadable};
@@ -43,10 +44,29 @@ struct Generation<T> {
     index: T,
 }
 
-impl<T: Deref<Target = IndexFile<'static>>> Reloadable<T> {
+mod sealed {
+    /// A file that can check itself. Other crates can neither name nor implement this.
+    pub trait File {
+        fn verify(&self) -> Result<(), super::Error>;
+    }
+}
+
+impl sealed::File for IndexFile<'static> {
+    fn verify(&self) -> Result<(), Error> {
+        self.verify()
+    }
+}
+
+impl sealed::File for StoreFile<'static> {
+    fn verify(&self) -> Result<(), Error> {
+        self.verify()
+    }
+}
+
+impl<T: Deref<Target: sealed::File>> Reloadable<T> {
     /// Verifies an index, and makes it generation 0.
     pub fn new(index: T) -> Result<Self, Error> {
-        index.verify()?;
+        sealed::File::verify(&*index)?;
         let current = ArcSwap::from_pointee(Generation { number: 0, index });
         Ok(Self { current, latest: Mutex::new(0) })
     }
@@ -64,7 +84,7 @@ impl<T: Deref<Target = IndexFile<'static>>> Reloadable<T> {
     /// After an error the current index stays. Verifying reads the whole file, so call this on a
     /// thread that may block. The old index is freed with its last snapshot.
     pub fn replace(&self, index: T) -> Result<u64, Error> {
-        index.verify()?;
+        sealed::File::verify(&*index)?;
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         *latest += 1;
         self.current.store(Arc::new(Generation { number: *latest, index }));

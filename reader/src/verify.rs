@@ -2,16 +2,19 @@
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use crate::entry::{Bytes, Entry};
 use crate::error::Error;
 use crate::file::IndexFile;
 use crate::format::hash::scramble;
 use crate::format::header::{self, Section};
 use crate::format::slice_at;
-use crate::types::{Value, ValueType};
+use crate::types::{Coding, ValueType};
 
 /// Bytes of a checksum, and entries of a list, between two calls of `pause`.
 const BYTES_A_STEP: usize = 1 << 20;
 const ENTRIES_A_STEP: u64 = 256;
+/// A compressed key of no more bytes is decoded on the stack, and a longer one hashed in pieces.
+const SHORT_KEY: usize = 256;
 
 impl IndexFile<'_> {
     /// Checks every byte: each section's checksum, the padding between sections, and that the lists
@@ -51,23 +54,53 @@ impl IndexFile<'_> {
                 rank < keys && (slot + 1 < keys || balance == 0)
             })?;
         }
-        if self.stores_keys() {
-            each(keys, "stored keys", "a key does not lead to its id", &mut |id| match self
-                .key_at(id)
+        if let Some(column) = self.key_column() {
+            each(keys, "stored keys", "a key does not lead to its id", &mut |id| match column
+                .get(id)
             {
-                Some(Value::Bytes(key)) => self.id_of(key) == Some(id),
-                Some(Value::U64(key)) => self.id_of(key) == Some(id),
-                None => false,
+                Some(Entry::Bytes(key)) => key.is_sound() && self.id_of_stored(key) == Some(id),
+                Some(Entry::U64(key)) => self.id_of(key) == Some(id),
+                _ => false,
             })?;
         }
-        if self.value_type() == Some(ValueType::Bytes) {
-            let fault = "a value lies outside its section";
-            each(keys, "value_lengths", fault, &mut |id| self.value_at(id).is_some())?;
+        for (_, column) in (0..self.value_columns()).filter_map(|at| self.value_column(at)) {
+            let part = if self.head.is_some() { "columns" } else { "value_lengths" };
+            if column.value_type == ValueType::Bytes || column.coding() == Coding::Table {
+                each(
+                    keys,
+                    part,
+                    "a value lies outside its section",
+                    &mut |id| match column.get(id) {
+                        Some(Entry::Bytes(value)) => value.is_sound(),
+                        other => other.is_some(),
+                    },
+                )?;
+            }
         }
         Ok(())
     }
 
-    fn verify_checksums(&self, pause: &mut dyn FnMut()) -> Result<(), Error> {
+    /// Looks a stored key up, with no buffer of its length.
+    fn id_of_stored(&self, key: Bytes<'_>) -> Option<u64> {
+        if let Some(key) = key.as_slice() {
+            return self.id_of(key);
+        }
+        let (mut short, mut len) = ([0; SHORT_KEY], 0);
+        for piece in key.pieces() {
+            let Some(room) = short.get_mut(len..len + piece.len()) else {
+                let (first, second) = self.hasher.both_of_pieces(key.pieces());
+                return self.id_of_hashes(first, second);
+            };
+            room.copy_from_slice(piece);
+            len += piece.len();
+        }
+        self.id_of(&short[..len])
+    }
+
+    /// The first step of [`Self::verify_in_steps`], which finds all accidents. Internal to keyrack,
+    /// and outside the compatibility promise.
+    #[doc(hidden)]
+    pub fn verify_checksums(&self, pause: &mut dyn FnMut()) -> Result<(), Error> {
         let mut end = header::directory_end(self.sections().len()) as u64;
         for entry in header::directory(&self.bytes) {
             let name = Section(entry).name();

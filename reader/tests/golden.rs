@@ -6,14 +6,16 @@ use std::collections::BTreeSet;
 
 use common::parts::Parts;
 use common::{all_golden, golden, golden_path};
-use keyrack_reader::{Index, IndexFile, KeyType, U64Index, Value, ValueType};
+use keyrack_reader::{
+    Entry, Error, Index, IndexFile, KeyType, Store, StoreFile, U64Index, U64Store, Value,
+};
 
 /// A `member` or `stranger` line.
 struct Row<'t> {
     member: bool,
     key: &'t str,
     id: Option<u64>,
-    value: Option<&'t str>,
+    values: Vec<&'t str>,
 }
 
 fn decode(text: &str) -> Vec<u8> {
@@ -27,8 +29,16 @@ fn decode(text: &str) -> Vec<u8> {
 }
 
 #[track_caller]
-fn assert_is(found: Option<Value<'_>>, expected: Option<&str>) {
-    match (found, expected) {
+fn assert_is(found: Option<Entry<'_>>, expected: Option<&str>) {
+    let mut buffer = Vec::new();
+    match (found.map(|entry| entry.to_value(&mut buffer)), expected) {
+        (Some(Value::I64(number)), Some(text)) => assert_eq!(number.to_string(), text),
+        (Some(Value::F32(number)), Some(text)) => {
+            assert_eq!(format!("{:#x}", number.to_bits()), text)
+        }
+        (Some(Value::F64(number)), Some(text)) => {
+            assert_eq!(format!("{:#x}", number.to_bits()), text)
+        }
         (Some(Value::Bytes(bytes)), Some(text)) => assert_eq!(bytes, decode(text)),
         (Some(Value::U64(number)), Some(text)) => assert_eq!(number.to_string(), text),
         (None, None) => {}
@@ -36,7 +46,7 @@ fn assert_is(found: Option<Value<'_>>, expected: Option<&str>) {
     }
 }
 
-fn fact(file: &IndexFile<'_>, name: &str) -> String {
+fn fact(file: &StoreFile<'_>, name: &str) -> String {
     match name {
         "keys" => file.len().to_string(),
         "key_type" => file.key_type().name().into(),
@@ -45,19 +55,21 @@ fn fact(file: &IndexFile<'_>, name: &str) -> String {
         "fingerprint_bits" => file.fingerprint_bits().to_string(),
         "ordered" => file.is_ordered().to_string(),
         "stores_keys" => file.stores_keys().to_string(),
-        "value_type" => file.value_type().map_or("-", ValueType::name).into(),
+        "value_type" if file.columns().len() == 0 => "-".into(),
+        "value_type" => Vec::from_iter(file.columns().map(|it| it.value_type().name())).join(","),
+        "value_names" => Vec::from_iter(file.columns().filter_map(|it| it.name())).join(","),
         _ => panic!("unknown fact {name}"),
     }
 }
 
 /// The id of each key, after a check that single and batched lookups agree.
-fn ids_of<'k>(file: &IndexFile<'_>, keys: impl Iterator<Item = &'k str>) -> Vec<Option<u64>> {
+fn ids_of<'k>(file: &StoreFile<'_>, keys: impl Iterator<Item = &'k str>) -> Vec<Option<u64>> {
     let (single, batched): (Vec<_>, Vec<_>) = if file.key_type() == KeyType::U64 {
-        let index = U64Index::try_from(file.clone()).unwrap();
+        let index = U64Store::try_from(file.clone()).unwrap();
         let keys: Vec<u64> = keys.map(|key| key.parse().unwrap()).collect();
         (keys.iter().map(|&key| index.get(key)).collect(), index.get_many(&keys).collect())
     } else {
-        let index = Index::try_from(file.clone()).unwrap();
+        let index = Store::try_from(file.clone()).unwrap();
         let keys: Vec<_> = keys.map(decode).collect();
         (keys.iter().map(|key| index.get(key)).collect(), index.get_many(&keys).collect())
     };
@@ -66,7 +78,7 @@ fn ids_of<'k>(file: &IndexFile<'_>, keys: impl Iterator<Item = &'k str>) -> Vec<
 }
 
 /// Checks a `run` line, and returns the ids of its keys.
-fn check_run(file: &IndexFile<'_>, count: u64, sum: u64) -> Vec<u64> {
+fn check_run(file: &StoreFile<'_>, count: u64, sum: u64) -> Vec<u64> {
     let prefix = if file.key_type() == KeyType::U64 { "" } else { "key " };
     let keys: Vec<_> = (0..count).map(|i| format!("{prefix}{i}")).collect();
     let ids: Vec<_> = ids_of(file, keys.iter().map(String::as_str)).into_iter().flatten().collect();
@@ -74,29 +86,34 @@ fn check_run(file: &IndexFile<'_>, count: u64, sum: u64) -> Vec<u64> {
     ids
 }
 
-fn check(name: &str, file: &IndexFile<'_>) {
+fn check(name: &str, file: &StoreFile<'_>) {
     println!("checking {name}");
     file.verify().unwrap();
     let answers = std::fs::read_to_string(golden_path(&format!("{name}.txt"))).unwrap();
     let (mut rows, mut run) = (Vec::new(), None);
     for line in answers.lines() {
         match line.split('\t').collect::<Vec<_>>()[..] {
-            ["fact", name, expected] => assert_eq!(fact(file, name), expected, "{name}"),
+            ["fact", name, expected] => {
+                assert_eq!(fact(file, name).as_bytes(), decode(expected), "{name}")
+            }
             ["run", count, sum] => {
                 run = Some(check_run(file, count.parse().unwrap(), sum.parse().unwrap()));
             }
-            [kind @ ("member" | "stranger"), key, id, value] => rows.push(Row {
+            [kind @ ("member" | "stranger"), key, id, ref values @ ..] => rows.push(Row {
                 member: kind == "member",
                 key,
                 id: (id != "-").then(|| id.parse().unwrap()),
-                value: (value != "-").then_some(value),
+                values: values.into(),
             }),
             _ => panic!("unknown line {line}"),
         }
     }
     for (row, id) in rows.iter().zip(ids_of(file, rows.iter().map(|row| row.key))) {
         assert_eq!(id, row.id, "the id of {}", row.key);
-        assert_is(id.and_then(|id| file.value_at(id)), row.value);
+        for (at, &value) in row.values.iter().enumerate() {
+            let entry = id.and_then(|id| file.column_at(at)?.get(id));
+            assert_is(entry, (value != "-").then_some(value));
+        }
         assert_is(id.and_then(|id| file.key_at(id)), id.and(file.stores_keys().then_some(row.key)));
     }
     let listed = rows.iter().filter(|row| row.member).map(|row| row.id.unwrap());
@@ -110,7 +127,38 @@ fn check(name: &str, file: &IndexFile<'_>) {
 #[test]
 fn golden_files_give_their_answers() {
     for (name, bytes) in all_golden() {
-        check(&name, &IndexFile::from_bytes(&bytes).unwrap());
+        check(&name, &StoreFile::from_bytes(&bytes).unwrap());
+    }
+}
+
+#[test]
+fn an_index_answers_as_a_store_does_or_refuses_the_file() {
+    for (name, bytes) in all_golden() {
+        let store = StoreFile::from_bytes(&bytes).unwrap();
+        let file = match IndexFile::from_bytes(&bytes) {
+            Err(Error::NeedsStore { .. }) if store.sections().any(|it| it.name() == "columns") => {
+                continue;
+            }
+            opened => opened.unwrap(),
+        };
+        let agree = |entry: Option<Entry<'_>>, value| {
+            entry.map_or(Option::is_none(&value), |it| {
+                value.is_some_and(|value: Value<'_>| it == value)
+            })
+        };
+        for id in 0..=file.len().min(300) {
+            assert!(agree(store.key_at(id), file.key_at(id)), "{name}");
+            assert!(
+                agree(store.column_at(0).and_then(|it| it.get(id)), file.value_at(id)),
+                "{name}"
+            );
+            let word = format!("key {id}");
+            let (key, found) = match file.key_type() {
+                KeyType::U64 => (id.to_string(), U64Index::try_from(file.clone()).unwrap().get(id)),
+                _ => (word.clone(), Index::try_from(file.clone()).unwrap().get(word)),
+            };
+            assert_eq!(ids_of(&store, [&key[..]].into_iter()), [found]);
+        }
     }
 }
 
@@ -119,7 +167,7 @@ fn alignment_does_not_matter() {
     for name in ["bytes-default-long", "u64-compact-all"] {
         for shift in 1..16 {
             let shifted = [vec![0; shift], golden(name)].concat();
-            check(name, &IndexFile::from_bytes(&shifted[shift..]).unwrap());
+            check(name, &IndexFile::from_bytes(&shifted[shift..]).unwrap().into());
         }
     }
 }
@@ -135,7 +183,7 @@ fn every_way_to_open_gives_the_same_answers() {
         let original = file.unwrap();
         let clone = original.clone();
         drop(original);
-        check(name, &clone);
+        check(name, &clone.into());
     }
 }
 
@@ -153,7 +201,7 @@ fn later_releases_may_add_and_reorder_sections_and_use_reserved_bytes() {
         parts.sections.insert(at, unknown);
     }
     let bytes = parts.assemble();
-    let file = IndexFile::from_bytes(&bytes).unwrap();
+    let file = StoreFile::from_bytes(&bytes).unwrap();
     assert_eq!(file.sections().filter(|section| section.name() == "unknown").count(), 3);
     check(name, &file);
 }
@@ -162,16 +210,26 @@ fn later_releases_may_add_and_reorder_sections_and_use_reserved_bytes() {
 fn golden_files_cover_the_format() {
     let (mut sections, mut deep, mut sizes) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
     for (_, bytes) in all_golden() {
-        let file = IndexFile::from_bytes(&bytes).unwrap();
+        let file = StoreFile::from_bytes(&bytes).unwrap();
         sections.extend(file.sections().map(|section| section.name()));
         sizes.insert(file.len());
         if file.sections().any(|section| section.name() == "levels" && section.len() >= 3 * 16) {
             deep.insert((file.key_type().name(), file.preset().name()));
         }
     }
-    assert!(sections.remove("unknown") && sections.len() == 11, "{sections:?}");
+    assert!(sections.remove("unknown") && sections.len() == 19, "{sections:?}");
     assert_eq!(deep.len(), 6, "with three levels or more: {deep:?}");
     assert!(sizes.contains(&0) && sizes.contains(&1));
+    let phrases = Parts::of(&golden("bytes-default-phrases")).unwrap().sections;
+    let blocks = phrases
+        .iter()
+        .filter(|it| it.kind == 18)
+        .flat_map(|it| it.bytes.chunks(22).map(|block| (it.width, block[0] == 255)));
+    assert_eq!(
+        blocks.collect::<BTreeSet<_>>().len(),
+        4,
+        "a kind of block of token lengths is missing"
+    );
     let mut long = Parts::of(&golden("bytes-default-long")).unwrap();
     for kind in [7, 10] {
         let blocks = long.section(kind).bytes.chunks(22);

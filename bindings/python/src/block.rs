@@ -238,7 +238,12 @@ impl Table for Rows<'_> {
     }
 
     #[inline(always)]
-    fn row(&self, row: usize) -> (Value<'_>, Option<Value<'_>>) {
-        (self.keys.get(row), self.values.map(|values| values.get(row)))
+    fn key(&self, row: usize) -> Value<'_> {
+        self.keys.get(row)
+    }
+
+    #[inline(always)]
+    fn values(&self, row: usize) -> impl Iterator<Item = Value<'_>> {
+        self.values.map(|values| values.get(row)).into_iter()
     }
 }

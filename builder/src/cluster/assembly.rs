@@ -6,7 +6,7 @@ use keyrack_reader::format::MAX_KEYS;
 use keyrack_reader::format::header::Kind;
 
 use super::tasks::{place, unpack, widths};
-use crate::columns::{Column, Role};
+use crate::columns::{self, Column};
 use crate::levels::lower;
 use crate::levels::top::TopLevel;
 use crate::options::check_len;
@@ -98,15 +98,12 @@ impl Columns {
     /// unless keys are stored.
     pub fn push(mut self, table: &impl Table) -> Result<Self, Error> {
         for row in 0..table.rows() {
-            let (key, value) = table.row(row);
-            for bytes in [Some(key), value].into_iter().filter_map(|entry| entry?.as_bytes()) {
-                check_len(bytes, row as u64)?;
-            }
+            let key = self.build.job.options.store_keys.then(|| table.key(row));
+            let mut entries = key.into_iter().chain(table.values(row));
             for column in &mut self.columns {
-                column.push(match column.role {
-                    Role::Key => key,
-                    Role::Value => value.expect("the options give every row a value"),
-                })?;
+                let entry = entries.next().expect("the options give every row its values");
+                check_len(entry.as_bytes().unwrap_or_default(), row as u64)?;
+                column.push(entry)?;
             }
         }
         Ok(self)
@@ -114,9 +111,11 @@ impl Columns {
 
     /// Writes the index. If it has columns, the caller must have pushed one row for every id.
     pub fn save(mut self) -> Result<Report, Error> {
-        for column in self.columns {
-            self.built.sections.extend(column.finish(&self.build.job)?);
-        }
+        columns::finish(
+            &self.build.job,
+            self.columns.into_iter().map(Ok),
+            &mut self.built.sections,
+        )?;
         self.build.save(self.built)
     }
 }

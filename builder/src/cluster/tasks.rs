@@ -22,7 +22,7 @@ const TASK_BYTES: u64 = 512 << 20;
 fn task(builder: &Builder) -> Result<Job, Error> {
     let mut options = builder.clone().threads(1).memory(TASK_BYTES);
     (options.ordered, options.store_keys, options.duplicates) = (false, false, Duplicates::Merge);
-    (options.values, options.temp_dir) = (None, None);
+    (options.values, options.temp_dir) = (Vec::new(), None);
     Job::new(&options, &std::env::temp_dir())
 }
 

@@ -38,7 +38,7 @@ pub(super) fn gather(
     for_rows(job, rows, |id, row| wanted.shards[0].push(Pair { to: row, number: id }))?;
     match &mut column.coder {
         Coder::Strings(strings) => move_strings(job, log, wanted, strings),
-        Coder::Numbers { .. } => move_numbers(job, log, wanted, column),
+        Coder::Numbers(_) => move_numbers(job, log, wanted, column),
     }
 }
 

@@ -21,22 +21,31 @@ pub(crate) struct Batch {
     /// The records, as words.
     words: Vec<u64>,
     keys: Entries,
-    values: Entries,
+    /// One for each column.
+    values: Vec<Entries>,
+    /// A row's values end to end, each after its length.
+    joined: Vec<u8>,
     /// The origin of each row that does not follow on from the one before.
     origins: Vec<Pair>,
 }
 
 impl Batch {
     pub(super) fn new(job: &Job) -> Self {
-        let (words, keys, values, origins) = Default::default();
+        let (words, keys, joined, origins) = Default::default();
+        let values = job.schema.values.iter().map(|_| Entries::default()).collect();
         let (options, with_rows) = (job.options.clone(), job.options.needs_rows());
         let (hasher, seconds) = (job.hasher, Seconds::new(job));
-        Self { hasher, seconds, with_rows, options, len: 0, words, keys, values, origins }
+        Self { hasher, seconds, with_rows, options, len: 0, words, keys, values, joined, origins }
     }
 
     /// Adds a key that `Schema::check` would accept. Errors about it give `origin` as its row.
     #[inline(always)]
-    pub fn push(&mut self, key: Value<'_>, value: Option<Value<'_>>, origin: u64) {
+    pub fn push<'v>(
+        &mut self,
+        key: Value<'_>,
+        values: impl Iterator<Item = Value<'v>>,
+        origin: u64,
+    ) {
         let hasher = &self.hasher;
         if let Value::Bytes(key) = key {
             self.words.push(hasher.first_of_bytes(key));
@@ -45,31 +54,45 @@ impl Batch {
             self.words.push(hasher.first_of_u64(key));
         }
         if self.with_rows {
-            self.push_row(key, value, origin);
+            self.push_row(key, values, origin);
         }
         self.len += 1;
     }
 
-    fn push_row(&mut self, key: Value<'_>, value: Option<Value<'_>>, origin: u64) {
+    fn push_row<'v>(
+        &mut self,
+        key: Value<'_>,
+        values: impl Iterator<Item = Value<'v>>,
+        origin: u64,
+    ) {
         let (can_fail, row) = (self.options.repeats_can_fail(), self.len);
         if let Value::U64(_) = key {
             self.words.push(self.hasher.second_of_u64());
         }
         self.words.push(row);
+        let mut last = None;
+        self.joined.clear();
+        let joins = can_fail && self.values.len() > 1;
+        for (entries, value) in self.values.iter_mut().zip(values) {
+            entries.push(value);
+            last = Some(value);
+            if joins {
+                let bytes = value.as_bytes().unwrap_or_default();
+                self.joined.extend(value.bits().unwrap_or(bytes.len() as u64).to_le_bytes());
+                self.joined.extend_from_slice(bytes);
+            }
+        }
         // The record's `value_tag`.
-        match value.filter(|_| can_fail) {
+        match last.filter(|_| can_fail) {
+            Some(_) if joins => self.seconds.push(&self.joined, &mut self.words),
             Some(Value::Bytes(value)) => self.seconds.push(value, &mut self.words),
-            Some(Value::U64(value)) => self.words.push(value),
-            _ => self.words.push(0),
+            number => self.words.push(number.and_then(Value::bits).unwrap_or(0)),
         }
         if can_fail || self.options.store_keys {
             self.keys.push(key);
             if self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin) {
                 self.origins.push(Pair { to: row, number: origin });
             }
-        }
-        if let Some(value) = value {
-            self.values.push(value);
         }
     }
 
@@ -107,7 +130,7 @@ impl Batch {
         self.len = 0;
         self.words.clear();
         self.keys.clear();
-        self.values.clear();
+        self.values.iter_mut().for_each(Entries::clear);
         self.origins.clear();
     }
 }

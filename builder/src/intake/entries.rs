@@ -16,13 +16,13 @@ impl Entries {
         if let Value::Bytes(bytes) = entry {
             self.bytes.extend_from_slice(bytes);
         }
-        self.numbers.push(entry.as_u64().unwrap_or(self.bytes.len() as u64));
+        self.numbers.push(entry.bits().unwrap_or(self.bytes.len() as u64));
     }
 
     #[inline]
     pub fn get(&self, index: usize, of_type: ColumnType) -> Value<'_> {
         match of_type {
-            ColumnType::U64 => Value::U64(self.numbers[index]),
+            ColumnType::Number(_) => Value::U64(self.numbers[index]),
             ColumnType::Bytes => {
                 let start = index.checked_sub(1).map_or(0, |before| self.numbers[before]);
                 Value::Bytes(&self.bytes[start as usize..self.numbers[index] as usize])

@@ -49,7 +49,9 @@ impl Log {
         let number = |row: u64| u64::from_ne_bytes(numbers.as_chunks().0[row as usize]);
         entries.clear();
         match self.of_type {
-            ColumnType::U64 => return entries.numbers.extend(rows.iter().map(|&row| number(row))),
+            ColumnType::Number(_) => {
+                return entries.numbers.extend(rows.iter().map(|&row| number(row)));
+            }
             ColumnType::Bytes => {}
         }
         // Each loop's cache misses overlap, as none of them waits for another.
@@ -92,7 +94,7 @@ impl LogReader<'_> {
     #[inline]
     pub fn get(&mut self, row: u64) -> Result<Value<'_>, Error> {
         match self.of_type {
-            ColumnType::U64 => self.numbers.item(row).map(Value::U64),
+            ColumnType::Number(_) => self.numbers.item(row).map(Value::U64),
             ColumnType::Bytes => {
                 let start = if row == 0 { 0 } else { self.numbers.item(row - 1)? };
                 self.bytes.bytes(start..self.numbers.item(row)?).map(Value::Bytes)
@@ -104,7 +106,7 @@ impl LogReader<'_> {
 /// The logs of a build. Those that its options do not need stay empty.
 pub(crate) struct Logs {
     keys: Log,
-    values: Option<Log>,
+    values: Vec<Log>,
     /// Pairs of a row and its origin, which later rows count on from.
     origins: Spool,
 }
@@ -113,7 +115,7 @@ impl Logs {
     pub fn new(job: &Job) -> Self {
         Self {
             keys: Log::new(job, job.schema.key),
-            values: job.schema.value.map(|of_type| Log::new(job, of_type)),
+            values: job.schema.values.iter().map(|&of_type| Log::new(job, of_type)).collect(),
             origins: Spool::new(&job.storage),
         }
     }
@@ -122,11 +124,11 @@ impl Logs {
     pub fn append(
         &mut self,
         keys: &mut Entries,
-        values: &mut Entries,
+        values: &mut [Entries],
         origins: &[Pair],
     ) -> Result<(), Error> {
         self.keys.append(keys)?;
-        self.values.iter_mut().try_for_each(|log| log.append(values))?;
+        self.values.iter_mut().zip(values).try_for_each(|(log, values)| log.append(values))?;
         self.origins.append(cast_slice(origins))
     }
 

@@ -50,7 +50,7 @@ impl Stream {
                 let keys = Rows(job.options.duplicates);
                 Self::Rows(keys, Partition::new(job, forecast, shards, bytes)?)
             }
-            ColumnType::U64 => {
+            ColumnType::Number(_) => {
                 Self::Integers(Integers(job.hasher), Partition::new(job, forecast, shards, bytes)?)
             }
             ColumnType::Bytes => {

@@ -58,7 +58,7 @@ impl Job {
             storage.check_folder()?;
         }
         let (hasher, simd) = (Hasher::new(options.seed), Simd::choose()?);
-        let (geometry, schema) = (Geometry::of(options.preset), Schema::of(options));
+        let (geometry, schema) = (Geometry::of(options.preset), Schema::of(options)?);
         Ok(Self { options: options.clone(), geometry, schema, hasher, simd, budget, storage, pool })
     }
 

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) use geometry::Geometry;
-pub(crate) use schema::{ColumnType, Schema, check_len};
+pub(crate) use schema::{ColumnType, Number, Schema, check_len};
 pub use value::AsValue;
 
 use crate::{KeyType, Preset, Progress, ValueType};
@@ -51,7 +51,9 @@ pub struct Builder {
     pub(crate) preset: Preset,
     pub(crate) seed: u64,
     pub(crate) key_type: KeyType,
-    pub(crate) values: Option<ValueType>,
+    /// Each column's name and type.
+    pub(crate) values: Vec<(String, ValueType)>,
+    pub(crate) compress: bool,
     pub(crate) fingerprint_bits: u32,
     pub(crate) ordered: bool,
     pub(crate) store_keys: bool,
@@ -88,8 +90,48 @@ impl Builder {
     }
 
     /// Stores a value with each key. Give them with [`push_value`](crate::Writer::push_value).
+    /// Signed and floating-point values need a `Store` to read them.
     pub fn value_type(self, value_type: ValueType) -> Self {
-        Self { values: Some(value_type), ..self }
+        Self { values: vec![(String::new(), value_type)], ..self }
+    }
+
+    /// Adds a named column of values, in place of [`Self::value_type`]. An index holds up to 64, and
+    /// a lone one does not store its name. Give the values with
+    /// [`push_values`](crate::Writer::push_values), and read them with a `Store`.
+    ///
+    /// ```
+    /// use keyrack_builder::{Builder, Value, ValueType};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("places.kr");
+    /// let builder = Builder::new().value_column("lat", ValueType::F64).value_column("depth", ValueType::I64);
+    /// let mut writer = builder.writer(&path)?;
+    /// writer.push_values("Oslo", &[Value::F64(59.9), Value::I64(-12)])?;
+    /// writer.finish()?;
+    ///
+    /// let store = keyrack_reader::Store::load(&path)?;
+    /// let depth = store.get("Oslo").and_then(|id| store.column("depth")?.get(id));
+    /// assert!(depth.is_some_and(|depth| depth == Value::I64(-12)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn value_column(mut self, name: impl Into<String>, value_type: ValueType) -> Self {
+        self.values.push((name.into(), value_type));
+        self
+    }
+
+    /// Stores keys and values in the smallest coding that still reads any one of them alone. The
+    /// file then needs a `Store` to read it, and release 1.1 or later.
+    ///
+    /// ```
+    /// let urls: Vec<_> = (0..5000).map(|page| format!("https://example.org/{page}")).collect();
+    /// let builder = keyrack_builder::Builder::new().store_keys(true);
+    /// let small = builder.clone().compress(true).build_to_vec(&urls)?;
+    /// assert!(3 * small.len() < builder.build_to_vec(&urls)?.len());
+    /// assert!(keyrack_reader::Store::from_bytes(&small)?.get(&urls[7]).is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn compress(self, compress: bool) -> Self {
+        Self { compress, ..self }
     }
 
     /// Spends 1 to 32 bits a key so that only one unknown key in 2^`bits` gets an id. The default
@@ -159,7 +201,7 @@ impl Builder {
     /// Whether a repeat can be an error, whose message needs the key and its rows.
     pub(crate) fn repeats_can_fail(&self) -> bool {
         match self.duplicates {
-            Duplicates::Merge => self.values.is_some(),
+            Duplicates::Merge => !self.values.is_empty(),
             Duplicates::First | Duplicates::Last => false,
             Duplicates::Error => true,
         }
@@ -167,12 +209,12 @@ impl Builder {
 
     /// Whether a key's value can come from another row than the key.
     pub(crate) fn values_move(&self) -> bool {
-        self.values.is_some() && self.duplicates == Duplicates::Last
+        !self.values.is_empty() && self.duplicates == Duplicates::Last
     }
 
     /// Whether the index has ranks, stored keys or values, all of which are found by row.
     pub(crate) fn has_columns(&self) -> bool {
-        self.ordered || self.store_keys || self.values.is_some()
+        self.ordered || self.store_keys || !self.values.is_empty()
     }
 
     /// Whether the build must know which row each key came from.
@@ -186,7 +228,8 @@ impl fmt::Debug for Builder {
         f.debug_struct("Builder")
             .field("preset", &self.preset)
             .field("key_type", &self.key_type)
-            .field("value_type", &self.values)
+            .field("values", &self.values)
+            .field("compress", &self.compress)
             .field("fingerprint_bits", &self.fingerprint_bits)
             .field("ordered", &self.ordered)
             .field("store_keys", &self.store_keys)

@@ -1,5 +1,7 @@
 //! The types of a build's keys and values, and the check that each row has them.
 
+use keyrack_reader::MAX_COLUMNS;
+use keyrack_reader::format::columns::MAX_NAME;
 use keyrack_reader::format::strings::MAX_LEN;
 
 use super::Builder;
@@ -10,55 +12,127 @@ use crate::{Error, KeyType, Value, ValueType};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ColumnType {
     Bytes,
+    /// Once a number has been checked, it travels as a [`Value::U64`] of its bits.
+    Number(Number),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Number {
     U64,
+    I64,
+    F32,
+    F64,
+}
+
+impl ColumnType {
+    fn of(value_type: ValueType) -> Self {
+        match value_type {
+            ValueType::Bytes => Self::Bytes,
+            ValueType::U64 => Self::Number(Number::U64),
+            ValueType::I64 => Self::Number(Number::I64),
+            ValueType::F32 => Self::Number(Number::F32),
+            ValueType::F64 => Self::Number(Number::F64),
+            other => unreachable!("the reader of this release has no value type {other:?}"),
+        }
+    }
+
+    #[inline(always)]
+    pub fn value_type(self) -> ValueType {
+        match self {
+            Self::Bytes => ValueType::Bytes,
+            Self::Number(Number::U64) => ValueType::U64,
+            Self::Number(Number::I64) => ValueType::I64,
+            Self::Number(Number::F32) => ValueType::F32,
+            Self::Number(Number::F64) => ValueType::F64,
+        }
+    }
 }
 
 /// What each row of a build holds.
 #[derive(Clone, Debug)]
 pub(crate) struct Schema {
     pub key: ColumnType,
-    pub value: Option<ColumnType>,
+    pub values: Vec<ColumnType>,
 }
 
 impl Schema {
-    pub fn of(options: &Builder) -> Self {
+    pub fn of(options: &Builder) -> Result<Self, Error> {
         let key = match options.key_type {
             KeyType::Bytes => ColumnType::Bytes,
-            KeyType::U64 => ColumnType::U64,
+            KeyType::U64 => ColumnType::Number(Number::U64),
             other => unreachable!("the reader of this release has no key type {other:?}"),
         };
-        let value = options.values.map(|values| match values {
-            ValueType::Bytes => ColumnType::Bytes,
-            ValueType::U64 => ColumnType::U64,
-            other => unreachable!("the reader of this release has no value type {other:?}"),
-        });
-        Self { key, value }
+        if options.values.len() > 1 {
+            check_names(&options.values)
+                .map_err(|reason| Error::InvalidOption { option: "value_column", reason })?;
+        }
+        Ok(Self { key, values: options.values.iter().map(|it| ColumnType::of(it.1)).collect() })
     }
 
-    /// Checks that a key and its value are of these types, and not too long.
+    /// Whether the sections of release 1.0 can hold the values.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.values[..], [] | [ColumnType::Bytes | ColumnType::Number(Number::U64)])
+    }
+
+    /// Checks that a key and its values are of these types, and not too long.
     #[inline(always)]
-    pub fn check(&self, key: Value<'_>, value: Option<Value<'_>>, row: u64) -> Result<(), Error> {
+    pub fn check<'v>(
+        &self,
+        key: Value<'_>,
+        mut values: impl Iterator<Item = Value<'v>>,
+        row: u64,
+    ) -> Result<(), Error> {
         let wrong = |reason| Err(Error::WrongType { row, reason });
         match (self.key, key) {
             (ColumnType::Bytes, Value::Bytes(key)) => check_len(key, row)?,
-            (ColumnType::U64, Value::U64(_)) => {}
-            (ColumnType::U64, _) => {
+            (ColumnType::Number(_), Value::U64(_)) => {}
+            (ColumnType::Number(_), Value::Bytes(_)) => {
                 return wrong("the key is not an integer, but the key type is u64");
             }
-            (ColumnType::Bytes, _) => {
+            (ColumnType::Bytes, Value::U64(_)) => {
                 return wrong("the key is an integer, but the key type is bytes");
             }
-        }
-        match (self.value, value) {
-            (None, None) | (Some(ColumnType::U64), Some(Value::U64(_))) => Ok(()),
-            (Some(ColumnType::Bytes), Some(Value::Bytes(value))) => check_len(value, row),
-            (None, Some(_)) => wrong("the key has a value, but no value type was set"),
-            (Some(_), None) => wrong("the key has no value, but a value type was set"),
-            (Some(ColumnType::Bytes | ColumnType::U64), Some(_)) => {
-                wrong("the value is not of the value type")
+            _ => {
+                return wrong(
+                    "the key is a signed or floating-point number, which only a value can be",
+                );
             }
         }
+        for (at, column) in self.values.iter().enumerate() {
+            match values.next() {
+                None if at == 0 => return wrong("the key has no value, but a value type was set"),
+                None => return wrong("the key has fewer values than there are columns"),
+                Some(value) if value.value_type() != column.value_type() => {
+                    return wrong("the value is not of the value type");
+                }
+                Some(value) => check_len(value.as_bytes().unwrap_or_default(), row)?,
+            }
+        }
+        match values.next() {
+            None => Ok(()),
+            Some(_) if self.values.is_empty() => {
+                wrong("the key has a value, but no value type was set")
+            }
+            Some(_) => wrong("the key has more values than there are columns"),
+        }
     }
+}
+
+fn check_names(columns: &[(String, ValueType)]) -> Result<(), String> {
+    if columns.len() > MAX_COLUMNS {
+        return Err(format!(
+            "{} columns are more than the {MAX_COLUMNS} that an index holds",
+            columns.len()
+        ));
+    }
+    for (at, (name, _)) in columns.iter().enumerate() {
+        if !(1..=MAX_NAME).contains(&name.len()) {
+            return Err(format!("each of several columns needs a name of 1 to {MAX_NAME} bytes"));
+        } else if columns[..at].iter().any(|earlier| earlier.0 == *name) {
+            return Err(format!("two columns are named {name:?}"));
+        }
+    }
+    Ok(())
 }
 
 #[inline(always)]

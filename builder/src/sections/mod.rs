@@ -8,7 +8,7 @@ use keyrack_reader::format::header::Kind;
 
 pub(crate) use bits::{BitEncoder, Patcher, set_field};
 pub(crate) use remap::RemapEncoder;
-pub(crate) use strings::StringEncoder;
+pub(crate) use strings::{StringEncoder, StringReader, Strings};
 
 use crate::storage::Spool;
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{AsValue, Builder, Error, KeyType, Report, ValueType};
+use crate::{AsValue, Builder, Error, Report};
 
 impl Builder {
     /// Builds an index of `keys`, in which `keys[i]` has the value `values[i]`.
@@ -79,19 +79,14 @@ impl Builder {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     ///
-    /// Text, bytes and `u64` settle the value type, but [`Value`](crate::Value)s need
+    /// The Rust type settles the value type, but [`Value`](crate::Value)s need
     /// [`Self::value_type`]. The rest is as for [`Self::build_from_iter`].
     pub fn build_from_pairs<K: AsValue, V: AsValue>(
         &self,
         pairs: impl IntoIterator<Item = (K, V)>,
         path: impl AsRef<Path>,
     ) -> Result<Report, Error> {
-        let options = self.with_keys_of::<K>();
-        let options = match V::KEY_TYPE {
-            Some(KeyType::Bytes) => options.value_type(ValueType::Bytes),
-            Some(KeyType::U64) => options.value_type(ValueType::U64),
-            _ => options,
-        };
+        let options = V::TYPE.into_iter().fold(self.with_keys_of::<K>(), Self::value_type);
         let mut writer = options.writer(path)?;
         pairs.into_iter().try_for_each(|(key, value)| writer.push_value(key, value))?;
         writer.finish()

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "dumps")]
 pub mod dumps;
+mod feeder;
 mod iterator;
 mod slice;
 pub mod table;

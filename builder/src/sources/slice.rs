@@ -54,7 +54,7 @@ fn build<K: AsValue, D: Destination>(build: Build<D>, keys: &[K]) -> Result<D::S
     }
     let (hasher, given) = (job.hasher, Given::new(job, keys.len() as u64));
     let built = match job.schema.key {
-        ColumnType::U64 => {
+        ColumnType::Number(_) => {
             let first = |key: &K, _| Ok(hasher.first_of_u64(key.to_value().as_u64().unwrap_or(0)));
             pipeline::run(job, &Integers(hasher), partition(job, keys, first)?, given)?
         }
@@ -122,8 +122,8 @@ fn build_as_stream<K: AsValue, D: Destination>(
             self.0.len()
         }
 
-        fn row(&self, row: usize) -> (Value<'_>, Option<Value<'_>>) {
-            (self.0[row].to_value(), None)
+        fn key(&self, row: usize) -> Value<'_> {
+            self.0[row].to_value()
         }
     }
 

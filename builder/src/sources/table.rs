@@ -19,13 +19,18 @@ pub trait Table: Sync {
     /// The number of rows.
     fn rows(&self) -> usize;
 
-    /// The key and value of a row below [`Self::rows`].
-    fn row(&self, row: usize) -> (Value<'_>, Option<Value<'_>>);
+    /// The key of a row below [`Self::rows`].
+    fn key(&self, row: usize) -> Value<'_>;
+
+    /// The values of such a row, one for each column.
+    fn values(&self, _row: usize) -> impl Iterator<Item = Value<'_>> {
+        std::iter::empty()
+    }
 }
 
 /// Hashes a table on all the job's threads.
 pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Result<(), Error> {
-    let size = |entry: Value<'_>| entry.as_bytes().map_or(0, <[u8]>::len);
+    let size = |entry: Value<'_>| entry.as_bytes().map_or(8, <[u8]>::len);
     let (mut next, may_copy, first_row) = (0, job.options.needs_rows(), intake.given.rows);
     intake.feed(
         job,
@@ -33,8 +38,8 @@ pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Re
             let (start, end) = (next, table.rows().min(next + BLOCK_BYTES / 16));
             let mut bytes = 0;
             while may_copy && next < end && bytes < BLOCK_BYTES {
-                let (key, value) = table.row(next);
-                (next, bytes) = (next + 1, bytes + size(key) + value.map_or(0, size));
+                bytes += size(table.key(next)) + table.values(next).map(size).sum::<usize>();
+                next += 1;
             }
             next = if may_copy { next } else { end };
             *rows = start..next;
@@ -42,8 +47,9 @@ pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Re
         },
         |rows, batch| {
             rows.clone().try_for_each(|row| {
-                let ((key, value), row) = (table.row(row), first_row + row as u64);
-                job.schema.check(key, value, row).map(|()| batch.push(key, value, row))
+                let (key, origin) = (table.key(row), first_row + row as u64);
+                let checked = job.schema.check(key, table.values(row), origin);
+                checked.map(|()| batch.push(key, table.values(row), origin))
             })
         },
         |_, rows| job.report(Phase::Read, rows, None),

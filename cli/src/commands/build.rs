@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
 use keyrack_builder::{Duplicates, KeyType, Preset, dumps};
 
@@ -60,6 +60,10 @@ struct IndexArgs {
     #[arg(long)]
     store_keys: bool,
 
+    /// Store keys and values in the smallest coding that still reads any one of them alone
+    #[arg(long)]
+    compress: bool,
+
     /// Make a key's id its position among the distinct keys of the input, from 0
     #[arg(long)]
     ordered: bool,
@@ -93,6 +97,13 @@ impl Build {
         let (start, index) = (Instant::now(), &self.index);
         let mut input = self.values.add_to(self.input.options(index.key_type))?;
         input.temp_dir = self.resources.temp_dir_for(Some(&self.output));
+        let has_columns =
+            index.store_keys || self.values.line_numbers || !input.values().is_empty();
+        if index.compress && !has_columns {
+            let doubt = "--compress does nothing without --store-keys or values";
+            ensure!(!input.strict, doubt);
+            messages::warn(doubt);
+        }
         output::check(&self.output, &self.inputs, &output::INDEX)?;
         let reader = options::open_inputs(&self.inputs, input)?;
         let builder = (self.resources.builder())
@@ -101,6 +112,7 @@ impl Build {
             .fingerprint_bits(index.fingerprint_bits.unwrap_or(0))
             .ordered(index.ordered)
             .store_keys(index.store_keys)
+            .compress(index.compress)
             .duplicates(index.duplicates.unwrap_or_default());
         let rules = dumps::Rules {
             line_numbers: self.values.line_numbers,

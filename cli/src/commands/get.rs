@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use keyrack_input::{Block, Field, Notes, Options, parse_u64, quote};
-use keyrack_reader::{Index, IndexFile, KeyType, U64Index, Value};
+use keyrack_reader::{KeyType, Store, StoreFile, U64Store, Value};
 
 use super::Outcome;
 use crate::messages;
@@ -15,7 +15,7 @@ const FORMAT_HELP: &str = "How standard input divides into keys [default: lines,
 
 /// Look keys up
 ///
-/// Prints a row for each key: its id, a tab and the key, then a tab and its value if the index has
+/// Prints a row for each key: its id, a tab and the key, then a tab before each of its
 /// values. A miss has - for its id. Tab, newline, carriage return and backslash are written \t, \n,
 /// \r and \\.
 ///
@@ -118,12 +118,12 @@ impl Get {
 /// Keys that wait to be looked up together.
 enum Batch<'a> {
     /// Their bytes end to end, and where each is.
-    Bytes(Index<'a>, Vec<u8>, Vec<std::ops::Range<usize>>),
-    U64(U64Index<'a>, Vec<u64>),
+    Bytes(Store<'a>, Vec<u8>, Vec<std::ops::Range<usize>>),
+    U64(U64Store<'a>, Vec<u64>),
 }
 
 impl<'a> Batch<'a> {
-    fn new(index: &IndexFile<'a>) -> Result<Self> {
+    fn new(index: &StoreFile<'a>) -> Result<Self> {
         Ok(match index.key_type() {
             KeyType::U64 => Self::U64(index.clone().try_into()?, Vec::new()),
             _ => Self::Bytes(index.clone().try_into()?, Vec::new(), Vec::new()),

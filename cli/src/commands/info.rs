@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use indicatif::HumanCount;
-use keyrack_reader::IndexFile;
+use keyrack_input::printable;
+use keyrack_reader::{Column, StoreFile};
 use serde_json::json;
 
 use super::Outcome;
@@ -29,13 +30,14 @@ impl Info {
     }
 }
 
-fn bits_per_key(index: &IndexFile<'_>, bytes: u64) -> f64 {
+fn bits_per_key(index: &StoreFile<'_>, bytes: u64) -> f64 {
     if index.is_empty() { 0.0 } else { bytes as f64 * 8.0 / index.len() as f64 }
 }
 
-fn as_json(index: &IndexFile<'_>) -> String {
+fn as_json(index: &StoreFile<'_>) -> String {
     let file_bytes = index.as_bytes().len() as u64;
     let sections = index.sections().map(|part| json!({"name": part.name(), "bytes": part.len()}));
+    let column = |it: Column<'_>| json!({"name": it.name(), "type": it.value_type().name(), "coding": it.coding().name()});
     let info = json!({
         "format_version": index.format_version(),
         "keys": index.len(),
@@ -44,7 +46,12 @@ fn as_json(index: &IndexFile<'_>) -> String {
         "preset": index.preset().name(),
         "seed": index.seed(),
         "key_type": index.key_type().name(),
-        "value_type": index.value_type().map(|value_type| value_type.name()),
+        "value_type": match index.columns().len() {
+            0 | 1 => index.column_at(0).map(|column| column.value_type().name()),
+            _ => Some("several"),
+        },
+        "columns": index.columns().map(column).collect::<Vec<_>>(),
+        "compressed": index.is_compressed(),
         "fingerprint_bits": index.fingerprint_bits(),
         "ordered": index.is_ordered(),
         "stores_keys": index.stores_keys(),
@@ -53,16 +60,21 @@ fn as_json(index: &IndexFile<'_>) -> String {
     format!("{info}\n")
 }
 
-fn as_text(index: &IndexFile<'_>) -> Result<String> {
+fn as_text(index: &StoreFile<'_>) -> Result<String> {
     let yes_or_no = |yes| if yes { "yes" } else { "no" };
     let (stores_keys, bits) = (index.stores_keys(), index.fingerprint_bits());
-    let mut text = String::new();
+    let column = |it: Column<'_>| match it.name() {
+        Some(name) => format!("{} ({})", printable(name.as_bytes()), it.value_type().name()),
+        None => it.value_type().name().into(),
+    };
+    let (columns, mut text) = (index.columns().map(column).collect::<Vec<_>>(), String::new());
     for (name, fact) in [
         ("keys", HumanCount(index.len()).to_string()),
         ("key type", index.key_type().name().into()),
-        ("values", index.value_type().map_or("none", |value_type| value_type.name()).into()),
+        ("values", if columns.is_empty() { "none".into() } else { columns.join(", ") }),
         ("ordered", yes_or_no(index.is_ordered()).into()),
         ("stores keys", yes_or_no(stores_keys).into()),
+        ("compressed", yes_or_no(index.is_compressed()).into()),
         ("fingerprint bits", bits.to_string()),
         ("an unknown key gets", messages::unknown_key_gets(stores_keys, bits)),
         ("preset", index.preset().name().into()),

@@ -1,6 +1,7 @@
 //! Drives the command from outside, as a script would.
 
 mod bench;
+mod columns;
 mod dumps;
 #[cfg(unix)]
 mod examples;

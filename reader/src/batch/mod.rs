@@ -6,7 +6,7 @@ mod lanes;
 #[cfg(all(test, feature = "std"))]
 mod tests;
 
-pub(crate) use self::entries::prefetch_column;
+pub(crate) use self::entries::{fill_checked, prefetch_column, present};
 use self::lanes::{BATCH, Lanes, MISS, Turn};
 use crate::file::IndexFile;
 use crate::key::Key;
@@ -108,8 +108,9 @@ impl IndexFile<'_> {
             return;
         }
         self.slots_to_ids(&current.firsts, ids);
-        if self.keys.is_some() {
+        if self.stores_keys() {
             prefetch_column(self.keys.as_ref(), ids);
+            self.coded_keys.as_ref().inspect(|keys| keys.prefetch(present(ids)));
             for (id, item) in ids.iter_mut().zip(items) {
                 if *id != MISS && !self.may_have(*id, key_of(item)) {
                     *id = MISS;

@@ -23,7 +23,7 @@ fn every_code_path_agrees_with_single_lookups() {
     let mut found = 0;
     for path in golden.map(|entry| entry.unwrap().path()) {
         if path.extension().is_some_and(|extension| extension == "kr") {
-            let file = IndexFile::load(path).unwrap();
+            let file = IndexFile::load_any(&path).unwrap();
             for portable in [false, true] {
                 FORCE_PORTABLE.set(portable);
                 found += match file.key_type() {

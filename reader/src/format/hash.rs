@@ -1,7 +1,7 @@
 //! A key's two hashes, and everything derived from them.
 
 use siphasher::sip::SipHasher13;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -44,6 +44,18 @@ impl Hasher {
     #[inline]
     pub fn second_of_bytes(&self, key: &[u8]) -> u64 {
         SipHasher13::new_with_keys(self.seed, 0).hash(key)
+    }
+
+    /// Both hashes of a byte key that comes in pieces.
+    pub(crate) fn both_of_pieces<'a>(&self, pieces: impl Iterator<Item = &'a [u8]>) -> (u64, u64) {
+        use core::hash::Hasher as _;
+        let (mut first, mut second) =
+            (Xxh3::with_seed(self.seed), SipHasher13::new_with_keys(self.seed, 0));
+        for piece in pieces {
+            first.update(piece);
+            second.write(piece);
+        }
+        (first.digest(), second.finish())
     }
 
     /// The first hash of an integer key. It is a bijection, so no two keys share it.

@@ -33,10 +33,18 @@ pub enum Kind {
     ValueBytes,
     ValueLengths,
     ValueNumbers,
+    Columns,
+    ColumnNumbers,
+    ColumnBytes,
+    ColumnLengths,
+    ColumnPicks,
+    TokenCodes,
+    TokenLengths,
+    Tokens,
 }
 
 /// The name of each [`Kind`], in order.
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 19] = [
     "levels",
     "seeds",
     "remap",
@@ -48,6 +56,14 @@ const NAMES: [&str; 11] = [
     "value_bytes",
     "value_lengths",
     "value_numbers",
+    "columns",
+    "column_numbers",
+    "column_bytes",
+    "column_lengths",
+    "column_picks",
+    "token_codes",
+    "token_lengths",
+    "tokens",
 ];
 
 /// One section of an index file, from [`IndexFile::sections`](crate::IndexFile::sections).
@@ -214,7 +230,8 @@ fn check_directory(file: &[u8], mut end: u64) -> Result<(), Error> {
     let mut seen = 0u32;
     for entry in directory(file) {
         if entry.name().is_some() {
-            if (seen >> entry.kind) & 1 == 1 {
+            // The kinds after `Columns` may come once for each column.
+            if (seen >> entry.kind) & 1 == 1 && entry.kind <= Kind::Columns as u16 {
                 return Err(Error::damaged("header", "it lists a section twice"));
             }
             seen |= 1 << entry.kind;

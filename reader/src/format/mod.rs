@@ -3,12 +3,14 @@
 //! The builder shares this module, so that each formula is stated once. It is internal to keyrack:
 //! it is outside the compatibility promise and may change in any release.
 
+pub mod columns;
 pub mod hash;
 pub mod header;
 pub mod level;
 pub mod packed;
 pub mod remap;
 pub mod strings;
+pub mod tokens;
 mod view;
 
 pub(crate) use view::View;

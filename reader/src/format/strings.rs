@@ -14,7 +14,7 @@ pub const TABLE_BYTES: usize = 4 * (BLOCK + 1);
 /// The longest key or value.
 pub const MAX_LEN: usize = 16 << 20;
 /// The first length of a long block; every real length in a block is less.
-const LONG: u8 = 255;
+pub const LONG: u8 = 255;
 
 /// Codes a block whose strings end at offset `end`. A long block also has a table, to go at `end`.
 pub fn encode_block(
@@ -86,7 +86,7 @@ fn block_offset(index: u64) -> u64 {
 }
 
 #[inline(always)]
-fn sum_of_bytes(bytes: u128) -> u64 {
+pub(super) fn sum_of_bytes(bytes: u128) -> u64 {
     const EVEN: u64 = 0x00ff_00ff_00ff_00ff;
     let pairs = |word: u64| (word & EVEN) + ((word >> 8) & EVEN);
     (pairs(bytes as u64) + pairs((bytes >> 64) as u64)).wrapping_mul(0x0001_0001_0001_0001) >> 48

@@ -2,6 +2,7 @@
 
 use super::Index;
 use crate::batch::Ids;
+use crate::file::IndexFile;
 use crate::format::hash::Hasher;
 use crate::format::prefetch;
 use crate::key::Key;
@@ -44,8 +45,8 @@ impl<O: Copy + Into<i64>> Key for Row<'_, O> {
     }
 
     #[inline(always)]
-    fn is(self, stored: Value<'_>) -> bool {
-        self.key().is(stored)
+    fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool {
+        self.key().is(test)
     }
 }
 
@@ -55,6 +56,17 @@ impl Index<'_> {
     #[doc(hidden)]
     #[inline]
     pub fn get_many_between<O: Copy + Into<i64>>(
+        &self,
+        offsets: &[O],
+        bytes: &[u8],
+    ) -> impl ExactSizeIterator<Item = Option<u64>> {
+        self.ids_between(offsets, bytes)
+    }
+}
+
+impl IndexFile<'_> {
+    #[inline]
+    pub(crate) fn ids_between<O: Copy + Into<i64>>(
         &self,
         offsets: &[O],
         bytes: &[u8],

@@ -111,6 +111,22 @@ impl<'a> Index<'a> {
         self.stores_keys().then(|| (0..self.len()).map_while(|id| self.key_at(id)))
     }
 
+    /// Every key with its value, in id order. `None` unless the index stores both. In a damaged
+    /// file they may end early.
+    ///
+    /// ```
+    /// # let bytes = include_bytes!("../../tests/golden/bytes-default-all.kr");
+    /// let index = keyrack_reader::Index::from_bytes(bytes)?;
+    /// for (key, value) in index.entries().unwrap() {
+    ///     assert_eq!(index.value(key), Some(value));
+    /// }
+    /// # Ok::<(), keyrack_reader::Error>(())
+    /// ```
+    pub fn entries(&self) -> Option<impl Iterator<Item = (&[u8], Value<'_>)>> {
+        let values = (0..self.len()).map_while(|id| self.value_at(id));
+        self.value_type().and(self.keys()).map(|keys| keys.zip(values))
+    }
+
     /// The key that came just before this one in the input. `None` for the first key or an
     /// unknown one, and unless the index is ordered and stores its keys.
     pub fn predecessor(&self, key: impl AsRef<[u8]>) -> Option<&[u8]> {

@@ -12,7 +12,7 @@ use crate::key::Key;
 use crate::types::{KeyType, Value};
 
 impl IndexFile<'_> {
-    fn of_key_type(self, expected: KeyType) -> Result<Self, Error> {
+    pub(crate) fn of_key_type(self, expected: KeyType) -> Result<Self, Error> {
         match self.key_type() {
             found if found == expected => Ok(self),
             found => Err(Error::WrongKeyType { expected, found }),

@@ -48,7 +48,11 @@ impl IndexFile<'_> {
     /// False if keys are stored and the one with this id is another.
     #[inline(always)]
     pub(crate) fn may_have<K: Key>(&self, id: u64, key: K) -> bool {
-        self.keys.as_ref().is_none_or(|keys| keys.get(id).is_some_and(|stored| key.is(stored)))
+        match (&self.keys, &self.coded_keys) {
+            (Some(keys), _) => key.is(|key| keys.get(id) == Some(key)),
+            (None, Some(keys)) => key.is(|key| keys.holds(id, key)),
+            (None, None) => true,
+        }
     }
 
     /// The id of a key of which only the hashes are known, with no look at stored keys. Internal to

@@ -2,21 +2,27 @@
 
 use std::sync::LazyLock;
 
-use keyrack_reader::{Error, Index, IndexFile, U64Index};
+use keyrack_reader::{Entry, Error, Index, IndexFile, Store, StoreFile, U64Index, U64Store};
 
 /// More keys than one batch holds, and most of them members of the golden sets.
 const KEYS: u64 = 70;
 static WORDS: LazyLock<Vec<String>> =
     LazyLock::new(|| (0..KEYS).map(|i| format!("key {i}")).collect());
+static URLS: LazyLock<Vec<String>> =
+    LazyLock::new(|| (0..KEYS).map(|i| format!("https://example.org/pages/{i}")).collect());
 static NUMBERS: LazyLock<Vec<u64>> = LazyLock::new(|| (0..KEYS).collect());
 
 /// Opens `bytes`, makes every kind of lookup, and verifies. Panics if an id is out of range or two
 /// ways to one answer differ. After its first call it allocates nothing.
 pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
-    let file = IndexFile::from_bytes(bytes)?;
-    let verdict = file.verify();
-    let n = file.len();
+    LazyLock::force(&URLS);
+    let store = StoreFile::from_bytes(bytes)?;
+    let (verdict, n) = (store.verify(), store.len());
     let ids = [0, 1, 15, 16, 17, n / 2, n.wrapping_sub(1), n, 1 << 32, 1 << 40, u64::MAX];
+    let Ok(file) = IndexFile::from_bytes(bytes) else {
+        exercise_store(&store, &ids);
+        return verdict;
+    };
     assert!(file.value_at_many(&ids).eq(ids.map(|id| file.value_at(id))));
     assert!(file.key_at_many(&ids).eq(ids.map(|id| file.key_at(id))));
     for id in ids.into_iter().filter(|&id| id >= n) {
@@ -56,4 +62,33 @@ pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
         _ => panic!("exactly one handle must take a file"),
     }
     verdict
+}
+
+fn exercise_store(file: &StoreFile<'_>, ids: &[u64]) {
+    let length = |entry: Option<Entry<'_>>| match entry? {
+        Entry::Bytes(bytes) => {
+            Some(bytes.len()).inspect(|&len| assert!(len == 0 || bytes != *b"".as_slice()))
+        }
+        _ => Some(0),
+    };
+    for column in file.columns().chain(file.key_column()) {
+        assert!(column.get_many(ids).map(length).eq(ids.iter().map(|&id| length(column.get(id)))));
+        assert!(ids.iter().all(|&id| id < file.len() || column.get(id).is_none()));
+    }
+    let in_range = |id: &Option<u64>| assert!(id.is_none_or(|id| id < file.len()));
+    if let Ok(store) = Store::try_from(file.clone()) {
+        for keys in [&WORDS, &URLS] {
+            assert!(
+                store.get_many(keys).inspect(in_range).eq(keys.iter().map(|key| store.get(key)))
+            );
+        }
+    } else {
+        let store = U64Store::try_from(file.clone()).unwrap();
+        assert!(
+            store
+                .get_many(&NUMBERS)
+                .inspect(in_range)
+                .eq(NUMBERS.iter().map(|&key| store.get(key)))
+        );
+    }
 }

@@ -81,12 +81,10 @@ pub fn build(
 ) -> Result<(Report, Notes), Error> {
     let (input, mut options) = (reader.options(), builder.clone());
     options.key_type = if input.u64_keys { KeyType::U64 } else { KeyType::Bytes };
-    options.values = match input.values().first().map(|column| column.value_type) {
-        _ if line_numbers => Some(ValueType::U64),
-        Some(keyrack_input::ValueType::Bytes) => Some(ValueType::Bytes),
-        Some(_) => Some(ValueType::U64),
-        None => None,
-    };
+    options.values = columns_of(input);
+    if line_numbers {
+        options = options.value_type(ValueType::U64);
+    }
     if line_numbers && options.duplicates == Duplicates::Merge {
         options.duplicates = Duplicates::First;
     }
@@ -103,6 +101,18 @@ pub fn build(
         return Err(Error::TooFew { keys: built.keys, least: min_keys });
     }
     Ok((build.save(built)?, notes))
+}
+
+/// The name and the type of each column of values that a reader gives.
+fn columns_of(input: &keyrack_input::Options) -> Vec<(String, ValueType)> {
+    let value_type = |given| match given {
+        keyrack_input::ValueType::Bytes => ValueType::Bytes,
+        keyrack_input::ValueType::U64 => ValueType::U64,
+        keyrack_input::ValueType::I64 => ValueType::I64,
+        keyrack_input::ValueType::F32 => ValueType::F32,
+        keyrack_input::ValueType::F64 => ValueType::F64,
+    };
+    input.values().iter().map(|column| (column.name(), value_type(column.value_type))).collect()
 }
 
 fn read(
@@ -125,8 +135,8 @@ fn read(
             let input = (block.input() as u64) << LINE_BITS;
             *notes = block.parse(|record| {
                 let line = line_numbers.then_some(Value::U64(record.line));
-                let value = line.or(record.value.map(as_value));
-                batch.push(as_value(record.key), value, input | record.line);
+                let values = line.into_iter().chain(record.values.iter().map(as_value));
+                batch.push(as_value(record.key), values, input | record.line);
             })?;
             Ok(())
         },

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use bitvec::bitvec;
 use keyrack_input::{Notes, Reader};
-use keyrack_reader::IndexFile;
+use keyrack_reader::StoreFile;
 use keyrack_reader::format::hash::level_hash;
 use memmap2::Mmap;
 
@@ -63,7 +63,7 @@ impl fmt::Display for Verdict {
 /// Checks every byte of an index, and keeps its pages within the builder's memory budget.
 pub fn verify_file(builder: &Builder, path: &Path) -> Result<(), keyrack_reader::Error> {
     let mapped = Mapped::new(path, builder.memory.unwrap_or_else(default_budget) / 2)?;
-    mapped.index()?.verify_in_steps(&mut || mapped.trim())
+    mapped.index()?.inner().verify_in_steps(&mut || mapped.trim())
 }
 
 /// Checks a reader's keys against the index at `path`. They must be of the index's key type.
@@ -99,7 +99,7 @@ pub fn verify_keys(
 fn check<K: Keys>(
     job: &Job,
     mapped: &Mapped,
-    index: &IndexFile<'_>,
+    index: &StoreFile<'_>,
     keys: K,
     records: Partition<K::Record>,
 ) -> Result<Verdict, crate::Error> {
@@ -118,7 +118,7 @@ fn check<K: Keys>(
                 let (first, second) = (record.sort_key(), keys.second(&record));
                 verdict.keys += 1;
                 digest = digest.wrapping_add(level_hash(first, second, 0));
-                match index.id_of_hashes(first, second) {
+                match index.inner().id_of_hashes(first, second) {
                     None => verdict.misses += 1,
                     Some(id) if id >= bits => higher.shards[0].push(id)?,
                     Some(id) => verdict.clashes += u64::from(seen.replace(id as usize, true)),
@@ -138,13 +138,13 @@ fn check<K: Keys>(
 }
 
 /// A sum over the stored keys' hashes, which does not depend on their order.
-fn stored_digest(job: &Job, mapped: &Mapped, index: &IndexFile<'_>) -> u64 {
-    let hasher = &job.hasher;
+fn stored_digest(job: &Job, mapped: &Mapped, index: &StoreFile<'_>) -> u64 {
+    let (hasher, mut buffer) = (&job.hasher, Vec::new());
     (0..index.len()).fold(0, |digest, id| {
         if id % 4096 == 0 {
             mapped.trim();
         }
-        let (first, second) = match index.key_at(id) {
+        let (first, second) = match index.key_at(id).map(|key| key.to_value(&mut buffer)) {
             Some(Value::Bytes(key)) => (hasher.first_of_bytes(key), hasher.second_of_bytes(key)),
             Some(Value::U64(key)) => (hasher.first_of_u64(key), hasher.second_of_u64()),
             _ => (0, 0),
@@ -162,9 +162,9 @@ struct Mapped {
 
 impl Mapped {
     fn new(path: &Path, most_bytes: u64) -> Result<Self, keyrack_reader::Error> {
-        // SAFETY: here and below, as for `IndexFile::map`. A program that changes an index while it
+        // SAFETY: here and below, as for `StoreFile::map`. A program that changes an index while it
         // is checked gets no useful answer, and docs/serving.md says never to change one in place.
-        drop(unsafe { IndexFile::map(path) }?);
+        drop(unsafe { StoreFile::map(path) }?);
         // SAFETY: as above.
         let map = File::open(path).and_then(|file| unsafe { Mmap::map(&file) });
         let map = map.map_err(|source| keyrack_reader::Error::io(path, source))?;
@@ -173,8 +173,8 @@ impl Mapped {
         Ok(Self { map, limit })
     }
 
-    fn index(&self) -> Result<IndexFile<'_>, keyrack_reader::Error> {
-        IndexFile::from_bytes(&self.map)
+    fn index(&self) -> Result<StoreFile<'_>, keyrack_reader::Error> {
+        StoreFile::from_bytes(&self.map)
     }
 
     fn trim(&self) {

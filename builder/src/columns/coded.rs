@@ -1,0 +1,81 @@
+//! A finished column, and its plain codings.
+
+use keyrack_reader::Coding;
+use keyrack_reader::format::header::Kind;
+use keyrack_reader::format::packed::width_for;
+
+use crate::Error;
+use crate::job::Job;
+use crate::options::{ColumnType, Number};
+use crate::sections::{BitEncoder, Section, Strings};
+use crate::storage::Spool;
+
+/// A column's sections, with what the section `columns` says about them.
+pub(crate) struct Coded {
+    pub coding: Coding,
+    /// The number of entries, or of tokens.
+    pub count: u64,
+    /// What was subtracted from each number.
+    pub least: u64,
+    pub sections: Vec<Section>,
+}
+
+impl Coded {
+    pub(super) fn of_strings(strings: Strings) -> Self {
+        let count = strings.count;
+        let sections = strings.into_sections(Kind::ColumnBytes, Kind::ColumnLengths);
+        Self { coding: Coding::Plain, count, least: 0, sections }
+    }
+}
+
+/// The bits of numbers. They wait unpacked, as their width follows from all of them.
+pub(super) struct Numbers {
+    pub of_type: ColumnType,
+    pub spool: Spool,
+    /// Turns the bits into a number that orders as the type does. Floats go by their bits alone.
+    sign: u64,
+    least: u64,
+    largest: u64,
+}
+
+impl Numbers {
+    pub fn new(job: &Job, of_type: ColumnType) -> Self {
+        let sign = u64::from(of_type == ColumnType::Number(Number::I64)) << 63;
+        Self { of_type, spool: Spool::new(&job.storage), sign, least: u64::MAX, largest: 0 }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.spool.len() / 8
+    }
+
+    #[inline]
+    pub fn extend(&mut self, numbers: &[u64]) -> Result<(), Error> {
+        for number in numbers.iter().map(|number| number ^ self.sign) {
+            (self.least, self.largest) = (self.least.min(number), self.largest.max(number));
+        }
+        self.spool.append(bytemuck::cast_slice(numbers))
+    }
+
+    /// The numbers as they are, in a section of this kind.
+    pub fn whole(&self, job: &Job, kind: Kind) -> Result<Section, Error> {
+        self.pack(job, kind, 0, self.largest)
+    }
+
+    /// The numbers less the least of them.
+    pub fn less_least(&self, job: &Job) -> Result<Coded, Error> {
+        let least = self.least.min(self.largest);
+        let section =
+            self.pack(job, Kind::ColumnNumbers, least ^ self.sign, self.largest - least)?;
+        let (count, least) = (self.count(), least ^ self.sign);
+        Ok(Coded { coding: Coding::Plain, count, least, sections: vec![section] })
+    }
+
+    fn pack(&self, job: &Job, kind: Kind, least: u64, span: u64) -> Result<Section, Error> {
+        let (mut packed, mut cursor, width) =
+            (BitEncoder::new(job), self.spool.cursor(), width_for(span));
+        for id in 0..self.count() {
+            packed.push(cursor.item::<u64>(id)?.wrapping_sub(least), width)?;
+        }
+        Ok(Section::new(kind, width, [packed.finish()?]))
+    }
+}
