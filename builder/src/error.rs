@@ -87,6 +87,31 @@ pub enum Error {
         /// How many were left.
         keys: u64,
     },
+    /// An index that an [`Update`](crate::Update) reads did not open, or is damaged.
+    #[error("{}: {}", path.display(), .r#source)]
+    #[non_exhaustive]
+    Index {
+        /// Its path.
+        path: PathBuf,
+        /// What the reader said.
+        r#source: keyrack_reader::Error,
+    },
+    /// An index that an [`Update`](crate::Update) reads does not store its keys.
+    #[error("{} does not store its keys, so they must come from the original input", path.display())]
+    #[non_exhaustive]
+    NoStoredKeys {
+        /// Its path.
+        path: PathBuf,
+    },
+    /// An index that is to be merged into another has another key type or other columns.
+    #[error("{} cannot be added: {reason}", path.display())]
+    #[non_exhaustive]
+    Mismatch {
+        /// Its path.
+        path: PathBuf,
+        /// What each of the two has.
+        reason: String,
+    },
     /// The output could not be written.
     #[error("cannot write {}: {}", path.display(), .r#source)]
     #[non_exhaustive]

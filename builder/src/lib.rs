@@ -15,7 +15,8 @@
 //! ```
 //!
 //! [`Builder`] holds the options and builds from slices and iterators, with values if there are
-//! any. A [`Writer`] takes a stream that you push. The `keyrack-reader` crate looks keys up.
+//! any. A [`Writer`] takes a stream that you push. An [`Update`] changes an index
+//! that stores its keys. The `keyrack-reader` crate looks keys up.
 //!
 //! Within a release, the file's bytes depend on the distinct keys, their values and the options that
 //! say what the index holds. They do not depend on threads, memory or the processor, nor on the
@@ -68,7 +69,7 @@ pub use options::{AsValue, Builder, Duplicates};
 pub use report::{Phase, Progress, Report};
 #[doc(hidden)]
 pub use save::Output;
-pub use sources::Writer;
+pub use sources::{Changes, Update, Writer};
 #[cfg(feature = "dumps")]
 #[doc(hidden)]
 pub use sources::{dumps, table};

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use keyrack_builder::{Builder, KeyType, Preset};
+use keyrack_builder::{Builder, Duplicates, KeyType, Preset};
 use keyrack_input::{
     Column, Delimiter, Encoding, Format, Input, Options, Reader, ValueColumn, ValueType,
 };
@@ -175,8 +175,8 @@ impl ResourceArgs {
         self.temp_dir.clone().or_else(beside)
     }
 
-    pub fn builder(&self) -> Builder {
-        let mut builder = Builder::new().threads(self.threads.unwrap_or(0).into());
+    pub fn apply(&self, builder: Builder) -> Builder {
+        let mut builder = builder.threads(self.threads.unwrap_or(0).into());
         if let Some(bytes) = self.memory {
             builder = builder.memory(bytes);
         }
@@ -200,6 +200,16 @@ pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
 /// Parses `--key-type`.
 pub fn key_type() -> impl TypedValueParser<Value = KeyType> {
     choice([KeyType::Bytes, KeyType::U64].map(|key_type| (key_type.name(), key_type)))
+}
+
+/// Parses `--duplicates`.
+pub fn duplicates() -> impl TypedValueParser<Value = Duplicates> {
+    choice([
+        ("merge", Duplicates::Merge),
+        ("first", Duplicates::First),
+        ("last", Duplicates::Last),
+        ("error", Duplicates::Error),
+    ])
 }
 
 /// Parses `--preset`.

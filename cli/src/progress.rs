@@ -16,16 +16,16 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// The bar, and the phase that it shows.
 type Shown = Option<(Phase, ProgressBar)>;
 
-/// Runs a job with a builder that reports to the terminal, if there is one and it is not `quiet`.
+/// Runs a job. It is given a function that makes a builder report to the terminal, if there is one
+/// and it is not `quiet`.
 pub fn watched<T, E>(
-    builder: Builder,
     quiet: bool,
-    job: impl FnOnce(&Builder) -> Result<T, E>,
+    job: impl FnOnce(&dyn Fn(Builder) -> Builder) -> Result<T, E>,
 ) -> Result<T, E> {
     let (start, draws) = (Instant::now(), !quiet && io::stderr().is_terminal());
     let shown = Arc::new(Mutex::new(Shown::None));
     let for_builder = Arc::clone(&shown);
-    let builder = builder.progress(move |progress| {
+    let report = move |progress: Progress| {
         // On some file systems the output has a temporary name, which the builder must remove.
         if progress.phase == Phase::Write {
             signals::defer();
@@ -39,9 +39,9 @@ pub fn watched<T, E>(
         }
         let stops = signals::is_pending() || (is_last && !signals::begin_replacing());
         if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
+    };
     signals::catch();
-    let result = job(&builder);
+    let result = job(&|builder| builder.progress(report.clone()));
     if let Some((_, bar)) = shown.lock().ok().and_then(|mut shown| shown.take()) {
         bar.finish_and_clear();
     }

@@ -13,7 +13,7 @@ use crate::messages::{self, count, say};
 pub struct Summary<'a> {
     pub output: &'a Path,
     pub report: Report,
-    pub notes: Notes,
+    pub notes: Vec<Notes>,
     pub time: Duration,
 }
 
@@ -21,7 +21,12 @@ impl Summary<'_> {
     fn warnings(&self) -> Vec<String> {
         let empty =
             (self.report.keys == 0).then(|| "there are no keys, so the index is empty".into());
-        [self.notes.warnings(), self.report.warnings.clone(), Vec::from_iter(empty)].concat()
+        [
+            self.notes.iter().flat_map(Notes::warnings).collect(),
+            self.report.warnings.clone(),
+            Vec::from_iter(empty),
+        ]
+        .concat()
     }
 
     pub fn warn(&self) {
@@ -31,7 +36,7 @@ impl Summary<'_> {
     /// `verb` is what was done to the index.
     pub fn say(&self, verb: &str) {
         let Self { output, report, notes, time } = self;
-        notes.reading().into_iter().for_each(say);
+        notes.iter().flat_map(Notes::reading).for_each(say);
         say(format_args!(
             "{verb} {} in {:.3} s: {}, {}, {:.2} bits a key.",
             output.display(),
@@ -40,7 +45,9 @@ impl Summary<'_> {
             count(report.file_bytes, "byte"),
             report.bits_per_key(),
         ));
-        messages::say_dropped(report.repeats, notes);
+        let mut all = Notes::default();
+        notes.iter().cloned().for_each(|notes| all.merge(notes));
+        messages::say_dropped(report.repeats, &all);
         if report.spilled_bytes > 0 {
             say(format_args!("Used {} of temporary disk.", HumanBytes(report.spilled_bytes)));
         }

@@ -50,6 +50,11 @@ impl Reader {
         &self.arguments
     }
 
+    /// How many inputs have been opened. Each file in a folder or an archive is one.
+    pub fn inputs(&self) -> usize {
+        self.inputs.len()
+    }
+
     /// The name of a [`Block::input`].
     pub fn name(&self, input: usize) -> &str {
         &self.inputs[input].0.name

@@ -32,12 +32,37 @@ impl Destination for Output {
     }
 
     fn save(mut self, job: &Job, built: Built) -> Result<Report, Error> {
-        let (failed, total) = (self.error(), built.file_bytes());
-        // Said before a draft with a name exists, so that the caller knows to let us remove it.
-        job.report(Phase::Write, 0, Some(total))?;
-        let report = built.write(job, self.file().map_err(&failed)?, &failed)?;
+        let report = self.draft(job, built)?;
+        let total = report.file_bytes;
         let warnings = self.replace(|| job.report(Phase::Write, total, Some(total)))?;
         Ok(Report { warnings, ..report })
+    }
+}
+
+impl Output {
+    /// Writes an index aside, where it waits for [`Self::replace`].
+    pub(crate) fn draft(&mut self, job: &Job, built: Built) -> Result<Report, Error> {
+        let failed = self.error();
+        // Said before a draft with a name exists, so that the caller knows to let us remove it.
+        job.report(Phase::Write, 0, Some(built.file_bytes()))?;
+        built.write(job, self.file().map_err(&failed)?, &failed)
+    }
+}
+
+/// A temporary file with no name, in this folder.
+pub(crate) struct Scratch(pub PathBuf);
+
+impl Destination for Scratch {
+    type Saved = (std::fs::File, Report);
+
+    fn spill_folder(&self) -> PathBuf {
+        self.0.clone()
+    }
+
+    fn save(self, job: &Job, built: Built) -> Result<Self::Saved, Error> {
+        let failed = |source| Error::Spill { folder: self.0.clone(), source };
+        let mut file = tempfile::tempfile_in(&self.0).map_err(failed)?;
+        built.write(job, &mut file, &failed).map(|report| (file, report))
     }
 }
 

@@ -60,18 +60,28 @@ impl Output {
         self.replace(|| Ok(()))
     }
 
-    pub(super) fn folder(&self) -> &Path {
+    pub(crate) fn folder(&self) -> &Path {
         self.target.parent().unwrap_or(&self.target)
     }
 
+    /// The absolute path that is replaced.
+    pub(crate) fn target(&self) -> &Path {
+        &self.target
+    }
+
+    /// Whether this would replace the file at a path.
+    pub(crate) fn is_at(&self, path: &Path) -> bool {
+        target_of(path).is_ok_and(|other| other == self.target)
+    }
+
     /// Turns an error of the system into one that names the output.
-    pub(super) fn error(&self) -> impl Fn(io::Error) -> Error + use<> {
+    pub(crate) fn error(&self) -> impl Fn(io::Error) -> Error + use<> {
         let path = self.given.clone();
         move |source| Error::Output { path: path.clone(), source }
     }
 
     /// The file to write the index to.
-    pub(super) fn file(&mut self) -> io::Result<&mut File> {
+    pub(crate) fn file(&mut self) -> io::Result<&mut File> {
         if let Draft::NotYet = self.draft {
             let mut options = File::options();
             options.write(true).create_new(true);
@@ -95,7 +105,7 @@ impl Output {
     /// replaces. Returns a warning for each that it could not have.
     ///
     /// `go_ahead` is the last chance to call it off: only quick steps lie between it and the rename.
-    pub(super) fn replace(
+    pub(crate) fn replace(
         mut self,
         go_ahead: impl FnOnce() -> Result<(), Error>,
     ) -> Result<Vec<String>, Error> {

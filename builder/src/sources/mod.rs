@@ -4,8 +4,11 @@
 pub mod dumps;
 mod feeder;
 mod iterator;
+mod mapped;
 mod slice;
 pub mod table;
+mod update;
 mod writer;
 
+pub use update::{Changes, Update};
 pub use writer::Writer;

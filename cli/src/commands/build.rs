@@ -3,11 +3,11 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
-use keyrack_builder::{Duplicates, KeyType, Preset, dumps};
+use keyrack_builder::{Builder, Duplicates, KeyType, Preset, dumps};
 
 use super::Outcome;
 use crate::messages::{self, say};
-use crate::options::{self, InputArgs, ResourceArgs, ValueArgs, choice};
+use crate::options::{self, InputArgs, ResourceArgs, ValueArgs};
 use crate::summary::Summary;
 use crate::{output, progress, rows};
 
@@ -74,12 +74,7 @@ struct IndexArgs {
 
     /// A repeated key: merge keeps it once and refuses values that differ, first or last keeps that
     /// value, error refuses every repeat [default: merge]
-    #[arg(long, value_name = "POLICY", value_parser = choice([
-        ("merge", Duplicates::Merge),
-        ("first", Duplicates::First),
-        ("last", Duplicates::Last),
-        ("error", Duplicates::Error),
-    ]))]
+    #[arg(long, value_name = "POLICY", value_parser = options::duplicates())]
     duplicates: Option<Duplicates>,
 
     /// fast is the quickest to build and to query, and compact makes a smaller index, more slowly
@@ -106,7 +101,7 @@ impl Build {
         }
         output::check(&self.output, &self.inputs, &output::INDEX)?;
         let reader = options::open_inputs(&self.inputs, input)?;
-        let builder = (self.resources.builder())
+        let builder = (self.resources.apply(Builder::new()))
             .preset(index.preset)
             .seed(index.seed)
             .fingerprint_bits(index.fingerprint_bits.unwrap_or(0))
@@ -119,10 +114,11 @@ impl Build {
             min_keys: self.min_keys.unwrap_or(0),
             expects_repeats: index.duplicates.is_some(),
         };
-        let (report, notes) = progress::watched(builder, self.quiet, |builder| {
-            dumps::build(builder, reader, rules, &self.output)
+        let (report, notes) = progress::watched(self.quiet, |watch| {
+            dumps::build(&watch(builder), reader, rules, &self.output)
         })?;
-        let summary = Summary { output: &self.output, report, notes, time: start.elapsed() };
+        let summary =
+            Summary { output: &self.output, report, notes: vec![notes], time: start.elapsed() };
         summary.warn();
         if !self.quiet {
             summary.say("Built");

@@ -9,6 +9,7 @@ mod get;
 mod info;
 mod key;
 mod preview;
+mod update;
 mod verify;
 
 use anyhow::Result;
@@ -37,6 +38,7 @@ any other error.";
 pub enum Command {
     Build(build::Build),
     Preview(preview::Preview),
+    Update(update::Update),
     Get(get::Get),
     Key(key::Key),
     Dump(dump::Dump),
@@ -65,6 +67,7 @@ impl Command {
         match self {
             Self::Build(command) => command.run(),
             Self::Preview(command) => command.run(),
+            Self::Update(command) => command.run(),
             Self::Get(command) => command.run(),
             Self::Key(command) => command.run(),
             Self::Dump(command) => command.run(),

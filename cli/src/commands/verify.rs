@@ -46,7 +46,7 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<Outcome> {
-        let (builder, file) = (self.resources.builder(), self.file.display());
+        let (builder, file) = (self.resources.apply(Builder::new()), self.file.display());
         let mut report = json!({"file": self.file.to_string_lossy(), "warnings": []});
         let mut fault = match dumps::verify_file(&builder, &self.file) {
             Ok(()) => None,
@@ -84,8 +84,8 @@ impl Verify {
             [only] => only.clone(),
             names => format!("{} and {} more", names[0], names.len() - 1),
         };
-        let (verdict, notes) = progress::watched(builder, self.quiet, |builder| {
-            dumps::verify_keys(builder, &self.file, reader)
+        let (verdict, notes) = progress::watched(self.quiet, |watch| {
+            dumps::verify_keys(&watch(builder), &self.file, reader)
         })?;
         messages::warn_of(&notes);
         report["warnings"] = notes.warnings().into();

@@ -10,6 +10,7 @@ mod faults;
 mod lookups;
 mod scripts;
 mod slips;
+mod updates;
 
 use std::fs;
 use std::io::Write;

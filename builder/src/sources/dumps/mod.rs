@@ -2,6 +2,7 @@
 //!
 //! Internal to keyrack: it is outside the compatibility promise and may change in any release.
 
+mod update;
 mod verify;
 
 use std::path::Path;
@@ -9,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use keyrack_input::{Block, Field, Notes, Reader, quote};
 
+pub use update::{Request, update};
 pub use verify::{Verdict, verify_file, verify_keys};
 
 use crate::intake::Intake;
@@ -33,13 +35,16 @@ pub enum Error {
     #[error("{0}{advice}", advice = advice(.0))]
     Build(#[from] crate::Error),
     /// There are fewer keys than [`Rules::min_keys`].
-    #[error("the input has only {keys} distinct keys, and --min-keys asks for {least}")]
+    #[error("there are only {keys} distinct keys, and --min-keys asks for {least}")]
     TooFew {
         /// How many there are.
         keys: u64,
         /// How many there should be.
         least: u64,
     },
+    /// The options of an update do not fit its index.
+    #[error("{0}")]
+    Columns(String),
     /// Two lines clash. The rows in `cause` are of no use to the caller.
     #[error("{message}")]
     Clash {
@@ -57,6 +62,8 @@ fn advice(error: &crate::Error) -> &'static str {
         crate::Error::Spill { .. } => "; give --temp-dir an existing folder with room",
         crate::Error::Crowded { .. } => " (--seed N)",
         crate::Error::OutOfMemory { .. } => " (--memory SIZE)",
+        crate::Error::NoStoredKeys { .. } => "; build it with --store-keys to allow updates",
+        crate::Error::InvalidOption { option: "renumber", .. } => " with --renumber",
         _ => "",
     }
 }
@@ -72,13 +79,24 @@ pub struct Rules {
     pub expects_repeats: bool,
 }
 
+impl Rules {
+    fn check_count(&self, keys: u64) -> Result<(), Error> {
+        if keys < self.min_keys {
+            Err(Error::TooFew { keys, least: self.min_keys })
+        } else {
+            Ok(())
+        }
+    }
+}
+
 /// Builds an index of a reader's records. Its options settle the types of keys and values.
 pub fn build(
     builder: &Builder,
     mut reader: Reader,
-    Rules { line_numbers, min_keys, expects_repeats }: Rules,
+    rules: Rules,
     path: impl AsRef<Path>,
 ) -> Result<(Report, Notes), Error> {
+    let Rules { line_numbers, expects_repeats, .. } = rules;
     let (input, mut options) = (reader.options(), builder.clone());
     options.key_type = if input.u64_keys { KeyType::U64 } else { KeyType::Bytes };
     options.values = columns_of(input);
@@ -92,27 +110,35 @@ pub fn build(
     let build = Build::open(&options, Output::new(path.as_ref())?.strict(input.strict))?;
     let (intake, mut notes) = read(&build.job, &mut reader, line_numbers)?;
     reader.check(&notes)?;
-    let built = build.run(intake).map_err(|error| with_lines(error, &reader))?;
+    let place_of = |input| (reader.name(input).to_owned(), reader.unit(input));
+    let built = build.run(intake).map_err(|error| with_lines(error, place_of))?;
     if options.ordered && !may_shift {
         notes.check_positions(built.repeats);
         reader.check_warnings(&notes)?;
     }
-    if built.keys < min_keys {
-        return Err(Error::TooFew { keys: built.keys, least: min_keys });
-    }
+    rules.check_count(built.keys)?;
     Ok((build.save(built)?, notes))
 }
 
 /// The name and the type of each column of values that a reader gives.
 fn columns_of(input: &keyrack_input::Options) -> Vec<(String, ValueType)> {
-    let value_type = |given| match given {
-        keyrack_input::ValueType::Bytes => ValueType::Bytes,
-        keyrack_input::ValueType::U64 => ValueType::U64,
-        keyrack_input::ValueType::I64 => ValueType::I64,
-        keyrack_input::ValueType::F32 => ValueType::F32,
-        keyrack_input::ValueType::F64 => ValueType::F64,
-    };
+    let value_type =
+        |given| types_of().find(|types| types.0 == given).expect("both have every type").1;
     input.values().iter().map(|column| (column.name(), value_type(column.value_type))).collect()
+}
+
+/// Each type of value, as the input crate and as the reader name it.
+fn types_of() -> impl Iterator<Item = (keyrack_input::ValueType, ValueType)> {
+    keyrack_input::ValueType::ALL.into_iter().map(|given| {
+        let own = match given {
+            keyrack_input::ValueType::Bytes => ValueType::Bytes,
+            keyrack_input::ValueType::U64 => ValueType::U64,
+            keyrack_input::ValueType::I64 => ValueType::I64,
+            keyrack_input::ValueType::F32 => ValueType::F32,
+            keyrack_input::ValueType::F64 => ValueType::F64,
+        };
+        (given, own)
+    })
 }
 
 fn read(
@@ -120,9 +146,20 @@ fn read(
     reader: &mut Reader,
     line_numbers: bool,
 ) -> Result<(Intake<'static>, Notes), Error> {
-    let (total, bytes_read) = (reader.total_bytes(), AtomicU64::new(0));
     // A low guess at a line's length, which also allows for compression.
-    let mut intake = Intake::new(job, total.map(|bytes| bytes / 8))?;
+    let mut intake = Intake::new(job, reader.total_bytes().map(|bytes| bytes / 8))?;
+    feed(job, &mut intake, reader, line_numbers, 0).map(|notes| (intake, notes))
+}
+
+/// Adds a reader's records. In their origins, its inputs count from `first_input`.
+fn feed(
+    job: &Job,
+    intake: &mut Intake<'_>,
+    reader: &mut Reader,
+    line_numbers: bool,
+    first_input: usize,
+) -> Result<Notes, Error> {
+    let (total, bytes_read) = (reader.total_bytes(), AtomicU64::new(0));
     let mut all_notes = Notes::default();
     intake.feed(
         job,
@@ -132,7 +169,7 @@ fn read(
             Ok::<_, Error>(more)
         },
         |(block, notes), batch| {
-            let input = (block.input() as u64) << LINE_BITS;
+            let input = ((first_input + block.input()) as u64) << LINE_BITS;
             *notes = block.parse(|record| {
                 let line = line_numbers.then_some(Value::U64(record.line));
                 let values = line.into_iter().chain(record.values.iter().map(as_value));
@@ -146,11 +183,12 @@ fn read(
             Ok(job.report(Phase::Read, done, total)?)
         },
     )?;
-    Ok((intake, all_notes))
+    Ok(all_notes)
 }
 
-/// Words an error about two rows with their inputs and lines.
-fn with_lines(cause: crate::Error, reader: &Reader) -> Error {
+/// Words an error about two rows with their inputs and lines. `place_of` gives an input's name, and
+/// what its lines are called.
+fn with_lines(cause: crate::Error, place_of: impl Fn(usize) -> (String, &'static str)) -> Error {
     use crate::Error::{Collision, Conflict, Repeat};
     let (Repeat { first_row, second_row, .. }
     | Conflict { first_row, second_row, .. }
@@ -159,8 +197,8 @@ fn with_lines(cause: crate::Error, reader: &Reader) -> Error {
         return cause.into();
     };
     let input = |row: u64| (row >> LINE_BITS) as usize;
-    let place = |row: u64| (reader.name(input(row)).to_owned(), row % (1 << LINE_BITS));
-    let [first_unit, unit] = [first_row, second_row].map(|row| reader.unit(input(row)));
+    let place = |row: u64| (place_of(input(row)).0, row % (1 << LINE_BITS));
+    let [first_unit, unit] = [first_row, second_row].map(|row| place_of(input(row)).1);
     let places = [place(first_row), place(second_row)];
     let [(first_name, first_line), (name, line)] = &places;
     let earlier = match first_row >> LINE_BITS == second_row >> LINE_BITS {

@@ -1,14 +1,12 @@
 //! Checks an index, and that a dump's keys map onto its ids, within a memory budget.
 
 use std::fmt;
-use std::fs::File;
 use std::path::Path;
 
 use bitvec::bitvec;
 use keyrack_input::{Notes, Reader};
 use keyrack_reader::StoreFile;
 use keyrack_reader::format::hash::level_hash;
-use memmap2::Mmap;
 
 use super::Error;
 use crate::intake::keys::Keys;
@@ -17,6 +15,7 @@ use crate::job::Job;
 use crate::options::budget::default_budget;
 use crate::partition::record::Record;
 use crate::partition::{Forecast, Partition};
+use crate::sources::mapped::Mapped;
 use crate::{Builder, Phase, Value};
 
 /// How a dump's keys compare with an index.
@@ -62,8 +61,9 @@ impl fmt::Display for Verdict {
 
 /// Checks every byte of an index, and keeps its pages within the builder's memory budget.
 pub fn verify_file(builder: &Builder, path: &Path) -> Result<(), keyrack_reader::Error> {
-    let mapped = Mapped::new(path, builder.memory.unwrap_or_else(default_budget) / 2)?;
-    mapped.index()?.inner().verify_in_steps(&mut || mapped.trim())
+    let mut mapped = Mapped::open(path)?;
+    mapped.keep_within(builder.memory.unwrap_or_else(default_budget) / 2);
+    mapped.file().inner().verify_in_steps(&mut || mapped.trim())
 }
 
 /// Checks a reader's keys against the index at `path`. They must be of the index's key type.
@@ -75,8 +75,9 @@ pub fn verify_keys(
     mut reader: Reader,
 ) -> Result<(Verdict, Notes), Error> {
     let memory = builder.memory.unwrap_or_else(default_budget);
-    let mapped = Mapped::new(path, memory / 8)?;
-    let index = mapped.index()?;
+    let mut mapped = Mapped::open(path)?;
+    mapped.keep_within(memory / 8);
+    let index = mapped.file();
     assert_eq!(reader.options().u64_keys, index.key_type() == crate::KeyType::U64);
     let mut options = Builder::new().key_type(index.key_type()).seed(index.seed()).memory(memory);
     (options.threads, options.progress) = (builder.threads, builder.progress.clone());
@@ -92,7 +93,7 @@ pub fn verify_keys(
     let (intake, notes) = super::read(&job, &mut reader, false)?;
     reader.check(&notes)?;
     let verdict =
-        with_keys!(intake.stream, |keys, records| check(&job, &mapped, &index, keys, records))?;
+        with_keys!(intake.stream, |keys, records| check(&job, &mapped, index, keys, records))?;
     Ok((Verdict { repeats: intake.given.rows - verdict.keys, ..verdict }, notes))
 }
 
@@ -151,46 +152,4 @@ fn stored_digest(job: &Job, mapped: &Mapped, index: &StoreFile<'_>) -> u64 {
         };
         digest.wrapping_add(level_hash(first, second, 0))
     })
-}
-
-/// A mapped index whose pages are let go when they pass a limit.
-struct Mapped {
-    map: Mmap,
-    /// The process's resident file pages, in bytes, at which to let go; `None` if the file fits.
-    limit: Option<u64>,
-}
-
-impl Mapped {
-    fn new(path: &Path, most_bytes: u64) -> Result<Self, keyrack_reader::Error> {
-        // SAFETY: here and below, as for `StoreFile::map`. A program that changes an index while it
-        // is checked gets no useful answer, and docs/serving.md says never to change one in place.
-        drop(unsafe { StoreFile::map(path) }?);
-        // SAFETY: as above.
-        let map = File::open(path).and_then(|file| unsafe { Mmap::map(&file) });
-        let map = map.map_err(|source| keyrack_reader::Error::io(path, source))?;
-        let too_large = map.len() as u64 > most_bytes;
-        let limit = resident_file_bytes().filter(|_| too_large).map(|now| now + most_bytes);
-        Ok(Self { map, limit })
-    }
-
-    fn index(&self) -> Result<StoreFile<'_>, keyrack_reader::Error> {
-        StoreFile::from_bytes(&self.map)
-    }
-
-    fn trim(&self) {
-        if self.limit.is_some_and(|limit| resident_file_bytes() > Some(limit)) {
-            #[cfg(unix)]
-            // SAFETY: the map is a read-only view of a file, so its pages come back unchanged.
-            let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
-        }
-    }
-}
-
-fn resident_file_bytes() -> Option<u64> {
-    #[cfg(target_os = "linux")]
-    if let Ok(text) = std::fs::read_to_string("/proc/self/statm") {
-        let pages: u64 = text.split(' ').nth(2)?.parse().ok()?;
-        return Some(pages * rustix::param::page_size() as u64);
-    }
-    None
 }

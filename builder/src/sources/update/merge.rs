@@ -1,0 +1,150 @@
+//! The last step of an update: the old rows that stay, and then the new ones, make one build.
+
+use std::io::{self, Seek, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::stored::Stored;
+use super::{Changes, Update, memory_of};
+use crate::intake::Intake;
+use crate::job::Job;
+use crate::options::budget::MIN_BUDGET;
+use crate::pipeline::Build;
+use crate::save::{Destination, Output, Scratch};
+use crate::sources::feeder::Feeder;
+use crate::{Duplicates, Error, Phase, Report, Value};
+
+/// The three indexes that a new one is made from.
+struct Parts {
+    old: Stored,
+    added: Option<Stored>,
+    removed: Option<Stored>,
+}
+
+impl Update {
+    /// [`Self::finish`], if `accept` passes the number of keys in the result.
+    pub(in crate::sources) fn finish_if<E: From<Error>>(
+        self,
+        accept: impl FnOnce(u64) -> Result<(), E>,
+    ) -> Result<Changes, E> {
+        let folder = self.folder();
+        let Self { options, old, mut output, turn, added, removed, mut id_map, .. } = self;
+        let (memory, mut repeats) = (memory_of(&options), 0);
+        let finish = |staged: Feeder<Scratch>| {
+            let (file, report) = staged.finish()?;
+            Ok::<_, Error>((Stored::of_scratch(&file, &folder, memory)?, report.repeats))
+        };
+        let removed = removed.map(finish).transpose()?.map(|(removed, _)| removed);
+        let added =
+            added.map(finish).transpose()?.inspect(|added| repeats = added.1).map(|added| added.0);
+        let parts = Parts { old, added, removed };
+
+        // An eighth of the memory is for the pages of the files that are read.
+        let options = options.memory((memory / 8 * 7).max(memory.min(MIN_BUDGET)));
+        let build = Build::open(&options.duplicates(Duplicates::First), Scratch(folder.clone()))?;
+        let job = &build.job;
+        let mut intake = Intake::new(job, Some(parts.old.file().len() + len_of(&parts.added)))?;
+        let [added, changed, removed] = parts.feed(job, &mut intake)?;
+        let not_found = len_of(&parts.removed) - removed;
+        let built = build.run(intake)?;
+        accept(built.keys)?;
+
+        let report = match &mut id_map {
+            None => output.draft(job, built)?,
+            // The map needs the new index, and must be whole before the old one goes.
+            Some(map) => {
+                let (mut file, report) = Scratch(folder.clone()).save(job, built)?;
+                parts.write_map(job, &Stored::of_scratch(&file, &folder, memory)?, map)?;
+                let failed = output.error();
+                file.rewind().and_then(|()| io::copy(&mut file, output.file()?)).map_err(failed)?;
+                report
+            }
+        };
+        // Windows cannot replace a file that is mapped.
+        drop(parts);
+        let mut map_warnings = Vec::new();
+        let warnings = output.replace(|| {
+            turn.check()?;
+            job.report(Phase::Write, report.file_bytes, Some(report.file_bytes))?;
+            id_map
+                .into_iter()
+                .try_for_each(|map| map.replace(|| Ok(())).map(|it| map_warnings = it))
+        })?;
+        let report = Report { repeats, warnings: [warnings, map_warnings].concat(), ..report };
+        Ok(Changes { report, added, changed, removed, not_found })
+    }
+}
+
+fn len_of(staged: &Option<Stored>) -> u64 {
+    staged.as_ref().map_or(0, |staged| staged.file().len())
+}
+
+impl Parts {
+    fn removes(&self, key: Value<'_>) -> bool {
+        self.removed.as_ref().is_some_and(|removed| removed.id_of(key).is_some())
+    }
+
+    /// Feeds every key of the result once. Returns how many were added, changed and removed.
+    fn feed(&self, job: &Job, intake: &mut Intake<'_>) -> Result<[u64; 3], Error> {
+        let old_columns: Vec<_> = self.old.file().columns().collect();
+        let new_columns: Vec<_> =
+            self.added.iter().flat_map(|added| added.file().columns()).collect();
+        // A bit for each added key that has taken the place of an old one.
+        let placed: Vec<_> =
+            (0..len_of(&self.added).div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+        let [changed, removed] = [(); 2].map(|()| AtomicU64::new(0));
+        self.old.feed(job, intake, |id, key, buffers, batch| {
+            if id % 1024 == 0 {
+                self.added.iter().chain(&self.removed).for_each(Stored::trim);
+            }
+            if self.removes(key) {
+                removed.fetch_add(1, Relaxed);
+                return Ok(());
+            }
+            let Some((added, new)) = self.added.as_ref().and_then(|it| Some((it, it.id_of(key)?)))
+            else {
+                return self.old.push((key, id), (&old_columns, id), buffers, batch);
+            };
+            placed[(new / 64) as usize].fetch_or(1 << (new % 64), Relaxed);
+            let is_same = old_columns.iter().zip(&new_columns).all(|(before, after)| {
+                let entries = before.get(id).zip(after.get(new));
+                entries.is_some_and(|(before, after)| before == after.to_value(&mut Vec::new()))
+            });
+            changed.fetch_add((!is_same).into(), Relaxed);
+            added.push((key, id), (&new_columns, new), buffers, batch)
+        })?;
+        let kept = intake.given.rows;
+        if let Some(added) = &self.added {
+            added.feed(job, intake, |id, key, buffers, batch| {
+                match placed[(id / 64) as usize].load(Relaxed) >> (id % 64) & 1 {
+                    0 => added.push(
+                        (key, self.old.file().len() + id),
+                        (&new_columns, id),
+                        buffers,
+                        batch,
+                    ),
+                    _ => Ok(()),
+                }
+            })?;
+        }
+        Ok([intake.given.rows - kept, changed.into_inner(), removed.into_inner()])
+    }
+
+    fn write_map(&self, job: &Job, new: &Stored, map: &mut Output) -> Result<(), Error> {
+        let (failed, len, mut buffer) = (map.error(), self.old.file().len(), Vec::new());
+        let mut lines = io::BufWriter::with_capacity(1 << 16, map.file().map_err(&failed)?);
+        for id in 0..len {
+            if id % 1024 == 0 {
+                [&self.old, new].into_iter().chain(&self.removed).for_each(Stored::trim);
+                job.report(Phase::Write, id, Some(len))?;
+            }
+            let key =
+                self.old.file().key_at(id).ok_or_else(|| self.old.damaged())?.to_value(&mut buffer);
+            match new.id_of(key).filter(|_| !self.removes(key)) {
+                Some(new) => writeln!(lines, "{id}\t{new}"),
+                None => writeln!(lines, "{id}\t-"),
+            }
+            .map_err(&failed)?;
+        }
+        lines.flush().map_err(failed)
+    }
+}

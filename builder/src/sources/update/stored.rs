@@ -1,0 +1,201 @@
+//! An existing index as a source of rows.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use keyrack_reader::{Column, KeyType, Store, StoreFile, U64Store};
+
+use crate::intake::{Batch, Intake};
+use crate::job::Job;
+use crate::sources::mapped::Mapped;
+use crate::storage::BLOCK_BYTES;
+use crate::{Builder, Error, Phase, Value};
+
+/// An index that stores its keys.
+pub(super) struct Stored {
+    path: PathBuf,
+    mapped: Mapped,
+    handle: Handle,
+}
+
+enum Handle {
+    Bytes(Store<'static>),
+    U64(U64Store<'static>),
+}
+
+/// Room to decode a row's values in.
+pub(super) type Buffers = Vec<Vec<u8>>;
+
+impl Stored {
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let stored = Self::new(path, Mapped::open(path))?;
+        match stored.file().stores_keys() {
+            true => Ok(stored),
+            false => Err(Error::NoStoredKeys { path: path.into() }),
+        }
+    }
+
+    /// An index that this process has just written to a file with no name, in `folder`.
+    pub fn of_scratch(file: &File, folder: &Path, memory: u64) -> Result<Self, Error> {
+        let mut stored = Self::new(folder, Mapped::new(file, folder))?;
+        stored.mapped.keep_within(memory / 8);
+        Ok(stored)
+    }
+
+    fn new(path: &Path, mapped: Result<Mapped, keyrack_reader::Error>) -> Result<Self, Error> {
+        let open = |mapped: Mapped| {
+            let handle = match mapped.file().key_type() {
+                KeyType::U64 => Handle::U64(mapped.file().clone().try_into()?),
+                _ => Handle::Bytes(mapped.file().clone().try_into()?),
+            };
+            Ok(Self { path: path.into(), mapped, handle })
+        };
+        mapped.and_then(open).map_err(|source| Error::Index { path: path.into(), source })
+    }
+
+    /// Checks the checksums, and from now on keeps the file's pages to a share of `memory`.
+    pub fn check(&mut self, memory: u64) -> Result<(), Error> {
+        self.mapped.keep_within(memory / 8);
+        let checked = self.file().inner().verify_checksums(&mut || self.mapped.trim());
+        checked.map_err(|source| Error::Index { path: self.path.clone(), source })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn file(&self) -> &StoreFile<'static> {
+        self.mapped.file()
+    }
+
+    pub fn trim(&self) {
+        self.mapped.trim();
+    }
+
+    /// The options that built the index, as far as it tells.
+    pub fn options(&self) -> Builder {
+        let file = self.file();
+        let builder = (Builder::new().preset(file.preset()).seed(file.seed()))
+            .key_type(file.key_type())
+            .fingerprint_bits(file.fingerprint_bits())
+            .ordered(file.is_ordered())
+            .store_keys(true)
+            .compress(file.is_compressed());
+        file.columns().fold(builder, |builder, it| {
+            builder.value_column(it.name().unwrap_or(""), it.value_type())
+        })
+    }
+
+    /// The position here of each column of a build with these options.
+    pub fn columns_for(&self, wanted: &Builder) -> Result<Vec<usize>, Error> {
+        let own = self.options();
+        let position = |column| own.values.iter().position(|own| own == column);
+        let order: Vec<_> = wanted.values.iter().filter_map(position).collect();
+        if own.key_type == wanted.key_type
+            && [own.values.len(), wanted.values.len()] == [order.len(); 2]
+        {
+            return Ok(order);
+        }
+        let reason = format!("it has {}, but the index has {}", own.shape(), wanted.shape());
+        Err(Error::Mismatch { path: self.path.clone(), reason })
+    }
+
+    #[inline]
+    pub fn id_of(&self, key: Value<'_>) -> Option<u64> {
+        match &self.handle {
+            Handle::Bytes(store) => store.get(key.as_bytes()?),
+            Handle::U64(store) => store.get(key.as_u64()?),
+        }
+    }
+
+    /// What a missing entry means, in a file whose checksums hold.
+    #[cold]
+    pub fn damaged(&self) -> Error {
+        match self.file().verify() {
+            Err(source) => Error::Index { path: self.path.clone(), source },
+            Ok(()) => unreachable!("a file that verifies has every entry"),
+        }
+    }
+
+    /// Adds a row with a key, and with the values that `columns` of this index have for an id.
+    #[inline]
+    pub fn push(
+        &self,
+        (key, origin): (Value<'_>, u64),
+        (columns, id): (&[Column<'_>], u64),
+        buffers: &mut Buffers,
+        batch: &mut Batch,
+    ) -> Result<(), Error> {
+        buffers.resize_with(columns.len(), Vec::new);
+        let mut found = 0;
+        let values = columns
+            .iter()
+            .zip(buffers)
+            .map_while(|(column, buffer)| Some(column.get(id)?.to_value(buffer)));
+        batch.push(key, values.inspect(|_| found += 1), origin);
+        if found == columns.len() { Ok(()) } else { Err(self.damaged()) }
+    }
+
+    /// Calls `each` with every id and its key, on all the job's threads.
+    pub fn feed(
+        &self,
+        job: &Job,
+        intake: &mut Intake<'_>,
+        each: impl Fn(u64, Value<'_>, &mut Buffers, &mut Batch) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let (keys, len) =
+            (self.file().key_column().expect("it stores its keys"), self.file().len());
+        // A compressed row may grow to several times its size in the file.
+        let row_bytes = 4 * self.file().as_bytes().len() as u64 / len.max(1);
+        let step = (BLOCK_BYTES as u64 / row_bytes.max(16)).max(1);
+        let mut starts = (0..len).step_by(step as usize);
+        intake.feed(
+            job,
+            |(ids, ..): &mut (Range<u64>, Vec<u8>, Buffers)| {
+                Ok(starts.next().map(|start| *ids = start..len.min(start + step)).is_some())
+            },
+            |(ids, key, buffers), batch| {
+                ids.clone().try_for_each(|id| {
+                    let key = keys.get(id).ok_or_else(|| self.damaged())?.to_value(key);
+                    each(id, key, buffers, batch)
+                })
+            },
+            |(ids, ..), _| {
+                self.trim();
+                job.report(Phase::Read, ids.end, Some(len))
+            },
+        )
+    }
+
+    /// Adds every row, with the columns at these positions.
+    pub fn feed_all(
+        &self,
+        job: &Job,
+        intake: &mut Intake<'_>,
+        order: &[usize],
+        first_row: u64,
+    ) -> Result<(), Error> {
+        let columns: Vec<_> = order.iter().filter_map(|&at| self.file().column_at(at)).collect();
+        self.feed(job, intake, |id, key, buffers, batch| {
+            self.push((key, first_row + id), (&columns, id), buffers, batch)
+        })
+    }
+}
+
+impl Builder {
+    /// The key type and the columns, in words.
+    pub(crate) fn shape(&self) -> String {
+        let column = |(name, of_type): &(String, crate::ValueType)| match name.is_empty() {
+            true => of_type.name().into(),
+            false => format!("{name:?} ({})", of_type.name()),
+        };
+        let columns: Vec<_> = self.values.iter().map(column).collect();
+        let values = if columns.is_empty() {
+            "no values".into()
+        } else {
+            format!("values of {}", columns.join(", "))
+        };
+        format!("keys of {} and {values}", self.key_type.name())
+    }
+}
