@@ -11,9 +11,9 @@ cargo build --release --manifest-path "$here/../../Cargo.toml" --target-dir "$he
 race="$here/target/release/keyrack-race"
 
 "$race" cold "$here/../../target/release/keyrack" --json "$out/cold.json"
-for name in functions store spill threads open; do
+for name in functions idle store spill threads open; do
     "$race" "$name" --json "$out/$name.json"
 done
-"$race" report "$out"/{functions,store,spill,threads,open,cold}.json \
+"$race" report "$out"/{functions,idle,store,spill,threads,open,cold}.json \
     --json "$out/all.json" --plots "$out" >"$out/report.md"
 echo "The tables and verdicts are in $out/report.md"

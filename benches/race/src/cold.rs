@@ -12,7 +12,7 @@ use race_report::{Measure, Row};
 use crate::heat::rotation;
 
 /// Long enough for a virtual machine's host to take freed pages back.
-const IDLE: Duration = Duration::from_secs(5);
+pub const IDLE: Duration = Duration::from_secs(5);
 
 struct Process<'a> {
     program: &'a OsStr,

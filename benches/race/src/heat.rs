@@ -30,6 +30,8 @@ pub struct Plan<'a> {
     /// The contestants, which then run every round at any size; or empty for all, each at its pace.
     pub only: &'a [String],
     pub rounds: Option<usize>,
+    /// How long to leave the machine alone before each build.
+    pub pause: Duration,
 }
 
 /// The keys of a heat.
@@ -86,6 +88,7 @@ impl Plan<'_> {
             for at in rotation(lanes.len(), round) {
                 let lane = &mut lanes[at];
                 if round < lane.builds {
+                    std::thread::sleep(self.pause);
                     lane.build(course, self.measures).context(lane.entrant.name)?;
                 }
             }
@@ -165,6 +168,15 @@ impl<K: Key> Lane<'_, K> {
     ) -> Result<()> {
         let index = self.index.as_deref().filter(|_| self.entrant.times_lookups);
         let Some(index) = index else { return Ok(()) };
+        if measure == Measure::Key {
+            let keys = &course.shuffled[..course.shuffled.len().min(LOOKUPS / 8)];
+            let ids = index.ids(keys, false);
+            let (Some(found), ns) = time(|| index.sum_keys(&ids)) else { return Ok(()) };
+            let expected = keys.iter().map(|key| key.length() as u64).sum::<u64>();
+            ensure!(found == expected, "the ids gave keys of other lengths");
+            self.row.record(measure, ns / keys.len() as f64);
+            return Ok(());
+        }
         let (keys, most) = match measure {
             Measure::Loop => (course.keys, LOOKUPS),
             Measure::Latency => (course.keys, CHAINED_LOOKUPS),

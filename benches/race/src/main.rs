@@ -10,7 +10,7 @@ mod sets;
 mod solo;
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::Parser;
@@ -34,13 +34,19 @@ fn main() -> Result<()> {
     let mut meet = Meet { heats: Vec::new(), json, rounds, dir: dir.path(), since, load };
     match &command {
         Command::Functions { sets, sizes, only, measures } => {
-            meet.on_sets(sets, sizes, &Event::Functions(Plan { measures, only, rounds }))?;
+            let plan = Plan { only, ..meet.plan(measures) };
+            meet.on_sets(sets, sizes, &Event::Functions(Race::Functions, plan))?;
+        }
+        Command::Idle => {
+            let only = &["keyrack", "phastr", "lexindex"].map(String::from);
+            let plan = Plan { only, pause: cold::IDLE, ..meet.plan(&[Measure::Build]) };
+            meet.on_sets(&[Set::U64], &[10_000_000], &Event::Functions(Race::Idle, plan))?;
         }
         Command::Spill { keys: Huge { sets, sizes }, memory } => {
             meet.on_sets(sets, sizes, &Event::Spill { memory: memory << 20 })?;
         }
         Command::Threads(Huge { sets, sizes }) => meet.on_sets(sets, sizes, &Event::Threads)?,
-        Command::Store { sets } => sets.iter().try_for_each(|&set| meet.store(set))?,
+        Command::Store { sets, only } => sets.iter().try_for_each(|&set| meet.store(set, only))?,
         Command::Open { sizes } => meet.open(sizes)?,
         Command::Cold { keyrack } => {
             let input = &Set::Polish.files()?[0];
@@ -65,7 +71,7 @@ fn main() -> Result<()> {
 
 /// A race that runs on keys of either type.
 enum Event<'a> {
-    Functions(Plan<'a>),
+    Functions(Race, Plan<'a>),
     Spill { memory: u64 },
     Threads,
 }
@@ -107,10 +113,10 @@ impl Meet<'_> {
             let strangers = &all.strangers[..size.min(all.strangers.len())];
             let course = Course { keys, strangers, shuffled: &[], brief: sizes.is_none() };
             let (race, rows) = match event {
-                Event::Functions(plan) => {
+                Event::Functions(race, plan) => {
                     let mut entrants = ours::in_memory();
                     entrants.extend(K::rivals());
-                    (Race::Functions, plan.run(&entrants, &course)?)
+                    (*race, plan.run(&entrants, &course)?)
                 }
                 Event::Spill { memory } => {
                     let mut entrants = ours::to_files(self.dir, *memory);
@@ -125,14 +131,15 @@ impl Meet<'_> {
         Ok(())
     }
 
-    fn store(&mut self, set: Set) -> Result<()> {
+    fn store(&mut self, set: Set, only: &[String]) -> Result<()> {
         use Measure::*;
         let Keys { known, strangers } = &set.read()?;
         let course =
             Course { keys: known, strangers, shuffled: &sets::shuffled(known), brief: false };
         let mut entrants = ours::stores(self.dir);
         entrants.extend(race_rivals::stores(self.dir));
-        let rows = self.plan(&[Build, Loop, Batch, Shuffled, Miss]).run(&entrants, &course)?;
+        let rows = Plan { only, ..self.plan(&[Build, Loop, Batch, Shuffled, Miss, Key]) }
+            .run(&entrants, &course)?;
         self.record(Race::Store, set, known.len(), rows)
     }
 
@@ -146,7 +153,7 @@ impl Meet<'_> {
     }
 
     fn plan<'m>(&self, measures: &'m [Measure]) -> Plan<'m> {
-        Plan { measures, only: &[], rounds: self.rounds }
+        Plan { measures, only: &[], rounds: self.rounds, pause: Duration::ZERO }
     }
 
     fn record(&mut self, race: Race, set: Set, keys: usize, rows: Vec<Row>) -> Result<()> {

@@ -28,11 +28,15 @@ pub enum Command {
     /// Hash functions: size, build time, memory and lookups
     Functions {
         /// The key sets
-        #[arg(long, value_delimiter = ',', default_value = "u64,urls,polish,paths,real-urls")]
+        #[arg(
+            long,
+            value_delimiter = ',',
+            default_value = "u64,urls,polish,polish-start,paths,real-urls"
+        )]
         sets: Vec<Set>,
         /// The sizes of the generated sets
         #[arg(long, value_delimiter = ',', value_parser = count)]
-        #[arg(default_value = "1e3,1e4,1e5,1e6,1e7,1e8")]
+        #[arg(default_value = "1e3,3162,1e4,31623,1e5,316228,1e6,1e7,1e8")]
         sizes: Vec<usize>,
         /// Run these contestants alone, in every round at any size
         #[arg(long, value_delimiter = ',', value_name = "NAMES")]
@@ -41,11 +45,16 @@ pub enum Command {
         #[arg(long, value_delimiter = ',', default_value = "build,peak,loop,latency,batch,miss")]
         measures: Vec<Measure>,
     },
-    /// Word to line number, with the words stored, against tinycdb and fst
+    /// Builds of 10^7 integers, each after five idle seconds
+    Idle,
+    /// Word to line number or id, with the words stored, against tinycdb, fst and marisa
     Store {
         /// The real key sets
         #[arg(long, value_delimiter = ',', default_value = "english,polish")]
         sets: Vec<Set>,
+        /// Run these contestants alone
+        #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+        only: Vec<String>,
     },
     /// A build under a memory budget, against one in memory and sux's offline builder
     Spill {

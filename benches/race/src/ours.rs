@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use keyrack_builder::{Builder, KeyType, Preset, Report, ValueType};
-use keyrack_reader::{Index, IndexFile, U64Index, Value};
+use keyrack_reader::{Index, IndexFile, Store, U64Index, Value};
 use race_rivals::{Bytes, Contestant, Entrant, Key, MISS, Pace, Rivals, Size};
 use tempfile::NamedTempFile;
 
@@ -132,6 +132,7 @@ pub fn in_memory<K: OurKey>() -> Vec<Entrant<K>> {
         }
     }
     all.extend([
+        entrant("keyrack-fast", Leader, plain().preset(Preset::Fast), None),
         loaded("keyrack-loaded", Leader, plain()),
         entrant("keyrack-compact", Variant, plain().preset(Preset::Compact), None),
         entrant("keyrack-8", Variant, plain().fingerprint_bits(8), None).fingerprints(8),
@@ -186,7 +187,50 @@ impl Contestant<Bytes> for Lines {
 
 /// The entrants that store words and their line numbers in a file.
 pub fn stores(dir: &Path) -> Vec<Entrant<Bytes>> {
-    vec![store("keyrack", false, dir), store("keyrack-ordered", true, dir)]
+    let keys = [("keyrack-keys", false), ("keyrack-compressed", true)].map(|(name, compress)| {
+        let dir = dir.to_owned();
+        let build = move |keys: &[Bytes]| {
+            let file = NamedTempFile::new_in(&dir)?;
+            builder().store_keys(true).compress(compress).build(keys, file.path())?;
+            // SAFETY: as in `map`.
+            Ok(Keys(unsafe { Store::map(file.path()) }?))
+        };
+        Entrant::new(name, Pace::Leader, build).fingerprints(64)
+    });
+    [store("keyrack", false, dir), store("keyrack-ordered", true, dir)]
+        .into_iter()
+        .chain(keys)
+        .collect()
+}
+
+/// An index that stores its keys and nothing else.
+struct Keys(Store<'static>);
+
+impl Contestant<Bytes> for Keys {
+    const BATCHES: bool = true;
+
+    #[inline(always)]
+    fn id(&self, key: Bytes) -> u64 {
+        self.0.get(key).unwrap_or(MISS)
+    }
+
+    #[inline(always)]
+    fn fold_batch<B>(&self, keys: &[Bytes], start: B, step: impl FnMut(B, u64) -> B) -> B {
+        self.0.get_many(keys).map(|id| id.unwrap_or(MISS)).fold(start, step)
+    }
+
+    /// Plain keys are copied too, or else their bytes would never be read.
+    #[inline(always)]
+    fn key_length(&self, id: u64, buffer: &mut Vec<u8>) -> Option<usize> {
+        let keyrack_reader::Entry::Bytes(key) = self.0.key_at(id)? else { return None };
+        buffer.clear();
+        key.append_to(buffer);
+        Some(std::hint::black_box(buffer).len())
+    }
+
+    fn size(&self) -> Size {
+        Size::of(self.0.as_bytes().len())
+    }
 }
 
 fn store(name: &'static str, ordered: bool, dir: &Path) -> Entrant<Bytes> {

@@ -26,6 +26,8 @@ pub enum Set {
     Urls,
     /// Debian's wpolish
     Polish,
+    /// Its first 1.5 million words
+    PolishStart,
     /// Debian's wamerican-insane
     English,
     /// The paths of Debian's files
@@ -54,7 +56,7 @@ impl Set {
     pub fn files(self) -> Result<Vec<PathBuf>> {
         let names: &[&str] = match self {
             Self::U64 | Self::Urls => &[],
-            Self::Polish => &["polish.txt"],
+            Self::Polish | Self::PolishStart => &["polish.txt"],
             Self::English => &["american-insane.txt"],
             Self::Paths => &["paths.txt"],
             Self::RealUrls => &["paper-urls.txt", "homepages.txt"],
@@ -90,6 +92,9 @@ impl Set {
         let texts = self.files()?.iter().map(fs::read).collect::<Result<Vec<_>, _>>()?;
         let mut lines: Vec<&[u8]> = texts.iter().flat_map(|t| t.split(|&b| b == b'\n')).collect();
         lines.retain(|line| !line.is_empty());
+        if self == Self::PolishStart {
+            lines.truncate(1_500_000);
+        }
         if !lines.is_sorted_by(|a, b| a < b) {
             let mut seen = HashSet::with_capacity(lines.len());
             lines.retain(|line| seen.insert(*line));

@@ -18,10 +18,11 @@ const OURS: RGBColor = RGBColor(0xd5, 0x3e, 0x00);
 const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xe4);
 
 /// The contestants that are drawn. Okabe and Ito's colours, a few of them darkened for text.
-const DRAWN: [(&str, RGBColor, bool); 11] = [
+const DRAWN: &[(&str, RGBColor, bool)] = &[
     // The flag says whether it also has a line in the plot against set size.
     ("keyrack", OURS, true),
     ("keyrack-compact", RGBColor(0xd9, 0x93, 0x00), true),
+    ("keyrack-fast", RGBColor(0x8c, 0x1d, 0x18), true),
     ("phastr", RGBColor(0x00, 0x72, 0xb2), true),
     ("phastr-10", RGBColor(0x00, 0x72, 0xb2), false),
     ("lexindex", RGBColor(0x00, 0x9e, 0x73), true),
@@ -71,7 +72,7 @@ fn throughput(series: &[Vec<&Heat>], path: &Path) -> Result<()> {
     let root = canvas(path, 1140, 40 + 340 * series.len())?;
     let (legend, body) = root.split_vertically(40);
     let lines = || DRAWN.iter().filter(|drawn| drawn.2);
-    for (x, (name, colour, _)) in (50..).step_by(155).zip(lines()) {
+    for (x, (name, colour, _)) in (50..).step_by(138).zip(lines()) {
         legend.draw(&PathElement::new([(x - 24, 22), (x - 6, 22)], colour.stroke_width(3)))?;
         legend.draw(&Text::new(*name, (x, 16), (FONT, 17).into_font().color(colour)))?;
     }

@@ -36,6 +36,9 @@ pub enum Measure {
     Shuffled,
     /// Independent lookups of unknown keys, in ns
     Miss,
+    /// From ids in a random order to their keys, in ns
+    #[value(skip)]
+    Key,
     /// Opening and closing a file, in ns
     #[value(skip)]
     Open,
@@ -58,6 +61,7 @@ impl Measure {
             Self::Batch => "batch ns",
             Self::Shuffled => "shuffled ns",
             Self::Miss => "miss ns",
+            Self::Key => "id to key ns",
             Self::Open => "open ns",
             Self::Serial => "serial %",
         }
@@ -81,6 +85,8 @@ impl Measure {
 pub enum Race {
     /// Hash functions, built in memory.
     Functions,
+    /// The same builds, each after the machine has been idle.
+    Idle,
     /// Files that map a word to its line number.
     Store,
     /// Builds through temporary files.

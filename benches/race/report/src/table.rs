@@ -45,7 +45,8 @@ pub fn table(heat: &Heat) -> String {
     }
     let race = match heat.race {
         Race::Functions => "",
-        Race::Store => "Word to line number: ",
+        Race::Idle => "After idling: ",
+        Race::Store => "Stored words: ",
         Race::Spill => "Spilled builds: ",
         Race::Threads => "Threads: ",
         Race::Open => "Opening: ",

@@ -63,6 +63,26 @@ fn targets() -> Vec<Target> {
         ("keyrack-16", Miss, Times(1.0, Named("signed-16"))),
     ];
     add(Race::Functions, both, Some(7), &main);
+    let shares = |ours, [build, single, batch]: [f64; 3]| {
+        [(Build, build), (Loop, single), (Batch, batch)]
+            .map(|(measure, most)| (ours, measure, Times(most, Best)))
+    };
+    let (fast, default) =
+        (shares("keyrack-fast", [0.5, 0.95, 0.9]), shares("keyrack", [0.6, 1.1, 1.0]));
+    add(Race::Functions, &["u64"], Some(7), &shares("keyrack-fast", [0.4, 0.95, 0.7]));
+    add(Race::Functions, &["urls"], Some(7), &fast);
+    add(Race::Functions, &["polish"], None, &fast);
+    add(Race::Functions, &["polish", "polish-start"], None, &default);
+    add(Race::Functions, &["u64"], Some(8), &default);
+    add(Race::Idle, &["u64"], Some(7), &[("keyrack", Build, Times(0.7, Best))]);
+    let sizes = [("keyrack-fast", Bits, AtMost(2.0)), ("keyrack-thorough", Bits, AtMost(1.6))];
+    add(Race::Functions, both, Some(7), &sizes);
+    add(
+        Race::Functions,
+        both,
+        Some(7),
+        &[("keyrack-thorough", Build, Times(12.0, Named("keyrack-compact")))],
+    );
     let huge = [("keyrack", Build, Faster(1.5, Best)), ("keyrack", Peak, AtMost(14.0))];
     add(Race::Functions, both, Some(8), &huge);
     add(Race::Threads, both, Some(8), &[("keyrack", Serial, AtMost(3.0))]);
@@ -82,6 +102,18 @@ fn targets() -> Vec<Target> {
         ("keyrack", Shuffled, Faster(1.0, fst)),
     ];
     add(Race::Store, &["english", "polish"], None, &store);
+    let (ours, plain) = ("keyrack-compressed", Named("keyrack-keys"));
+    for measure in [Shuffled, Key] {
+        let bars = [Times(2.0, plain), Times(1.0, Named("fst-ranks")), Times(1.0, Named("marisa"))];
+        add(Race::Store, &["english", "polish"], None, &bars.map(|bar| (ours, measure, bar)));
+    }
+    add(Race::Store, &["english", "polish"], None, &[(ours, Build, Times(3.0, plain))]);
+    add(
+        Race::Spill,
+        &["urls"],
+        Some(8),
+        &[("keyrack-spilled", Build, Times(1.5, Named("keyrack")))],
+    );
     let spill = [
         ("keyrack-spilled", Build, Times(2.0, Named("keyrack"))),
         ("keyrack-spilled", Build, Faster(1.0, Named("phastr-offline"))),
@@ -90,10 +122,14 @@ fn targets() -> Vec<Target> {
     add(Race::Spill, both, Some(8), &spill);
     let cold = [
         ("keyrack", Bits, AtMost(1.85)),
-        ("keyrack", Build, Faster(10.0, Named("cmph-chd"))),
+        ("keyrack", Build, Faster(12.0, Named("cmph-chd"))),
         ("keyrack", Peak, AtMost(24.0)),
     ];
     add(Race::Cold, &["polish"], None, &cold);
+    for keys in [1000, 3162, 10_000, 31_623, 100_000, 316_228, 1_000_000].map(Some) {
+        let (race, ours, measure, bar) = (Race::Functions, "keyrack", Build, Times(1.0, Best));
+        all.extend(both.map(|set| Target { race, set, keys, ours, measure, bar }));
+    }
     all
 }
 

@@ -39,6 +39,13 @@ pub trait Contestant<K: Copy>: Sync {
         keys.iter().map(|&key| self.id(key)).fold(start, step)
     }
 
+    /// Puts together the key of an id, in `buffer` if need be, and returns its length. `None` if the
+    /// contestant cannot go from an id to its key.
+    #[inline(always)]
+    fn key_length(&self, _id: u64, _buffer: &mut Vec<u8>) -> Option<usize> {
+        None
+    }
+
     /// What it takes up.
     fn size(&self) -> Size;
 }
@@ -51,6 +58,8 @@ pub trait Timed<K>: Sync {
     fn sum_chain(&self, keys: &[K]) -> u64;
     /// The same, by the batched lookup.
     fn sum_batch(&self, keys: &[K]) -> u64;
+    /// The sum of the lengths of the keys that have these ids, if it can tell.
+    fn sum_keys(&self, ids: &[u64]) -> Option<u64>;
     /// Whether there is a batched lookup.
     fn batches(&self) -> bool;
     /// Every id, for checking.
@@ -81,6 +90,11 @@ impl<K: Copy, C: Contestant<K>> Timed<K> for C {
 
     fn sum_batch(&self, keys: &[K]) -> u64 {
         self.fold_batch(keys, 0, u64::wrapping_add)
+    }
+
+    fn sum_keys(&self, ids: &[u64]) -> Option<u64> {
+        let mut buffer = Vec::new();
+        ids.iter().map(|&id| self.key_length(id, &mut buffer).map(|len| len as u64)).sum()
     }
 
     fn batches(&self) -> bool {

@@ -12,11 +12,18 @@ pub trait Key: Copy + Debug + Eq + Send + Sync + 'static {
     /// The same hash as keyrack's first: XXH3-64 in one shot, or two multiplications.
     fn hash64(self, seed: u64) -> u64;
 
+    /// Its size in bytes.
+    fn length(self) -> usize;
+
     /// Gives the key to a `Hasher` in a single write, with no length before it.
     fn feed(self, hasher: &mut impl Hasher);
 }
 
 impl Key for u64 {
+    fn length(self) -> usize {
+        8
+    }
+
     #[inline(always)]
     fn hash64(self, seed: u64) -> u64 {
         let x = self ^ seed;
@@ -31,6 +38,10 @@ impl Key for u64 {
 }
 
 impl Key for Bytes {
+    fn length(self) -> usize {
+        self.len()
+    }
+
     #[inline(always)]
     fn hash64(self, seed: u64) -> u64 {
         xxhash_rust::xxh3::xxh3_64_with_seed(self, seed)

@@ -6,6 +6,7 @@ mod cdb;
 mod contestant;
 mod functions;
 mod key;
+mod marisa;
 mod stores;
 
 pub use contestant::{Built, Contestant, Entrant, MISS, Pace, Size, Timed};
