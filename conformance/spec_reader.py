@@ -146,7 +146,8 @@ class Column(NamedTuple):
         else:
             check_packed(20, self.sections[-1], self.entries)
 
-    def entry(self, index: int) -> bytes | int | float:
+    def entry(self, index: int) -> bytes | int:
+        """A float is its bits, as Python would not keep all those of a NaN."""
         if self.coding == "tokens":
             return self.token_string(index)
         index = field(self.sections[0], index) if self.coding == "table" else index
@@ -155,9 +156,9 @@ class Column(NamedTuple):
         if self.type == "bytes":
             return string(self.sections[-1].data, self.sections[-2].data, index)
         word = (self.least + field(self.sections[-1], index)) & U64
-        code = {"u64": "<Q", "i64": "<q", "f32": "<f", "f64": "<d"}[self.type]
-        value: int | float = struct.unpack_from(code, word.to_bytes(8, "little"))[0]
-        return value
+        if self.type == "i64":
+            return word - (word >> 63 << 64)
+        return word & U32 if self.type == "f32" else word
 
     def token(self, code: int) -> bytes:
         if code >= self.entries:
@@ -344,8 +345,8 @@ class Index:
         low = bits(self.lows, offset * 8 + rank * width, width)
         return base + ((marks[rank] - rank) << width | low)
 
-    def key_at(self, index: int) -> bytes | int | float | None:
+    def key_at(self, index: int) -> bytes | int | None:
         return self.keys.entry(index) if self.keys else None
 
-    def values_at(self, index: int) -> list[bytes | int | float]:
+    def values_at(self, index: int) -> list[bytes | int]:
         return [column.entry(index) for column in self.values]

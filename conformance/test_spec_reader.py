@@ -1,19 +1,20 @@
 """Checks the plain reader, and so format-spec.md, against the golden files."""
 
+import struct
 from pathlib import Path
-from urllib.parse import unquote_to_bytes
+from urllib.parse import unquote, unquote_to_bytes
 
 import pytest
 from xxhash import xxh3_64_intdigest as xxh3
 
-from spec_reader import FINGERPRINTS, RANKS, Index, RejectedError
+from spec_reader import COLUMNS, FINGERPRINTS, RANKS, Index, RejectedError
 
 GOLDEN = Path(__file__).parent.parent / "reader" / "tests" / "golden"
 FILES = sorted(GOLDEN.glob("*.kr"))
 
 
 def parse(text: str, kind: str) -> bytes | int:
-    return int(text) if kind == "u64" else unquote_to_bytes(text)
+    return unquote_to_bytes(text) if kind == "bytes" else int(text, 0)
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
@@ -27,6 +28,9 @@ def test_answers(path: Path) -> None:
     assert ["default", "compact", "fast"][index.geometry - 1] == facts["preset"]
     assert index.widths.get(FINGERPRINTS, 0) == int(facts["fingerprint_bits"])
     assert (RANKS in index.sections) == (facts["ordered"] == "true")
+    types = [column.type for column in index.values]
+    assert (",".join(types) or "-") == facts["value_type"]
+    assert ",".join(column.name for column in index.values) == unquote(facts.get("value_names", ""))
     answers = [row for row in rows if row[0] != "fact"]
     assert answers
     for kind, *fields in answers:
@@ -43,14 +47,14 @@ def test_answers(path: Path) -> None:
         found = index.id_of(key)
         assert found == (None if fields[1] == "-" else int(fields[1]))
         values = [] if found is None else index.values_at(found)
-        assert values == ([] if fields[2] == "-" else [parse(fields[2], facts["value_type"])])
+        assert values == [parse(*it) for it in zip(fields[2:], types, strict=False) if it[0] != "-"]
         if found is not None:
             assert index.key_at(found) == (key if facts["stores_keys"] == "true" else None)
 
 
 def test_golden_files_hold_every_kind_of_section() -> None:
-    kinds = {kind for path in FILES for kind in Index(path.read_bytes()).sections}
-    assert kinds == set(range(1, 12))
+    kinds = {section.kind for path in FILES for section in Index(path.read_bytes()).directory}
+    assert kinds >= set(range(1, 20))
 
 
 @pytest.mark.parametrize(
@@ -64,6 +68,23 @@ def test_rejects_a_changed_header(rule: int, offset: int, byte: int | None) -> N
     else:
         file[offset] = byte
         file[8:16] = xxh3(bytes(file[16 : 64 + 32 * file[21]])).to_bytes(8, "little")
+    with pytest.raises(RejectedError) as caught:
+        Index(bytes(file))
+    assert caught.value.args == (rule,)
+
+
+@pytest.mark.parametrize(
+    ("rule", "offset", "byte"),
+    [(18, 2, None), (19, 0, 65), (19, 8, 6), (19, 9, 4), (20, 10, 0), (20, 23, 1), (20, 0, 64)],
+)
+def test_rejects_changed_columns(rule: int, offset: int, byte: int | None) -> None:
+    file = bytearray((GOLDEN / "u64-default-signed.kr").read_bytes())
+    entry = next(at for at in range(64, len(file), 32) if file[at] == COLUMNS)
+    start, length = struct.unpack_from("<QQ", file, entry + 8)
+    file[start + offset] = 1 if byte is None else byte
+    if byte is not None:
+        struct.pack_into("<Q", file, entry + 24, xxh3(bytes(file[start : start + length])))
+        struct.pack_into("<Q", file, 8, xxh3(bytes(file[16 : 64 + 32 * file[21]])))
     with pytest.raises(RejectedError) as caught:
         Index(bytes(file))
     assert caught.value.args == (rule,)

@@ -63,12 +63,14 @@ enum keyrack_status
   KEYRACK_UNSUPPORTED = -4,
   // The index is damaged or cut off.
   KEYRACK_DAMAGED = -5,
-  // The index has keys or values of the other type, or does not store them.
+  // The index has keys or values of another type or form than the call reads, or has none.
   KEYRACK_WRONG_TYPE = -6,
   // No index can be built from these keys and values, such as a key with two values.
   KEYRACK_BAD_INPUT = -7,
   // A fault in keyrack itself.
   KEYRACK_INTERNAL = -8,
+  // The buffer has no room for the bytes.
+  KEYRACK_TOO_SMALL = -9,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -101,7 +103,8 @@ typedef struct {
   size_t len;
 } keyrack_bytes;
 
-// A value for each key of a build. Set one of the two arrays, and leave the other NULL.
+// A value for each key of a build. Set one of the two arrays, and leave the other NULL. For other
+// types or several columns, use a keyrack_writer.
 typedef struct {
   // Byte strings.
   const keyrack_bytes *bytes;
@@ -119,6 +122,22 @@ typedef struct {
 // The type of an index's keys or values.
 typedef uint32_t keyrack_type;
 
+// One value. Only the field that `value_type` names counts.
+typedef struct {
+  // Which field holds it.
+  keyrack_type value_type;
+  // For KEYRACK_TYPE_BYTES.
+  keyrack_bytes as_bytes;
+  // For KEYRACK_TYPE_U64.
+  uint64_t as_u64;
+  // For KEYRACK_TYPE_I64.
+  int64_t as_i64;
+  // For KEYRACK_TYPE_F32.
+  float as_f32;
+  // For KEYRACK_TYPE_F64.
+  double as_f64;
+} keyrack_value;
+
 // A column of values.
 typedef struct {
   // UTF-8 that ends with a NUL. A lone column has no name, so this may then be NULL.
@@ -126,16 +145,6 @@ typedef struct {
   // The type of its values.
   keyrack_type value_type;
 } keyrack_column;
-
-// One value. Only the field that `value_type` names counts.
-typedef struct {
-  // Which field holds it.
-  keyrack_type value_type;
-  // For KEYRACK_TYPE_BYTES.
-  keyrack_bytes bytes;
-  // For KEYRACK_TYPE_U64.
-  uint64_t u64;
-} keyrack_value;
 
 // What a build did.
 typedef struct {
@@ -169,6 +178,18 @@ typedef struct {
 
 // 64-bit unsigned integers.
 #define KEYRACK_TYPE_U64 2
+
+// 64-bit signed integers. Keys cannot be of this type or the next two.
+#define KEYRACK_TYPE_I64 3
+
+// `float`.
+#define KEYRACK_TYPE_F32 4
+
+// `double`.
+#define KEYRACK_TYPE_F64 5
+
+// There are several columns of values. keyrack_index_column_type gives the type of each.
+#define KEYRACK_TYPE_SEVERAL 255
 
 // Small, and quick to build and to query.
 #define KEYRACK_PRESET_DEFAULT 1
@@ -207,6 +228,10 @@ keyrack_status keyrack_builder_ordered(keyrack_builder *builder, bool ordered);
 
 // Stores the keys, so that an unknown key is always a miss and an id leads back to its key.
 keyrack_status keyrack_builder_store_keys(keyrack_builder *builder, bool store);
+
+// Stores keys and values in the smallest code that still reads any one of them alone. Read their
+// bytes with keyrack_index_read_key and keyrack_index_read_value.
+keyrack_status keyrack_builder_compress(keyrack_builder *builder, bool compress);
 
 // Sets the most threads to use. The default, 0, is one for each core.
 keyrack_status keyrack_builder_threads(keyrack_builder *builder, size_t threads);
@@ -247,6 +272,49 @@ keyrack_status keyrack_builder_build_u64_r(const keyrack_builder *builder,
                                            size_t count,
                                            const char *path,
                                            keyrack_message *message);
+
+// The number of columns of values. They are numbered from 0.
+size_t keyrack_index_column_count(const keyrack_index *index);
+
+// The type of a column, or KEYRACK_TYPE_NONE if there is no such column.
+keyrack_type keyrack_index_column_type(const keyrack_index *index, size_t column);
+
+// The name of a column, in UTF-8 with no NUL after it. A lone column has none, and gives NULL.
+keyrack_bytes keyrack_index_column_name(const keyrack_index *index, size_t column);
+
+// Finds the number of the column with a name. An unknown name is KEYRACK_INVALID_ARGUMENT.
+keyrack_status keyrack_index_find_column(const keyrack_index *index,
+                                         const char *name,
+                                         size_t *column);
+
+// Reads the value of an id in one column of any index. An id out of range is KEYRACK_MISS.
+//
+// In a compressed index, bytes are copied to `buffer`. If they do not fit, the status is
+// KEYRACK_TOO_SMALL and `value->as_bytes.len` is the room they need, at most 16 MiB. Numbers, and
+// the bytes of any other index, need no buffer.
+keyrack_status keyrack_index_read_value(const keyrack_index *index,
+                                        uint64_t id,
+                                        size_t column,
+                                        void *buffer,
+                                        size_t capacity,
+                                        keyrack_value *value);
+
+// Reads the stored key of an id, as keyrack_index_read_value reads a value.
+keyrack_status keyrack_index_read_key(const keyrack_index *index,
+                                      uint64_t id,
+                                      void *buffer,
+                                      size_t capacity,
+                                      keyrack_value *key);
+
+// Reads the numbers of `count` ids in one column, with the cache misses overlapped. `numbers` is an
+// array of uint64_t, int64_t, float or double, as `value_type` says, which must be the column's. An
+// id out of range gets 0, and leaves the status KEYRACK_OK.
+keyrack_status keyrack_index_read_numbers(const keyrack_index *index,
+                                          const uint64_t *ids,
+                                          size_t count,
+                                          size_t column,
+                                          keyrack_type value_type,
+                                          void *numbers);
 
 // Reads a file into a private copy, on huge pages where the system has any. After an error here
 // or in the other calls that open one, `*index` is NULL.
@@ -304,7 +372,7 @@ uint64_t keyrack_index_len(const keyrack_index *index);
 // The type of the keys.
 keyrack_type keyrack_index_key_type(const keyrack_index *index);
 
-// The type of the values, or KEYRACK_TYPE_NONE.
+// The type of the values, KEYRACK_TYPE_NONE or KEYRACK_TYPE_SEVERAL.
 keyrack_type keyrack_index_value_type(const keyrack_index *index);
 
 // The preset that the index was built with.
@@ -321,6 +389,9 @@ bool keyrack_index_is_ordered(const keyrack_index *index);
 
 // Whether the keys are stored, so that an unknown key is always a miss.
 bool keyrack_index_stores_keys(const keyrack_index *index);
+
+// Whether the index was built with keyrack_builder_compress.
+bool keyrack_index_is_compressed(const keyrack_index *index);
 
 // Finds the id of a key. A miss is KEYRACK_MISS, with KEYRACK_NO_ID in `*id`.
 //
@@ -348,7 +419,7 @@ keyrack_status keyrack_index_get_many_u64(const keyrack_index *index,
                                           uint64_t *ids);
 
 // Finds the value of an id, borrowed from the index. An id out of range, such as KEYRACK_NO_ID, is
-// KEYRACK_MISS.
+// KEYRACK_MISS. For compressed bytes or several columns, use keyrack_index_read_value.
 keyrack_status keyrack_index_value_at(const keyrack_index *index,
                                       uint64_t id,
                                       keyrack_bytes *value);
@@ -396,7 +467,7 @@ const char *keyrack_error_message(void);
 const char *keyrack_status_text(int32_t status);
 
 // Starts a build with a copy of the builder's options. Each key will have a value for each of
-// `count` columns, which may be 0. After an error, `*writer` is NULL.
+// `count` columns, from 0 to 64. After an error, `*writer` is NULL.
 keyrack_status keyrack_writer_new(const keyrack_builder *builder,
                                   keyrack_type key_type,
                                   const keyrack_column *columns,

@@ -25,7 +25,8 @@ pub const KEYRACK_DUPLICATES_ERROR: keyrack_duplicates = 4;
 /// The options of a build.
 pub struct keyrack_builder(pub(crate) Builder);
 
-/// A value for each key of a build. Set one of the two arrays, and leave the other NULL.
+/// A value for each key of a build. Set one of the two arrays, and leave the other NULL. For other
+/// types or several columns, use a keyrack_writer.
 #[repr(C)]
 pub struct keyrack_values {
     /// Byte strings.
@@ -124,6 +125,16 @@ pub extern "C" fn keyrack_builder_store_keys(
     store: bool,
 ) -> keyrack_status {
     set(builder, |builder| Ok(builder.store_keys(store)))
+}
+
+/// Stores keys and values in the smallest code that still reads any one of them alone. Read their
+/// bytes with keyrack_index_read_key and keyrack_index_read_value.
+#[unsafe(no_mangle)]
+pub extern "C" fn keyrack_builder_compress(
+    builder: Option<&mut keyrack_builder>,
+    compress: bool,
+) -> keyrack_status {
+    set(builder, |builder| Ok(builder.compress(compress)))
 }
 
 /// Sets the most threads to use. The default, 0, is one for each core.

@@ -4,21 +4,22 @@ use std::ffi::{c_char, c_void};
 use std::path::Path;
 use std::ptr;
 
-use keyrack_reader::{Error, Index, IndexFile, KeyType, Preset, U64Index, ValueType};
+use keyrack_reader::{Error, KeyType, Preset, Store, StoreFile, U64Store};
 
 use crate::message::{keyrack_message, telling};
 use crate::status::{Result, fail, keyrack_status, required};
 use crate::types::*;
+use crate::values::number_of;
 
 /// An opened index.
 pub enum keyrack_index {
-    Bytes(Index<'static>),
-    U64(U64Index<'static>),
+    Bytes(Store<'static>),
+    U64(U64Store<'static>),
 }
 
 impl keyrack_index {
     #[inline(always)]
-    pub fn file(&self) -> &IndexFile<'static> {
+    pub fn file(&self) -> &StoreFile<'static> {
         match self {
             Self::Bytes(index) => index,
             Self::U64(index) => index,
@@ -30,7 +31,7 @@ impl keyrack_index {
 unsafe fn open(
     index: *mut *mut keyrack_index,
     message: *mut keyrack_message,
-    open_file: impl FnOnce() -> Result<IndexFile<'static>>,
+    open_file: impl FnOnce() -> Result<StoreFile<'static>>,
 ) -> keyrack_status {
     // SAFETY: the caller vouches for the pointers.
     unsafe {
@@ -75,7 +76,7 @@ pub unsafe extern "C" fn keyrack_index_load_r(
     // SAFETY: the rules for pointers.
     unsafe {
         open(index, message, || {
-            path_from(path).and_then(|at| IndexFile::load(at).map_err(naming(at)))
+            path_from(path).and_then(|at| StoreFile::load(at).map_err(naming(at)))
         })
     }
 }
@@ -101,7 +102,7 @@ pub unsafe extern "C" fn keyrack_index_map_r(
     // SAFETY: the rules for pointers, and the caller's promise that the file does not change.
     unsafe {
         open(index, message, || {
-            path_from(path).and_then(|at| IndexFile::map(at).map_err(naming(at)))
+            path_from(path).and_then(|at| StoreFile::map(at).map_err(naming(at)))
         })
     }
 }
@@ -128,7 +129,7 @@ pub unsafe extern "C" fn keyrack_index_from_bytes_r(
 ) -> keyrack_status {
     // SAFETY: the rules for pointers, and the caller's promise that the bytes outlive the index.
     unsafe {
-        open(index, message, || Ok(IndexFile::from_bytes(array(bytes.cast(), len, "bytes")?)?))
+        open(index, message, || Ok(StoreFile::from_bytes(array(bytes.cast(), len, "bytes")?)?))
     }
 }
 
@@ -140,7 +141,7 @@ pub extern "C" fn keyrack_index_free(index: Option<Box<keyrack_index>>) {
 
 fn with_file(
     index: Option<&keyrack_index>,
-    action: impl FnOnce(&IndexFile<'_>) -> std::result::Result<(), Error>,
+    action: impl FnOnce(&StoreFile<'_>) -> std::result::Result<(), Error>,
 ) -> Result<Vec<String>> {
     action(required(index, "index")?.file())?;
     Ok(Vec::new())
@@ -209,13 +210,14 @@ pub extern "C" fn keyrack_index_key_type(index: Option<&keyrack_index>) -> keyra
     }
 }
 
-/// The type of the values, or KEYRACK_TYPE_NONE.
+/// The type of the values, KEYRACK_TYPE_NONE or KEYRACK_TYPE_SEVERAL.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_index_value_type(index: Option<&keyrack_index>) -> keyrack_type {
-    match index.and_then(|index| index.file().value_type()) {
-        Some(ValueType::Bytes) => KEYRACK_TYPE_BYTES,
-        Some(ValueType::U64) => KEYRACK_TYPE_U64,
-        _ => KEYRACK_TYPE_NONE,
+    match index.map(|index| index.file().columns()) {
+        Some(columns) if columns.len() > 1 => KEYRACK_TYPE_SEVERAL,
+        lone => lone
+            .and_then(|mut it| it.next())
+            .map_or(KEYRACK_TYPE_NONE, |it| number_of(it.value_type())),
     }
 }
 
@@ -252,4 +254,10 @@ pub extern "C" fn keyrack_index_is_ordered(index: Option<&keyrack_index>) -> boo
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_index_stores_keys(index: Option<&keyrack_index>) -> bool {
     index.is_some_and(|index| index.file().stores_keys())
+}
+
+/// Whether the index was built with keyrack_builder_compress.
+#[unsafe(no_mangle)]
+pub extern "C" fn keyrack_index_is_compressed(index: Option<&keyrack_index>) -> bool {
+    index.is_some_and(|index| index.file().is_compressed())
 }

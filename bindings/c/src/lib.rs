@@ -6,6 +6,7 @@
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
 mod builder;
+mod columns;
 mod index;
 mod lookup;
 mod message;

@@ -4,15 +4,16 @@ use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use keyrack_reader::{Index, IndexFile, U64Index, Value};
+use keyrack_reader::{Coding, Column, Entry, Store, U64Store, ValueType};
 
-use crate::index::{keyrack_index, keyrack_index_key_type, keyrack_index_value_type};
+use crate::index::keyrack_index;
 use crate::status::keyrack_status::{self, KEYRACK_MISS, KEYRACK_WRONG_TYPE};
 use crate::status::{Result, fail, guard, required};
 use crate::types::*;
+use crate::values::number_of;
 
 #[cold]
-fn wrong_type(what: &str, found: keyrack_type) -> keyrack_status {
+pub fn wrong_type(what: &str, found: keyrack_type) -> keyrack_status {
     let message = match found {
         KEYRACK_TYPE_BYTES => {
             format!("the index has {what} of type bytes; drop `_u64` from the call")
@@ -24,7 +25,7 @@ fn wrong_type(what: &str, found: keyrack_type) -> keyrack_status {
 }
 
 #[inline(always)]
-fn of_bytes(index: Option<&keyrack_index>) -> Result<&Index<'static>> {
+fn of_bytes(index: Option<&keyrack_index>) -> Result<&Store<'static>> {
     match required(index, "index")? {
         keyrack_index::Bytes(index) => Ok(index),
         keyrack_index::U64(_) => Err(wrong_type("keys", KEYRACK_TYPE_U64)),
@@ -32,7 +33,7 @@ fn of_bytes(index: Option<&keyrack_index>) -> Result<&Index<'static>> {
 }
 
 #[inline(always)]
-fn of_u64(index: Option<&keyrack_index>) -> Result<&U64Index<'static>> {
+fn of_u64(index: Option<&keyrack_index>) -> Result<&U64Store<'static>> {
     match required(index, "index")? {
         keyrack_index::U64(index) => Ok(index),
         keyrack_index::Bytes(_) => Err(wrong_type("keys", KEYRACK_TYPE_BYTES)),
@@ -46,7 +47,7 @@ fn answer(id: Option<u64>, place: Out<'_, u64>) -> Result {
 }
 
 #[inline(always)]
-fn fill<T>(places: &mut [MaybeUninit<T>], items: impl Iterator<Item = T>) -> Result {
+pub fn fill<T>(places: &mut [MaybeUninit<T>], items: impl Iterator<Item = T>) -> Result {
     items.enumerate().for_each(|(at, item)| _ = places[at].write(item));
     Ok(())
 }
@@ -108,90 +109,115 @@ pub unsafe extern "C" fn keyrack_index_get_many_u64(
     })
 }
 
-/// How C takes a stored key or value.
-trait Entry {
-    const TYPE: keyrack_type;
-    fn from(value: Option<Value<'_>>) -> Self;
+/// How C takes a stored key or value that needs no buffer.
+trait Lent {
+    const TYPE: ValueType;
+    fn from(entry: Option<Entry<'_>>) -> Self;
 }
 
-impl Entry for keyrack_bytes {
-    const TYPE: keyrack_type = KEYRACK_TYPE_BYTES;
+impl Lent for keyrack_bytes {
+    const TYPE: ValueType = ValueType::Bytes;
 
-    fn from(value: Option<Value<'_>>) -> Self {
-        match value.and_then(Value::as_bytes) {
+    #[inline(always)]
+    fn from(entry: Option<Entry<'_>>) -> Self {
+        let bytes = if let Some(Entry::Bytes(bytes)) = entry { bytes.as_slice() } else { None };
+        match bytes {
             Some(bytes) => Self { data: bytes.as_ptr().cast(), len: bytes.len() },
             None => Self { data: ptr::null(), len: 0 },
         }
     }
 }
 
-impl Entry for u64 {
-    const TYPE: keyrack_type = KEYRACK_TYPE_U64;
+impl Lent for u64 {
+    const TYPE: ValueType = ValueType::U64;
 
-    fn from(value: Option<Value<'_>>) -> Self {
-        value.and_then(Value::as_u64).unwrap_or(0)
+    #[inline(always)]
+    fn from(entry: Option<Entry<'_>>) -> Self {
+        if let Some(Entry::U64(number)) = entry { number } else { 0 }
     }
 }
 
 #[derive(Clone, Copy)]
-enum Column {
+enum Side {
     Keys,
     Values,
 }
 
-impl Column {
-    /// The index's file, if it stores this column with entries of type `T`.
+impl Side {
+    /// What one entry is called, and what several are.
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Keys => ("key", "keys"),
+            Self::Values => ("value", "values"),
+        }
+    }
+
+    /// The column, if it is the only one and can lend its entries as `T`.
     #[inline(always)]
-    fn within<T: Entry>(self, index: Option<&keyrack_index>) -> Result<&IndexFile<'static>> {
+    fn within<T: Lent>(self, index: Option<&keyrack_index>) -> Result<Column<'_>> {
         let file = required(index, "index")?.file();
-        let (what, found) = match self {
-            Self::Keys if file.stores_keys() => ("keys", keyrack_index_key_type(index)),
-            Self::Keys => ("keys", KEYRACK_TYPE_NONE),
-            Self::Values => ("values", keyrack_index_value_type(index)),
+        let column = match self {
+            Self::Keys => file.key_column(),
+            Self::Values if file.columns().len() > 1 => {
+                return Err(self.unlent("in several columns"));
+            }
+            Self::Values => file.column_at(0),
         };
-        if found == T::TYPE { Ok(file) } else { Err(wrong_type(what, found)) }
+        let column = column.ok_or_else(|| wrong_type(self.names().1, KEYRACK_TYPE_NONE))?;
+        match column.value_type() {
+            ValueType::Bytes if file.is_compressed() || column.coding() == Coding::Tokens => {
+                Err(self.unlent("that are compressed"))
+            }
+            found if found == T::TYPE => Ok(column),
+            found @ (ValueType::Bytes | ValueType::U64) => {
+                Err(wrong_type(self.names().1, number_of(found)))
+            }
+            found => Err(self.unlent(&format!("of type {}", found.name()))),
+        }
+    }
+
+    #[cold]
+    fn unlent(self, form: &str) -> keyrack_status {
+        let (one, many) = self.names();
+        fail(
+            KEYRACK_WRONG_TYPE,
+            format_args!("the index has {many} {form}; use keyrack_index_read_{one}"),
+        )
     }
 
     #[inline(always)]
-    fn at<T: Entry>(
+    fn at<T: Lent>(
         self,
         index: Option<&keyrack_index>,
         id: u64,
         place: Out<'_, T>,
     ) -> keyrack_status {
         guard(|| {
-            let file = self.within::<T>(index)?;
-            let (entry, name) = match self {
-                Self::Keys => (file.key_at(id), "key"),
-                Self::Values => (file.value_at(id), "value"),
-            };
-            required(place, name)?.write(T::from(entry));
+            let entry = self.within::<T>(index)?.get(id);
+            required(place, self.names().0)?.write(T::from(entry));
             entry.map(drop).ok_or(KEYRACK_MISS)
         })
     }
 
     /// The pointers must follow the rules.
-    unsafe fn at_many<T: Entry>(
+    unsafe fn at_many<T: Lent>(
         self,
         index: Option<&keyrack_index>,
         (ids, count): (*const u64, usize),
         places: *mut T,
     ) -> keyrack_status {
         guard(|| {
-            let file = self.within::<T>(index)?;
+            let column = self.within::<T>(index)?;
             // SAFETY: the caller vouches for the pointers.
             let (ids, places) =
-                unsafe { (array(ids, count, "ids")?, |name| out_array(places, count, name)) };
-            match self {
-                Self::Keys => fill(places("keys")?, file.key_at_many(ids).map(T::from)),
-                Self::Values => fill(places("values")?, file.value_at_many(ids).map(T::from)),
-            }
+                unsafe { (array(ids, count, "ids")?, out_array(places, count, self.names().1)?) };
+            fill(places, column.get_many(ids).map(T::from))
         })
     }
 }
 
 /// Finds the value of an id, borrowed from the index. An id out of range, such as KEYRACK_NO_ID, is
-/// KEYRACK_MISS.
+/// KEYRACK_MISS. For compressed bytes or several columns, use keyrack_index_read_value.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn keyrack_index_value_at(
     index: Option<&keyrack_index>,
@@ -199,7 +225,7 @@ pub unsafe extern "C" fn keyrack_index_value_at(
     value: *mut keyrack_bytes,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    Column::Values.at(index, id, unsafe { out(value) })
+    Side::Values.at(index, id, unsafe { out(value) })
 }
 
 /// keyrack_index_value_at for integer values.
@@ -210,7 +236,7 @@ pub unsafe extern "C" fn keyrack_index_value_at_u64(
     value: *mut u64,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    Column::Values.at(index, id, unsafe { out(value) })
+    Side::Values.at(index, id, unsafe { out(value) })
 }
 
 /// Finds the values of `count` ids, with the cache misses overlapped. An id out of range gets NULL,
@@ -223,7 +249,7 @@ pub unsafe extern "C" fn keyrack_index_value_at_many(
     values: *mut keyrack_bytes,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    unsafe { Column::Values.at_many(index, (ids, count), values) }
+    unsafe { Side::Values.at_many(index, (ids, count), values) }
 }
 
 /// keyrack_index_value_at_many for integer values. An id out of range gets 0.
@@ -235,7 +261,7 @@ pub unsafe extern "C" fn keyrack_index_value_at_many_u64(
     values: *mut u64,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    unsafe { Column::Values.at_many(index, (ids, count), values) }
+    unsafe { Side::Values.at_many(index, (ids, count), values) }
 }
 
 /// Finds the stored key of an id, as keyrack_index_value_at finds its value.
@@ -246,7 +272,7 @@ pub unsafe extern "C" fn keyrack_index_key_at(
     key: *mut keyrack_bytes,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    Column::Keys.at(index, id, unsafe { out(key) })
+    Side::Keys.at(index, id, unsafe { out(key) })
 }
 
 /// keyrack_index_key_at for integer keys.
@@ -257,7 +283,7 @@ pub unsafe extern "C" fn keyrack_index_key_at_u64(
     key: *mut u64,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    Column::Keys.at(index, id, unsafe { out(key) })
+    Side::Keys.at(index, id, unsafe { out(key) })
 }
 
 /// Finds the stored keys of `count` ids, as keyrack_index_value_at_many finds their values.
@@ -269,7 +295,7 @@ pub unsafe extern "C" fn keyrack_index_key_at_many(
     keys: *mut keyrack_bytes,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    unsafe { Column::Keys.at_many(index, (ids, count), keys) }
+    unsafe { Side::Keys.at_many(index, (ids, count), keys) }
 }
 
 /// keyrack_index_key_at_many for integer keys. An id out of range gets 0.
@@ -281,5 +307,5 @@ pub unsafe extern "C" fn keyrack_index_key_at_many_u64(
     keys: *mut u64,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    unsafe { Column::Keys.at_many(index, (ids, count), keys) }
+    unsafe { Side::Keys.at_many(index, (ids, count), keys) }
 }

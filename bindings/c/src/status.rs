@@ -25,12 +25,14 @@ pub enum keyrack_status {
     KEYRACK_UNSUPPORTED = -4,
     /// The index is damaged or cut off.
     KEYRACK_DAMAGED = -5,
-    /// The index has keys or values of the other type, or does not store them.
+    /// The index has keys or values of another type or form than the call reads, or has none.
     KEYRACK_WRONG_TYPE = -6,
     /// No index can be built from these keys and values, such as a key with two values.
     KEYRACK_BAD_INPUT = -7,
     /// A fault in keyrack itself.
     KEYRACK_INTERNAL = -8,
+    /// The buffer has no room for the bytes.
+    KEYRACK_TOO_SMALL = -9,
 }
 
 thread_local!(static MESSAGE: RefCell<CString> = RefCell::default());
@@ -57,6 +59,7 @@ pub extern "C" fn keyrack_status_text(status: i32) -> *const c_char {
         (KEYRACK_WRONG_TYPE, c"the index does not hold keys or values of this type"),
         (KEYRACK_BAD_INPUT, c"no index can be built from these keys and values"),
         (KEYRACK_INTERNAL, c"a fault in keyrack"),
+        (KEYRACK_TOO_SMALL, c"the buffer is too small"),
     ];
     let found = texts.into_iter().find(|&(known, _)| known as i32 == status);
     found.map_or(c"not a status of keyrack", |(_, text)| text).as_ptr()

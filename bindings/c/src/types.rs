@@ -16,6 +16,14 @@ pub const KEYRACK_TYPE_NONE: keyrack_type = 0;
 pub const KEYRACK_TYPE_BYTES: keyrack_type = 1;
 /// 64-bit unsigned integers.
 pub const KEYRACK_TYPE_U64: keyrack_type = 2;
+/// 64-bit signed integers. Keys cannot be of this type or the next two.
+pub const KEYRACK_TYPE_I64: keyrack_type = 3;
+/// `float`.
+pub const KEYRACK_TYPE_F32: keyrack_type = 4;
+/// `double`.
+pub const KEYRACK_TYPE_F64: keyrack_type = 5;
+/// There are several columns of values. keyrack_index_column_type gives the type of each.
+pub const KEYRACK_TYPE_SEVERAL: keyrack_type = 255;
 
 /// A trade between the size of an index and the time to build it.
 pub type keyrack_preset = u32;

@@ -3,14 +3,14 @@
 use std::ffi::{c_char, c_void};
 use std::ptr;
 
-use ::keyrack_builder::{Builder, Error, KeyType, Value, Writer};
+use ::keyrack_builder::{Error, KeyType, Value, Writer};
 
 use crate::builder::keyrack_builder;
 use crate::message::{keyrack_message, telling};
 use crate::status::keyrack_status::{self, KEYRACK_INVALID_ARGUMENT};
 use crate::status::{Result, fail, out_of_range, required};
 use crate::types::*;
-use crate::values::{keyrack_column, keyrack_value, value_type};
+use crate::values::{keyrack_column, keyrack_value, name_from, value_type};
 
 /// A build that takes a stream of any length, within the builder's memory.
 pub struct keyrack_writer(Option<Writer>);
@@ -29,7 +29,7 @@ pub struct keyrack_report {
 }
 
 /// Starts a build with a copy of the builder's options. Each key will have a value for each of
-/// `count` columns, which may be 0. After an error, `*writer` is NULL.
+/// `count` columns, from 0 to 64. After an error, `*writer` is NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn keyrack_writer_new(
     builder: Option<&keyrack_builder>,
@@ -44,25 +44,19 @@ pub unsafe extern "C" fn keyrack_writer_new(
     unsafe {
         telling(message, || {
             let writer = required(out(writer), "writer")?.write(ptr::null_mut());
-            let builder = required(builder, "builder")?.0.clone().key_type(match key_type {
+            let mut builder = required(builder, "builder")?.0.clone().key_type(match key_type {
                 KEYRACK_TYPE_BYTES => KeyType::Bytes,
                 KEYRACK_TYPE_U64 => KeyType::U64,
                 _ => out_of_range("key_type", key_type, "KEYRACK_TYPE_BYTES or KEYRACK_TYPE_U64")?,
             });
-            let builder = with_columns(builder, array(columns, count, "columns")?)?;
+            for column in array(columns, count, "columns")? {
+                builder =
+                    builder.value_column(name_from(column.name)?, value_type(column.value_type)?);
+            }
             let started = builder.writer(path_from(path)?)?;
             *writer = Box::into_raw(Box::new(keyrack_writer(Some(started))));
             Ok(Vec::new())
         })
-    }
-}
-
-/// The columns' names must follow the rules for pointers.
-unsafe fn with_columns(builder: Builder, columns: &[keyrack_column]) -> Result<Builder> {
-    match columns {
-        [] => Ok(builder),
-        [column] => Ok(builder.value_type(value_type(column.value_type)?)),
-        _ => out_of_range("count", columns.len() as u32, "0 or 1"),
     }
 }
 
@@ -108,11 +102,11 @@ unsafe fn push(
     values: &[keyrack_value],
 ) -> Result<Vec<String>> {
     let writer = required(writer, "writer")?.0.as_mut().ok_or_else(finished)?;
+    // SAFETY: the caller vouches for the bytes.
+    let get = |value| unsafe { keyrack_value::get(value) };
     let pushed = match values {
-        [] => writer.push(key),
-        // SAFETY: the caller vouches for the bytes.
-        [value] => writer.push_value(key, unsafe { value.get() }?),
-        _ => out_of_range("count", values.len() as u32, "0 or 1")?,
+        [value] => writer.push_value(key, get(value)?),
+        _ => writer.push_values(key, &values.iter().map(get).collect::<Result<Vec<_>>>()?),
     };
     match pushed {
         Ok(()) => Ok(Vec::new()),

@@ -274,11 +274,11 @@ static void a_writer_gives_the_bytes_of_a_build_from_arrays(void) {
 
     for (size_t row = 0; row < COUNT + 7; row++) {
         size_t i = row % COUNT;
-        keyrack_value value = {KEYRACK_TYPE_U64, .u64 = numbers[i]};
+        keyrack_value value = {KEYRACK_TYPE_U64, .as_u64 = numbers[i]};
         OK(keyrack_writer_push(a, words[i].data, words[i].len, &value, 1, NULL));
         OK(keyrack_writer_push_u64(b, numbers[i], NULL, 0, NULL));
     }
-    keyrack_value wrong = {KEYRACK_TYPE_BYTES, .bytes = text("seven")};
+    keyrack_value wrong = {KEYRACK_TYPE_BYTES, .as_bytes = text("seven")};
     FAILS(keyrack_writer_push(a, "x", 1, &wrong, 1, NULL), KEYRACK_WRONG_TYPE, "row 5007");
     FAILS(keyrack_writer_push(a, "x", 1, NULL, 0, NULL), KEYRACK_WRONG_TYPE, "value");
     FAILS(keyrack_writer_push(b, "x", 1, NULL, 0, NULL), KEYRACK_WRONG_TYPE, "key");
@@ -305,6 +305,92 @@ static void a_writer_that_does_not_finish_leaves_no_file(void) {
     INVALID(keyrack_writer_new(builder, 0, NULL, 0, "never.kr", &writer, NULL), "`key_type`");
     CHECK(writer == NULL);
     keyrack_builder_free(builder);
+}
+
+#define WRONG(call, words) FAILS(call, KEYRACK_WRONG_TYPE, words)
+
+static keyrack_index *with_five_columns(bool compress) {
+    keyrack_column columns[] = {{"text", KEYRACK_TYPE_BYTES}, {"u", KEYRACK_TYPE_U64},
+                                {"i", KEYRACK_TYPE_I64}, {"f", KEYRACK_TYPE_F32},
+                                {"d", KEYRACK_TYPE_F64}};
+    keyrack_builder *builder = keyrack_builder_new();
+    OK(keyrack_builder_store_keys(builder, true));
+    OK(keyrack_builder_compress(builder, compress));
+    keyrack_writer *writer;
+    OK(keyrack_writer_new(builder, KEYRACK_TYPE_BYTES, columns, 5, "five.kr", &writer, NULL));
+    for (int i = 0; i < COUNT; i++) {
+        keyrack_value row[] = {
+            {KEYRACK_TYPE_BYTES, .as_bytes = words[i % 3]}, {KEYRACK_TYPE_U64, .as_u64 = numbers[i]},
+            {KEYRACK_TYPE_I64, .as_i64 = -i}, {KEYRACK_TYPE_F32, .as_f32 = (float)i / 4},
+            {KEYRACK_TYPE_F64, .as_f64 = i / 3.0}};
+        OK(keyrack_writer_push(writer, words[i].data, words[i].len, row, 5, NULL));
+        if (i == 0) WRONG(keyrack_writer_push(writer, "x", 1, row, 4, NULL), "fewer values");
+    }
+    OK(keyrack_writer_finish(writer, NULL, NULL));
+    keyrack_writer_free(writer);
+    columns[1].name = NULL;
+    INVALID(keyrack_writer_new(builder, 1, columns, 5, "five.kr", &writer, NULL), "needs a name");
+    keyrack_builder_free(builder);
+    return load("five.kr");
+}
+
+static void typed_and_named_columns(void) {
+    for (int compress = 0; compress < 2; compress++) {
+        keyrack_index *index = with_five_columns(compress);
+        size_t column;
+        CHECK(keyrack_index_is_compressed(index) == compress);
+        CHECK(keyrack_index_value_type(index) == KEYRACK_TYPE_SEVERAL);
+        CHECK(keyrack_index_column_count(index) == 5 && !keyrack_index_column_type(index, 5));
+        CHECK(keyrack_index_find_column(index, "f", &column) == KEYRACK_OK && column == 3);
+        CHECK(keyrack_index_column_type(index, 3) == KEYRACK_TYPE_F32);
+        CHECK(same(keyrack_index_column_name(index, 0), text("text")));
+        INVALID(keyrack_index_find_column(index, "g", &column), "\"text\", \"u\"");
+
+        static uint64_t ids[COUNT];
+        static float floats[COUNT];
+        static int64_t negatives[COUNT];
+        OK(keyrack_index_get_many(index, words, COUNT, ids));
+        OK(keyrack_index_read_numbers(index, ids, COUNT, 2, KEYRACK_TYPE_I64, negatives));
+        OK(keyrack_index_read_numbers(index, ids, COUNT, 3, KEYRACK_TYPE_F32, floats));
+        WRONG(keyrack_index_read_numbers(index, ids, COUNT, 4, KEYRACK_TYPE_F32, floats), "f64");
+        char buffer[9];
+        keyrack_value key, row[5];
+        for (int i = 0; i < COUNT; i++) {
+            OK(keyrack_index_read_key(index, ids[i], buffer, sizeof buffer, &key));
+            CHECK(same(key.as_bytes, words[i]) && (key.as_bytes.data == buffer) == compress);
+            for (column = 0; column < 5; column++) {
+                OK(keyrack_index_read_value(index, ids[i], column, buffer, 9, &row[column]));
+                CHECK(row[column].value_type == keyrack_index_column_type(index, column));
+            }
+            CHECK(same(row[0].as_bytes, words[i % 3]) && row[1].as_u64 == numbers[i]);
+            CHECK(row[2].as_i64 == -i && row[3].as_f32 == (float)i / 4 && row[4].as_f64 == i / 3.0);
+            CHECK(negatives[i] == -i && floats[i] == row[3].as_f32);
+        }
+        keyrack_status status = keyrack_index_read_key(index, ids[COUNT - 1], buffer + 1, 8, &key);
+        CHECK(status == (compress ? KEYRACK_TOO_SMALL : KEYRACK_OK) && key.as_bytes.len == 9);
+        CHECK(keyrack_index_read_value(index, COUNT, 1, NULL, 0, row) == KEYRACK_MISS);
+        INVALID(keyrack_index_read_value(index, 0, 5, NULL, 0, row), "below 5");
+        WRONG(keyrack_index_value_at(index, 0, &key.as_bytes), "keyrack_index_read_value");
+        keyrack_index_free(index);
+    }
+}
+
+static void older_calls_give_the_answer_or_an_error(void) {
+    keyrack_builder *builder = keyrack_builder_new();
+    OK(keyrack_builder_store_keys(builder, true));
+    OK(keyrack_builder_compress(builder, true));
+    OK(keyrack_builder_build(builder, words, &(keyrack_values){.numbers = numbers}, COUNT, "c.kr"));
+    keyrack_builder_free(builder);
+    keyrack_index *index = load("c.kr"), *negative = load(golden("u64-default-signed.kr"));
+    uint64_t id, value;
+    keyrack_bytes key;
+    OK(keyrack_index_get(index, "word 7", 6, &id));
+    CHECK(keyrack_index_value_at_u64(index, id, &value) == KEYRACK_OK && value == numbers[7]);
+    WRONG(keyrack_index_key_at(index, id, &key), "compressed; use keyrack_index_read_key");
+    WRONG(keyrack_index_key_at_many(index, &id, 1, &key), "compressed");
+    CHECK(keyrack_index_value_type(negative) == KEYRACK_TYPE_I64);
+    WRONG(keyrack_index_value_at_u64(negative, 0, &value), "of type i64");
+    keyrack_index_free(index), keyrack_index_free(negative);
 }
 
 #define TELLS(call, status, words) CHECK((call) == (status) && strstr(message.text, words))
@@ -357,6 +443,8 @@ int main(int argc, char **argv) {
         bad_arguments_are_errors,
         a_writer_gives_the_bytes_of_a_build_from_arrays,
         a_writer_that_does_not_finish_leaves_no_file,
+        typed_and_named_columns,
+        older_calls_give_the_answer_or_an_error,
         a_message_comes_with_the_call,
     };
     size_t passed = 0;

@@ -44,7 +44,7 @@ impl<T: Element> Held<T> {
 /// A number of any type is its bits. Strings are laid out as in Arrow:
 /// where each starts and the last ends, then the bytes.
 enum Data {
-    Numbers(Held<u64>),
+    Numbers(Held<u64>, Kind),
     Narrow(Held<i32>, Held<u8>),
     Wide(Held<i64>, Held<u8>),
 }
@@ -52,7 +52,7 @@ enum Data {
 /// A block's entries, borrowed.
 #[derive(Clone, Copy)]
 pub enum View<'b> {
-    Numbers(&'b [u64]),
+    Numbers(&'b [u64], Kind),
     Narrow(&'b [i32], &'b [u8]),
     Wide(&'b [i64], &'b [u8]),
 }
@@ -61,7 +61,10 @@ impl<'b> View<'b> {
     #[inline(always)]
     fn get(self, row: usize) -> Value<'b> {
         match self {
-            Self::Numbers(numbers) => Value::U64(numbers[row]),
+            Self::Numbers(numbers, Kind::U64 | Kind::Bytes) => Value::U64(numbers[row]),
+            Self::Numbers(bits, Kind::I64) => Value::I64(bits[row] as i64),
+            Self::Numbers(bits, Kind::F32) => Value::F32(f32::from_bits(bits[row] as u32)),
+            Self::Numbers(bits, Kind::F64) => Value::F64(f64::from_bits(bits[row])),
             Self::Narrow(at, bytes) => Value::Bytes(&bytes[at[row] as usize..at[row + 1] as usize]),
             Self::Wide(at, bytes) => Value::Bytes(&bytes[at[row] as usize..at[row + 1] as usize]),
         }
@@ -77,7 +80,7 @@ pub struct Block {
 impl Block {
     fn new(data: Data) -> Self {
         let len = match &data {
-            Data::Numbers(numbers) => numbers.items().len(),
+            Data::Numbers(numbers, _) => numbers.items().len(),
             Data::Narrow(offsets, _) => offsets.items().len().saturating_sub(1),
             Data::Wide(offsets, _) => offsets.items().len().saturating_sub(1),
         };
@@ -87,7 +90,7 @@ impl Block {
     /// The entries of a block that the package made of ids.
     pub fn numbers(&self) -> &[u64] {
         match self.view() {
-            View::Numbers(numbers) => numbers,
+            View::Numbers(numbers, _) => numbers,
             View::Narrow(..) | View::Wide(..) => unreachable!("ids are numbers"),
         }
     }
@@ -95,7 +98,7 @@ impl Block {
     pub fn view(&self) -> View<'_> {
         let Range { start, end } = self.rows;
         match &*self.data {
-            Data::Numbers(numbers) => View::Numbers(&numbers.items()[start..end]),
+            Data::Numbers(bits, kind) => View::Numbers(&bits.items()[start..end], *kind),
             Data::Narrow(at, bytes) => View::Narrow(&at.items()[start..=end], bytes.items()),
             Data::Wide(at, bytes) => View::Wide(&at.items()[start..=end], bytes.items()),
         }
@@ -109,8 +112,8 @@ struct Origin(String, u64);
 #[pymethods]
 impl Block {
     #[staticmethod]
-    fn of_numbers(numbers: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Ok(Self::new(Data::Numbers(Held::lent(numbers)?)))
+    fn of_numbers(bits: &Bound<'_, PyAny>, kind: Kind) -> PyResult<Self> {
+        Ok(Self::new(Data::Numbers(Held::lent(bits)?, kind)))
     }
 
     #[staticmethod]
@@ -175,7 +178,7 @@ impl Block {
         }
         let block = match kind {
             Kind::Bytes => strings.into(),
-            _ => Self::new(Data::Numbers(Held::Owned(numbers))),
+            _ => Self::new(Data::Numbers(Held::Owned(numbers), kind)),
         };
         Ok((block, nulls))
     }
@@ -221,14 +224,14 @@ impl From<Strings> for Block {
 pub struct Rows<'b> {
     len: usize,
     keys: View<'b>,
-    values: Option<View<'b>>,
+    values: Vec<View<'b>>,
 }
 
 impl<'b> Rows<'b> {
     pub fn new(keys: &'b Block, values: &'b [Py<Block>]) -> Self {
-        let mut values = values.iter().map(Py::get);
+        let values = values.iter().map(Py::get);
         assert!(values.clone().all(|values| values.rows.len() == keys.rows.len()));
-        Self { len: keys.rows.len(), keys: keys.view(), values: values.next().map(Block::view) }
+        Self { len: keys.rows.len(), keys: keys.view(), values: values.map(Block::view).collect() }
     }
 }
 
@@ -244,6 +247,6 @@ impl Table for Rows<'_> {
 
     #[inline(always)]
     fn values(&self, row: usize) -> impl Iterator<Item = Value<'_>> {
-        self.values.map(|values| values.get(row)).into_iter()
+        self.values.iter().map(move |values| values.get(row))
     }
 }

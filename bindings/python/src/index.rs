@@ -4,11 +4,12 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use keyrack_reader::{IndexFile, KeyType, U64Index, Value};
+use keyrack_reader::{Column, Entry, KeyType, Store, StoreFile, U64Store};
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString, PyTuple};
 
 use crate::block::{Block, View};
 use crate::errors::{of_index, raise};
@@ -16,12 +17,12 @@ use crate::objects::{Kind, with_entry};
 use crate::pages::fill_new;
 
 enum Handle {
-    Bytes(keyrack_reader::Index<'static>),
-    U64(U64Index<'static>),
+    Bytes(Store<'static>),
+    U64(U64Store<'static>),
 }
 
 impl Deref for Handle {
-    type Target = IndexFile<'static>;
+    type Target = StoreFile<'static>;
 
     fn deref(&self) -> &Self::Target {
         match self {
@@ -76,9 +77,27 @@ impl Index {
         if holds { Ok(()) } else { Err(raise!("NotStoredError", message())) }
     }
 
-    fn with_values(&self) -> PyResult<Arc<Handle>> {
-        let file = self.file()?;
-        self.require(file.value_type().is_some(), "has no values", "values").map(|()| file)
+    /// The column of values that has a name, or with no name the only one. `None` stands for all
+    /// of several.
+    fn chosen<'f>(&self, file: &'f Handle, name: Option<&str>) -> PyResult<Option<Column<'f>>> {
+        let count = file.columns().len();
+        self.require(count > 0, "has no values", "values")?;
+        match name {
+            None if count > 1 => Ok(None),
+            None => Ok(file.column_at(0)),
+            Some(name) => file.column(name).map(Some).ok_or_else(|| self.no_column(file)),
+        }
+    }
+
+    #[cold]
+    fn no_column(&self, file: &Handle) -> PyErr {
+        let names: Vec<_> = file.columns().filter_map(|column| column.name()).collect();
+        let path = self.path.display();
+        let fault = match names.is_empty() {
+            true => format!("{path} has one column, which has no name; leave column out"),
+            false => format!("give one of the columns of {path}, which are {names:?}"),
+        };
+        raise!("OptionError", format!("invalid column: {fault}"), option = "column")
     }
 
     fn with_keys(&self) -> PyResult<Arc<Handle>> {
@@ -86,16 +105,44 @@ impl Index {
         self.require(file.stores_keys(), "does not store its keys", "store_keys").map(|()| file)
     }
 
-    /// The object for an entry that the file should have.
-    fn object(&self, py: Python<'_>, entry: Option<Value<'_>>) -> PyResult<Py<PyAny>> {
-        match entry {
-            Some(Value::Bytes(bytes)) => bytes.into_py_any(py),
-            Some(Value::U64(number)) => number.into_py_any(py),
-            _ => {
-                let message = format!("{} is damaged; copy or build it again", self.path.display());
-                Err(raise!("FormatError", message, file = self.path.as_os_str()))
-            }
+    /// The value of an id in one column, or a dict of its values in all.
+    fn value_of(
+        &self,
+        py: Python<'_>,
+        file: &Handle,
+        column: Option<&Column<'_>>,
+        id: u64,
+    ) -> PyResult<Py<PyAny>> {
+        if let Some(column) = column {
+            return self.object(py, column.get(id));
         }
+        let row = PyDict::new(py);
+        for column in file.columns() {
+            row.set_item(column.name(), self.object(py, column.get(id))?)?;
+        }
+        row.into_py_any(py)
+    }
+
+    /// The object for an entry that the file should have.
+    #[inline]
+    fn object(&self, py: Python<'_>, entry: Option<Entry<'_>>) -> PyResult<Py<PyAny>> {
+        match entry {
+            Some(Entry::Bytes(bytes)) => match bytes.as_slice() {
+                Some(whole) => whole.into_py_any(py),
+                None => bytes.to_vec().into_py_any(py),
+            },
+            Some(Entry::U64(number)) => number.into_py_any(py),
+            Some(Entry::I64(number)) => number.into_py_any(py),
+            Some(Entry::F32(number)) => number.into_py_any(py),
+            Some(Entry::F64(number)) => number.into_py_any(py),
+            _ => Err(self.damaged()),
+        }
+    }
+
+    #[cold]
+    fn damaged(&self) -> PyErr {
+        let message = format!("{} is damaged; copy or build it again", self.path.display());
+        raise!("FormatError", message, file = self.path.as_os_str())
     }
 }
 
@@ -106,10 +153,10 @@ impl Index {
     fn new(py: Python<'_>, path: PathBuf, load: bool) -> PyResult<Self> {
         let open = || {
             let file = match load {
-                true => IndexFile::load(&path)?,
+                true => StoreFile::load(&path)?,
                 // SAFETY: the class's documentation asks that nobody writes to a mapped file, as
                 // Python's own `mmap` does. keyrack itself only ever renames a new file over it.
-                false => unsafe { IndexFile::map(&path) }?,
+                false => unsafe { StoreFile::map(&path) }?,
             };
             match file.key_type() {
                 KeyType::U64 => file.try_into().map(Handle::U64),
@@ -145,12 +192,19 @@ impl Index {
         Ok(self.file()?.len() as usize)
     }
 
-    /// The value of a key, as bytes or an int, or `default` for a miss.
-    #[pyo3(signature = (key, default = None))]
-    fn value(&self, key: &Bound<'_, PyAny>, default: Option<Py<PyAny>>) -> PyResult<Py<PyAny>> {
-        let file = self.with_values()?;
+    /// The value of a key, or `default` for a miss. With several columns it is a dict by name,
+    /// unless `column` names one.
+    #[pyo3(signature = (key, default = None, *, column = None))]
+    fn value(
+        &self,
+        key: &Bound<'_, PyAny>,
+        default: Option<Py<PyAny>>,
+        column: Option<&str>,
+    ) -> PyResult<Py<PyAny>> {
+        let file = self.file()?;
+        let column = self.chosen(&file, column)?;
         match self.id_of(key)? {
-            Some(id) => self.object(key.py(), file.value_at(id)),
+            Some(id) => self.value_of(key.py(), &file, column.as_ref(), id),
             None => default.into_py_any(key.py()),
         }
     }
@@ -161,10 +215,11 @@ impl Index {
         self.object(py, file.key_at(in_range(&file, id)?))
     }
 
-    /// The value of an id, as bytes or an int. Raises IndexError unless 0 <= id < len(index).
-    fn value_at(&self, py: Python<'_>, id: i64) -> PyResult<Py<PyAny>> {
-        let file = self.with_values()?;
-        self.object(py, file.value_at(in_range(&file, id)?))
+    /// The value of an id, as from `value`. Raises IndexError unless 0 <= id < len(index).
+    #[pyo3(signature = (id, *, column = None))]
+    fn value_at(&self, py: Python<'_>, id: i64, column: Option<&str>) -> PyResult<Py<PyAny>> {
+        let file = self.file()?;
+        self.value_of(py, &file, self.chosen(&file, column)?.as_ref(), in_range(&file, id)?)
     }
 
     /// Checks every byte of the file, and raises FormatError if it is damaged.
@@ -208,8 +263,10 @@ impl Index {
         self.with_keys().map(drop)
     }
 
-    fn _require_values(&self) -> PyResult<()> {
-        self.with_values().map(drop)
+    /// The type of the column that `value` would read, or None for all of several.
+    fn _type_of(&self, column: Option<&str>) -> PyResult<Option<&'static str>> {
+        let file = self.file()?;
+        Ok(self.chosen(&file, column)?.map(|column| column.value_type().name()))
     }
 
     /// Writes the keys' ids, or -1, into an array of their length that nobody else has.
@@ -222,7 +279,7 @@ impl Index {
         let ids = unsafe { std::slice::from_raw_parts_mut(ids.buf_ptr().cast(), ids.item_count()) };
         let file = self.file()?;
         let fill = |ids: &mut [i64]| match (&*file, keys.view()) {
-            (Handle::U64(index), View::Numbers(keys)) => store(index.get_many(keys), ids),
+            (Handle::U64(index), View::Numbers(keys, _)) => store(index.get_many(keys), ids),
             (Handle::Bytes(index), View::Narrow(at, bytes)) => {
                 store(index.get_many_between(at, bytes), ids)
             }
@@ -236,21 +293,50 @@ impl Index {
     }
 
     /// The value of each id, or None for one that is out of range.
-    fn _values_at(&self, py: Python<'_>, ids: &Block) -> PyResult<Vec<Py<PyAny>>> {
-        let (file, ids) = (self.with_values()?, ids.numbers());
-        let object = |(value, &id)| match id < file.len() {
-            true => self.object(py, value),
-            false => Ok(py.None()),
+    fn _values_at(
+        &self,
+        py: Python<'_>,
+        ids: &Block,
+        column: Option<&str>,
+    ) -> PyResult<Vec<Py<PyAny>>> {
+        let (file, ids) = (self.file()?, ids.numbers());
+        let in_column = |column: Column<'_>| {
+            let object = |(entry, &id)| match id < file.len() {
+                true => self.object(py, entry),
+                false => Ok(py.None()),
+            };
+            column.get_many(ids).zip(ids).map(object).collect::<PyResult<Vec<_>>>()
         };
-        file.value_at_many(ids).zip(ids).map(object).collect()
+        if let Some(column) = self.chosen(&file, column)? {
+            return in_column(column);
+        }
+        let rows: Vec<_> =
+            ids.iter().map(|&id| (id < file.len()).then(|| PyDict::new(py))).collect();
+        for column in file.columns() {
+            let name = PyString::new(py, column.name().unwrap_or_default());
+            for (row, value) in rows.iter().zip(in_column(column)?) {
+                row.as_ref().map(|row| row.set_item(&name, value)).transpose()?;
+            }
+        }
+        rows.into_iter().map(|row| row.into_py_any(py)).collect()
     }
 
     /// Writes the bits of each id's number, or 0 for an id that is out of range.
-    fn _fill_numbers(&self, py: Python<'_>, ids: &Block, numbers: PyBuffer<u64>) -> PyResult<()> {
-        let (file, ids) = (self.with_values()?, ids.numbers());
-        let bits = |value: Option<Value<'_>>| value.and_then(Value::as_u64).unwrap_or(0);
-        let found: Vec<_> = py.detach(|| file.value_at_many(ids).map(bits).collect());
-        numbers.copy_from_slice(py, &found)
+    fn _fill_numbers(
+        &self,
+        py: Python<'_>,
+        ids: &Block,
+        column: Option<&str>,
+        numbers: PyBuffer<u64>,
+    ) -> PyResult<()> {
+        let (file, ids) = (self.file()?, ids.numbers());
+        let column = self.chosen(&file, column)?.ok_or_else(|| self.no_column(&file))?;
+        let bits = |(entry, &id): (Option<Entry<'_>>, _)| match entry {
+            Some(entry) => entry.to_value(&mut Vec::new()).bits(),
+            None => (id >= file.len()).then_some(0),
+        };
+        let found: Option<Vec<_>> = py.detach(|| column.get_many(ids).zip(ids).map(bits).collect());
+        numbers.copy_from_slice(py, &found.ok_or_else(|| self.damaged())?)
     }
 
     /// The header's checksum. It covers the sections' checksums, so it tells builds apart.
@@ -271,10 +357,27 @@ impl Index {
         Ok(self.file()?.key_type().name())
     }
 
-    /// "bytes" or "u64", or None if there are no values.
+    /// "bytes", "u64", "i64", "f32" or "f64"; a tuple of those for several columns; or None.
     #[getter]
-    fn value_type(&self) -> PyResult<Option<&'static str>> {
-        Ok(self.file()?.value_type().map(|it| it.name()))
+    fn value_type(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        let types: Vec<_> = self.file()?.columns().map(|it| it.value_type().name()).collect();
+        match types.len() {
+            0 | 1 => types.first().into_py_any(py),
+            _ => PyTuple::new(py, types)?.into_py_any(py),
+        }
+    }
+
+    /// The name and the type of each column of values. A lone column's name is None.
+    #[getter]
+    fn columns(&self) -> PyResult<Vec<(Option<String>, &'static str)>> {
+        let facts = |it: Column<'_>| (it.name().map(String::from), it.value_type().name());
+        Ok(self.file()?.columns().map(facts).collect())
+    }
+
+    /// Whether the index was built with `compress`.
+    #[getter]
+    fn compressed(&self) -> PyResult<bool> {
+        Ok(self.file()?.is_compressed())
     }
 
     /// "default", "compact" or "fast".

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset, ValueType};
 use pyo3::prelude::*;
 
-use crate::errors::raise;
 use crate::objects::Kind;
 use crate::watch::Watch;
 
@@ -16,6 +15,7 @@ struct Given {
     fingerprint_bits: u32,
     store_keys: bool,
     ordered: bool,
+    compress: bool,
     key_type: Option<String>,
     /// The name and the type of each column of values.
     columns: Vec<(Option<String>, Kind)>,
@@ -37,13 +37,14 @@ pub struct Settings {
 #[pymethods]
 impl Settings {
     #[new]
-    fn new(given: Given) -> PyResult<Self> {
+    fn new(given: Given) -> Self {
         let watch = Arc::new(Watch::default());
         let watched = watch.clone();
         let mut builder = Builder::new()
             .fingerprint_bits(given.fingerprint_bits)
             .store_keys(given.store_keys)
             .ordered(given.ordered)
+            .compress(given.compress)
             .seed(given.seed)
             .threads(given.threads)
             .preset(match given.preset.as_str() {
@@ -62,19 +63,23 @@ impl Settings {
         if given.key_type.as_deref() == Some("u64") {
             builder = builder.key_type(KeyType::U64);
         }
-        builder = match given.columns[..] {
-            [] => builder,
-            [(_, Kind::Bytes)] => builder.value_type(ValueType::Bytes),
-            [(_, Kind::U64)] => builder.value_type(ValueType::U64),
-            _ => return Err(raise!("WrongTypeError", "give one column of strings or integers")),
-        };
+        for (name, kind) in given.columns {
+            let value_type = match kind {
+                Kind::Bytes => ValueType::Bytes,
+                Kind::U64 => ValueType::U64,
+                Kind::I64 => ValueType::I64,
+                Kind::F32 => ValueType::F32,
+                Kind::F64 => ValueType::F64,
+            };
+            builder = builder.value_column(name.unwrap_or_default(), value_type);
+        }
         if let Some(bytes) = given.memory {
             builder = builder.memory(bytes);
         }
         if let Some(folder) = given.temp_dir {
             builder = builder.temp_dir(folder);
         }
-        Ok(Self { builder, watch })
+        Self { builder, watch }
     }
 
     fn watch(&self, listener: Option<Py<PyAny>>) {

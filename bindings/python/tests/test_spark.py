@@ -94,6 +94,38 @@ def test_unsigned_keys_and_text_values(spark: SparkSession, path: Path) -> None:
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("compress", [False, True])
+def test_several_typed_columns(compress: bool, spark: SparkSession, path: Path) -> None:
+    """Each key comes three times, so a NaN has to count as equal to itself."""
+    expressions = {
+        "lat": "case n when 1 then double('nan') when 2 then -0.0d else n / 8 end",
+        "narrow": "float(n % 5)",
+        "narrowed": "n / 3",
+        "depth": "50 - n",
+        "name": "concat('https://example.org/', n % 700)",
+    }
+    frame = words(spark, 9000, 3000, 3).withColumns(
+        {name: sql.expr(it) for name, it in expressions.items()}
+    )
+    types: Any = {"narrowed": "f32", "depth": "i64"}
+    options = keyrack.Options(value_type=types, compress=compress, store_keys=compress)
+    keyrack.spark.build(frame, "word", path, value_column=list(expressions), **options)
+    from_spark = path.read_bytes()
+    assert keyrack.Index(path).value_type == ("f64", "f32", "f32", "i64", "bytes")
+    keyrack.build(
+        frame.toArrow(), path, key_column="word", value_column=list(expressions), **options
+    )
+    assert from_spark == path.read_bytes()
+
+
+@pytest.mark.slow
+def test_zeros_of_two_signs_conflict(spark: SparkSession, path: Path) -> None:
+    frame = spark.createDataFrame([("a", 1, 0.0), ("a", 1, -0.0)], "key string, n long, x double")
+    with pytest.raises(keyrack.ConflictError, match="'a' has 2 different values"):
+        keyrack.spark.build(frame, "key", path, value_column=["n", "x"])
+
+
+@pytest.mark.slow
 def test_a_conflict_names_its_key(spark: SparkSession, path: Path) -> None:
     frame = words(spark, 100, 50, 2).union(spark.sql("select 'ż7', 8"))
     with pytest.raises(keyrack.ConflictError) as caught:
@@ -116,6 +148,9 @@ def test_repeats_can_be_refused(spark: SparkSession, path: Path) -> None:
         ("n - 2", {}, keyrack.InputError, "not a number from 0 .* in 2 of the rows"),
         ("n / 2", {}, keyrack.WrongTypeError, "is double"),
         ("word", {"key_type": "u64"}, keyrack.WrongTypeError, "cast it"),
+        ("word", {"value_column": "huge", "value_type": "f32"}, keyrack.InputError, "too large"),
+        ("word", {"value_column": "huge", "value_type": "i64"}, keyrack.WrongTypeError, "cast it"),
+        ("word", {"value_column": ["n", "n"]}, keyrack.OptionError, "two columns are named"),
         ("word", {"ordered": True}, keyrack.OptionError, "has no order"),
         ("word", {"duplicates": "last"}, keyrack.OptionError, "has no order"),
     ],
@@ -130,6 +165,7 @@ def test_refusals(
     message: str,
 ) -> None:
     frame = words(spark, 9, 9, 1).withColumn("nothing", sql.lit(None).cast("string"))
+    frame = frame.withColumn("huge", sql.lit(1e300))
     with pytest.raises(error, match=message):
         keyrack.spark.build(frame, sql.expr(key), path, **options)
     assert not path.exists()

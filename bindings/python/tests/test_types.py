@@ -170,9 +170,12 @@ def test_a_type_is_read_right_or_refused_by_name(case: Case, path: Path) -> None
     if isinstance(expected, str):
         with pytest.raises(keyrack.InputError, match=expected):
             keyrack.build(rows, path, values=array)
-    elif not value_type:
+    else:
         keyrack.build(rows, path, values=array, **plain)
         assert keyrack.Index(path).value_many(rows) == expected
+        assert keyrack.Index(path).value_type == (
+            value_type or {bytes: "bytes", int: "u64"}[type(expected[0])]
+        )
 
     # No rows are no rows, of whatever type.
     assert keyrack.Index(path).get_many(array[:0]).tolist() == []

@@ -81,8 +81,7 @@ class Cutter:
         if (own := self._type_of(part)) is None:
             wanted = "strings, bytes or " + ("integers" if self.is_key else "numbers")
             raise WrongTypeError(f"the {self.role}s are {_type_name(part)}; give {wanted}")
-        widens = own != "bytes" and self.asked in ("f32", "f64")
-        if not (own == self.type or widens or (own, self.type) == ("u64", "i64")):
+        if not (converts(own, self.asked) if self.asked else own == self.type):
             fault = f"is {_type_name(part)}, but the {self.role}s are {_PLURALS[self.type]}"
             raise self._fault(WrongTypeError, 0, fault)
         if is_a(part, "numpy", "ndarray"):
@@ -143,10 +142,16 @@ class Cutter:
         with numpy.errstate(over="ignore", invalid="ignore"):
             numbers = numpy.require(array, dtype, ["C", "A"])
         if self.type != "f32":
-            return Block.of_numbers(numbers.view("u8"))
+            return Block.of_numbers(numbers.view("u8"), self.type)
         if (too_large := numpy.isinf(numbers) & ~numpy.isinf(array)).any():
             raise self._fault(InputError, too_large.argmax(), "is too large for f32")
-        return Block.of_numbers(numbers.view("u4").astype("u8"))
+        return Block.of_numbers(numbers.view("u4").astype("u8"), self.type)
+
+
+def converts(own: ValueType, asked: ValueType) -> bool:
+    """Whether a column of one type may be stored as another, if the user asks for that."""
+    to_float = own != "bytes" and asked in ("f32", "f64")
+    return own == asked or to_float or (own, asked) == ("u64", "i64")
 
 
 _PLURALS = {

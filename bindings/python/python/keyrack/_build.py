@@ -38,8 +38,10 @@ def build(
     or a stream or an iterable of such columns. They are read once, are paired by position, and may
     be larger than memory. An old index at `path` stays whole until the new one replaces it.
 
-    With `key_column`, `keys` is a table or a stream of tables, and `value_column` may choose the
-    values from it too. A column is a name, or an int from 1.
+    For several columns of values, `values` is a table, or a dict from names to columns.
+
+    With `key_column`, `keys` is a table or a stream of tables, and `value_column` may choose one
+    or a list of its columns as the values. A column is a name, or an int from 1.
     """
     given = complete(options)
     with ExitStack() as stack:

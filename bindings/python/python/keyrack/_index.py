@@ -69,27 +69,35 @@ class Index(_native.Index):
             ids[rows] = -1
         return ids if end == len(ids) else ids[:end].copy()
 
-    def value_many(self, keys: Source, *, nulls: Nulls = "error") -> list[bytes | int | Any | None]:
-        """The value of each key, or None for a miss."""
-        self._require_values()
+    def value_many(
+        self, keys: Source, *, column: str | None = None, nulls: Nulls = "error"
+    ) -> list[bytes | int | Any | None]:
+        """The value of each key, as from `value`, or None for a miss."""
+        self._type_of(column)
         ids = self.get_many(keys, nulls=nulls)
-        return self._values_at(_native.Block.of_numbers(ids.view("u8")))
+        return self._values_at(_native.Block.of_numbers(ids.view("u8"), "u64"), column)
 
     def value_array(
-        self, keys: Source, default: float | None = None, *, nulls: Nulls = "error"
+        self,
+        keys: Source,
+        default: float | None = None,
+        *,
+        column: str | None = None,
+        nulls: Nulls = "error",
     ) -> "NDArray[Any]":
-        """The numeric value of each key, as a NumPy array of the values' type.
+        """The number that each key has in one column, as a NumPy array of the column's type.
 
         A miss gets `default`. Without one it raises KeyError, as any number may be a true value.
         """
-        self._require_values()
-        if (kind := self.value_type) not in _DTYPES:
-            raise WrongTypeError(f"the values of {self.path} are not numbers; use value_many")
+        if (kind := self._type_of(column)) is None:
+            raise invalid("column", f"give one of {[name for name, _ in self.columns]}")
+        if kind == "bytes":
+            raise WrongTypeError("the values are not numbers; use value_many")
         ids = self.get_many(keys, nulls=nulls)
         import numpy
 
         bits = numpy.empty(len(ids), "u8")
-        self._fill_numbers(_native.Block.of_numbers(ids.view("u8")), bits)
+        self._fill_numbers(_native.Block.of_numbers(ids.view("u8"), "u64"), column, bits)
         numbers = (bits.astype("u4") if kind == "f32" else bits).view(_DTYPES[kind])
         if default is not None:
             numbers[ids < 0] = _as_number(default, numbers.dtype)
@@ -101,10 +109,12 @@ class Index(_native.Index):
         """Each stored key with its id, in order of id."""
         return zip(self, count())
 
-    def records(self) -> Iterator[tuple[bytes | int, bytes | int | Any]]:
-        """Each stored key with its value, in order of id."""
-        self._require_values()
-        return zip(self, map(self.value_at, range(len(self))), strict=True)
+    def records(
+        self, *, column: str | None = None
+    ) -> Iterator[tuple[bytes | int, bytes | int | Any]]:
+        """Each stored key with its value, as from `value`, in order of id."""
+        self._type_of(column)
+        return ((key, self.value_at(at, column=column)) for key, at in self.items())
 
     def __iter__(self) -> Iterator[bytes | int]:
         """The stored keys, in order of id."""

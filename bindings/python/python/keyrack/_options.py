@@ -22,7 +22,10 @@ class Options(TypedDict, total=False):
     fingerprint_bits: 1 to 32, so that all but 1 in 2**bits unknown keys are a miss.
     store_keys: an unknown key is always a miss, and an id leads back to its key.
     ordered: a key's id is its position among the distinct keys.
-    key_type, value_type: "bytes" or "u64". Objects and arrays tell their own type.
+    compress: keys and values are stored in the smallest code that still reads any one alone.
+    key_type: "bytes" or "u64". Objects and arrays tell their own type.
+    value_type: the same, or "i64", "f32" or "f64". Integers are "u64" unless "i64" is asked for.
+        For several columns, give one for all, a list with one for each, or a dict by name.
     duplicates: for a repeated key. "merge", the default, keeps it once and refuses values that
         differ; "first" or "last" keeps that value; "error" refuses every repeat.
     preset: "fast" is the quickest to build and to query, and "compact" makes a smaller index.
@@ -37,6 +40,7 @@ class Options(TypedDict, total=False):
     fingerprint_bits: int | None
     store_keys: bool
     ordered: bool
+    compress: bool
     key_type: KeyType | None
     value_type: ValueType | Sequence[ValueType | None] | Mapping[str, ValueType] | None
     duplicates: Literal["merge", "first", "last", "error"] | None
@@ -48,13 +52,13 @@ class Options(TypedDict, total=False):
     progress: Callable[[Progress], object] | None
 
 
-_DEFAULTS = {"preset": "default", "store_keys": False, "ordered": False}
-_CHOICES = {
+_SWITCHES = "store_keys", "ordered", "compress"
+_DEFAULTS = {"preset": "default", **dict.fromkeys(_SWITCHES, False)}
+_CHOICES: dict[str, tuple[object, ...]] = {
     "key_type": ("bytes", "u64"),
     "duplicates": ("merge", "first", "last", "error"),
     "preset": ("default", "compact", "fast"),
-    "store_keys": (True, False),
-    "ordered": (True, False),
+    **dict.fromkeys(_SWITCHES, (True, False)),
 }
 _LARGEST = {"fingerprint_bits": 32, "seed": 2**64 - 1, "threads": 2**16 - 1}
 

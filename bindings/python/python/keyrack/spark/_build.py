@@ -1,7 +1,7 @@
 """What the driver runs: it lays the stages out, and streams their pieces into the file."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -14,13 +14,12 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 
 from keyrack import _native
-from keyrack._errors import WrongTypeError
 from keyrack._index import Index
-from keyrack._options import Options, StrPath, complete, invalid, scratch_folder
+from keyrack._options import Options, StrPath, complete, invalid, scratch_folder, value_types
 from keyrack._reports import Report
 from keyrack._running import Run, reported
 from keyrack.spark import _checks, _tasks
-from keyrack.spark._fields import Field, blocks
+from keyrack.spark._fields import BITS, Field, blocks, column_of
 from keyrack.spark._shipping import ship
 
 DRIVER_MEMORY = 256 << 20
@@ -36,10 +35,12 @@ def build(
     key_column: str | Column,
     path: StrPath,
     *,
-    value_column: str | Column | None = None,
+    value_column: str | Column | Sequence[str | Column] | None = None,
     **options: Unpack[Options],
 ) -> Report:
     """Builds an index of a column of strings, binary or integers, and writes it to `path`.
+
+    `value_column` is one column or a list of them, and they may also be of floats.
 
     The file is the one that `keyrack.build` writes for the same keys and options. `path`,
     `threads`, `memory` (256M by default) and `temp_dir` are the driver's. The frame is read two or
@@ -48,33 +49,33 @@ def build(
     A DataFrame has no order, so `ordered`, `duplicates="first"` and `"last"` are refused.
     """
     given = complete(options)
-    key_field = Field.of(frame, key_column, "key")
-    value_field = None if value_column is None else Field.of(frame, value_column, "value")
-    _settle(given, path, key_field, value_field)
+    _refuse(given, path)
+    key = Field.of(frame, column_of(frame, key_column), "key", given["key_type"])
+    listed = [value_column] if isinstance(value_column, str | Column) else value_column or []
+    chosen = [column_of(frame, column) for column in listed]
+    names = frame.select(*chosen).columns
+    values = [
+        Field.of(frame, column, "value" if len(names) == 1 else f"{name!r} value", asked)
+        for column, name, asked in zip(
+            chosen, names, value_types(given["value_type"], names), strict=True
+        )
+    ]
+    given["key_type"] = key.kind
+    given["columns"] = [(name, value.kind) for name, value in zip(names, values, strict=True)]
+    if given["memory"] is None:
+        given["memory"] = DRIVER_MEMORY
     with ExitStack() as stack:
-        return reported(_Build(frame, key_field, value_field, given, stack).run(path))
+        return reported(_Build(frame, key, values, given, stack).run(path))
 
 
-def _settle(given: dict[str, Any], path: StrPath, key: Field, value: Field | None) -> None:
-    """Refuses the options that Spark cannot honour, and fills in those that the frame settles."""
+def _refuse(given: dict[str, Any], path: StrPath) -> None:
+    """Refuses the options that Spark cannot honour."""
     if given["ordered"]:
         raise invalid("ordered", "a DataFrame has no order; store a column of positions as values")
     if given["duplicates"] in ("first", "last"):
         raise invalid("duplicates", "a DataFrame has no order; choose a key's value with groupBy")
     if "://" in str(path):
         raise invalid("path", "the driver writes the index; give a local path, then upload it")
-    if value is None and given["value_type"]:
-        raise invalid("value_type", "it needs value_column")
-    for field in filter(None, (key, value)):
-        option = f"{field.role}_type"
-        if given[option] not in (None, field.kind):
-            raise WrongTypeError(
-                f"{option} is {given[option]}, but the column has type {field.kind}; cast it"
-            )
-        given[option] = field.kind
-    given["columns"] = [(None, value.kind)] if value else []
-    if given["memory"] is None:
-        given["memory"] = DRIVER_MEMORY
 
 
 class _Build:
@@ -82,12 +83,12 @@ class _Build:
         self,
         frame: DataFrame,
         key: Field,
-        value: Field | None,
+        values: list[Field],
         options: dict[str, Any],
         stack: ExitStack,
     ) -> None:
-        self.frame, self.key, self.value = frame, key, value
-        self.fields = [key] if value is None else [key, value]
+        self.frame, self.key, self.values = frame, key, values
+        self.fields = {"key": key} | {f"value{at}": it for at, it in enumerate(values)}
         self.options, self.stack = options, stack
         self.driver = Run(options)
         self.settings = self.driver.settings
@@ -97,7 +98,7 @@ class _Build:
     def run(self, path: StrPath) -> dict[str, Any]:
         # A bad path or option fails here, before the cluster has done any work.
         _native.Assembly(self.settings, path, 0).close()
-        rows, sizes = _checks.survey(self.frame, self.fields)
+        rows, sizes = _checks.survey(self.frame, [self.key, *self.values])
         keys, chunks = self.distinct_chunks(rows)
         if keys < rows and self.options["duplicates"] == "error":
             raise _checks.clash(self.frame, self.key, None)
@@ -107,7 +108,7 @@ class _Build:
         for number, data in self.in_order(pieces):
             assembly.push(number, data)
         columns = self.stack.enter_context(closing(self.driver.call(assembly.finish)))
-        if keys and (self.options["store_keys"] or self.value):
+        if keys and (self.options["store_keys"] or self.values):
             self.add_columns(columns, path, keys, 16 * rows + sum(sizes))
         return self.driver.call(columns.save) | {"repeats": rows - keys}
 
@@ -139,9 +140,9 @@ class _Build:
             self.driver.call(partial(columns.save_function, function))
             shipped = ship(self.context, Index(function))
 
-        rows = self.frame.select(*(field.packed.alias(field.role) for field in self.fields))
-        stored = rows.columns if self.options["store_keys"] else ["value"]
-        schema = rows.select(sql.lit(0).cast("long").alias("id"), *stored).schema
+        rows = self.frame.select(*(field.packed.alias(name) for name, field in self.fields.items()))
+        stored = rows.columns[0 if self.options["store_keys"] else 1 :]
+        schema = ", ".join(["id long", *(f"{it} {BITS[self.fields[it].kind]}" for it in stored)])
         with_ids = rows.mapInArrow(partial(_tasks.add_ids, shipped, stored), schema)
         tasks = max(size // TASK_BYTES, min(size >> 20, self.context.defaultParallelism), 1)
         # Each task gets several runs of ids, so that tasks come out about even.
@@ -149,7 +150,7 @@ class _Build:
         by_id = with_ids.repartition(tasks, sql.expr(f"id div {span}")).sortWithinPartitions("id")
         parcels = self.kept(by_id.mapInArrow(partial(_tasks.pack_columns, span), _tasks.PARCELS))
         if _total(parcels, sql.col("keys")) > keys:
-            raise _checks.clash(self.frame, self.key, self.value or self.key)
+            raise _checks.clash(self.frame, self.key, self.values)
 
         done = 0
         for _, data in self.in_order(parcels):
@@ -158,8 +159,9 @@ class _Build:
                 raise _checks.changed()
             done += len(batch)
             # Where keys are not stored they are not read, so the ids stand in for them.
-            (key,) = blocks(batch["key" if "key" in stored else "id"])
-            columns.push(key, list(blocks(batch["value"])) if self.value else [])
+            parts = [block for it in stored for block in blocks(batch[it], self.fields[it].kind)]
+            key, *values = parts if "key" in stored else [*blocks(batch["id"], "u64"), *parts]
+            columns.push(key, values)
         if done != keys:
             raise _checks.changed()
 

@@ -34,9 +34,11 @@ def _shortened(thing: object) -> str:
     return text if len(text) <= 200 else f"{text[:200]}..."
 
 
-def clash(frame: DataFrame, key: Field, value: Field | None) -> InputError:
-    """Why two rows got one id: a key has two values or, with no `value`, simply two rows."""
-    count = sql.count("*") if value is None else sql.count_distinct(value.packed)
+def clash(frame: DataFrame, key: Field, values: list[Field] | None) -> InputError:
+    """Why two rows got one id: a key has two values or, with no `values`, simply two rows."""
+    # Spark takes 0.0 and -0.0 for the same, but not their texts.
+    told = [it.packed if it.kind == "bytes" else it.packed.cast("string") for it in values or [key]]
+    count = sql.count("*") if values is None else sql.count_distinct(*told)
     counted = frame.groupBy(key.packed.alias("key")).agg(count.alias("count"))
     found = counted.where("count > 1").orderBy("key").first()
     if found is None:
@@ -46,7 +48,7 @@ def clash(frame: DataFrame, key: Field, value: Field | None) -> InputError:
         )
     text = bytes(found[0]) if key.kind == "bytes" else b"%d" % (found[0] % 2**64)
     shown = _shortened(text.decode(errors="backslashreplace"))
-    if value is None:
+    if values is None:
         return RepeatError(f"the key {shown} is in {found[1]} rows", key=text)
     return ConflictError(
         f"the key {shown} has {found[1]} different values; choose one with groupBy", key=text

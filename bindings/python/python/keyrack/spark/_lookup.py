@@ -10,7 +10,7 @@ from pyspark.sql.pandas.functions import arrow_udf
 from keyrack._errors import WrongTypeError
 from keyrack._index import Index
 from keyrack._options import StrPath, invalid
-from keyrack.spark._fields import Field, unsigned
+from keyrack.spark._fields import Field, column_of, unsigned
 from keyrack.spark._shipping import ship
 
 
@@ -26,7 +26,7 @@ def lookup(
     shuffled.
     """
     index = index if isinstance(index, Index) else Index(index)
-    field = Field.of(frame, key_column, "key")
+    field = Field.of(frame, column_of(frame, key_column), "key")
     if field.kind != index.key_type:
         raise WrongTypeError(
             f"the key column has type {field.kind}, but {index.path} has key type {index.key_type}"

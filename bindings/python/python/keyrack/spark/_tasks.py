@@ -14,7 +14,7 @@ import pyarrow.compute
 
 from keyrack import _native
 from keyrack._errors import Error
-from keyrack.spark._fields import blocks, unsigned
+from keyrack.spark._fields import as_bits, blocks, unsigned
 from keyrack.spark._shipping import Shipped
 
 Batches: TypeAlias = Iterator[Any]
@@ -43,7 +43,7 @@ class Tasks:
     def hash(self, bits: int, batches: Batches) -> Batches:
         """From keys to their records, in 2^bits bins."""
         settings = self._settings()
-        keys = (block for batch in batches for block in blocks(batch[0]))
+        keys = (block for batch in batches for block in blocks(batch[0], self.options["key_type"]))
         for first in keys:
             binner, rows = _native.Binner(settings, BINNED_KEYS), len(first)
             binner.push(first)
@@ -91,11 +91,11 @@ def _packed(parcels: Iterable[Parcel]) -> Batches:
 
 
 def add_ids(function: Shipped, kept: list[str], batches: Batches) -> Batches:
-    """From keys and values to their ids, and the columns that the index keeps."""
+    """From keys and values to their ids, and the bits of the columns that the index keeps."""
     index = function.open()
     for batch in batches:
         ids = pyarrow.array(index.get_many(unsigned(batch["key"])))
-        yield batch.select(kept).add_column(0, "id", ids)
+        yield pyarrow.record_batch({"id": ids} | {name: as_bits(batch[name]) for name in kept})
 
 
 def pack_columns(span: int, batches: Batches) -> Batches:
