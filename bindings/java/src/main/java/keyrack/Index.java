@@ -135,15 +135,14 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
 
     /**
      * {@return the id of a string's UTF-8 bytes, or {@link #NO_ID}} The bytes go through a buffer
-     * that each thread allocates once, and keeps unless a key makes it larger than 1 MiB.
+     * that each thread allocates once, and keeps for keys of up to 65,536 characters.
      *
      * @param key a key of type {@link Type#BYTES}
      */
     public long get(String key) {
         Lookup open = open(Type.BYTES);
-        byte[] buffer = Utf8.bufferFor(key);
-        int length = Utf8.encode(key, buffer);
-        return length < 0 ? NO_ID : open.get(buffer, 0, length);
+        ByteBuffer bytes = Utf8.encode(key);
+        return bytes == null ? NO_ID : open.get(bytes.array(), 0, bytes.position());
     }
 
     /**

@@ -1,54 +1,35 @@
 package keyrack;
 
-/** Turns strings into UTF-8 in a buffer that each thread keeps, so that no lookup allocates. */
-final class Utf8 {
-    private static final int MAX_KEPT = 1 << 20;
-    private static final ThreadLocal<byte[]> BUFFER = ThreadLocal.withInitial(() -> new byte[1024]);
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.charset.CharsetEncoder;
+import java.nio.charset.StandardCharsets;
 
-    private Utf8() {}
+/** Turns strings into UTF-8 in buffers that each thread keeps, so that no lookup allocates. */
+record Utf8(CharBuffer chars, ByteBuffer bytes, CharsetEncoder encoder) {
+    private static final int MOST_KEPT_CHARS = 1 << 16;
+    private static final ThreadLocal<Utf8> KEPT = ThreadLocal.withInitial(() -> withRoom(256));
 
-    /** A buffer with room for the text. */
-    static byte[] bufferFor(String text) {
-        long needed = 3L * text.length();
-        byte[] buffer = BUFFER.get();
-        if (needed > buffer.length) {
-            buffer = new byte[Math.toIntExact(needed)];
-            if (needed <= MAX_KEPT) {
-                BUFFER.set(buffer);
-            }
-        }
-        return buffer;
+    private static Utf8 withRoom(int chars) {
+        ByteBuffer bytes = ByteBuffer.allocate(Math.multiplyExact(3, chars));
+        return new Utf8(CharBuffer.allocate(chars), bytes, StandardCharsets.UTF_8.newEncoder());
     }
 
-    /** Returns the length, or -1 if the text has half of a surrogate pair, and so has no UTF-8. */
-    static int encode(String text, byte[] into) {
-        // First as ASCII, in a loop with no branch.
-        int seen = 0;
-        for (int i = 0; i < text.length(); i++) {
-            char c = text.charAt(i);
-            seen |= c;
-            into[i] = (byte) c;
-        }
-        return seen < 0x80 ? text.length() : encodeAny(text, into);
-    }
-
-    private static int encodeAny(String text, byte[] into) {
-        int length = 0;
-        for (int i = 0; i < text.length(); ) {
-            int c = text.codePointAt(i);
-            i += Character.charCount(c);
-            if (c < 0x80) {
-                into[length++] = (byte) c;
-            } else if (c >= Character.MIN_SURROGATE && c <= Character.MAX_SURROGATE) {
-                return -1;
-            } else {
-                int following = c < 0x800 ? 1 : c < 0x10000 ? 2 : 3;
-                into[length++] = (byte) (0xff80 >> following | c >> 6 * following);
-                while (following-- > 0) {
-                    into[length++] = (byte) (0x80 | c >> 6 * following & 0x3f);
-                }
+    /**
+     * Returns a buffer whose array holds the bytes, up to its position. It is null if the text has
+     * half of a surrogate pair, and so has no UTF-8.
+     */
+    static ByteBuffer encode(String text) {
+        int length = text.length();
+        Utf8 own = KEPT.get();
+        if (length > own.chars.capacity()) {
+            own = withRoom(length);
+            if (length <= MOST_KEPT_CHARS) {
+                KEPT.set(own);
             }
         }
-        return length;
+        text.getChars(0, length, own.chars.array(), 0);
+        own.chars.clear().limit(length);
+        return own.encoder.encode(own.chars, own.bytes.clear(), true).isError() ? null : own.bytes;
     }
 }

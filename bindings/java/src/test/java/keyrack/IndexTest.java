@@ -1,7 +1,6 @@
 package keyrack;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertThrows;
 import static org.junit.Assert.assertTrue;
@@ -10,7 +9,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.NoSuchElementException;
 import java.util.stream.IntStream;
 import org.junit.Rule;
@@ -82,9 +80,9 @@ public class IndexTest {
                 .filter(c -> Character.getType(c) != Character.SURROGATE)
                 .toArray();
         String text = new String(all, 0, all.length);
-        byte[] buffer = Utf8.bufferFor(text);
-        assertArrayEquals(text.getBytes(UTF_8), Arrays.copyOf(buffer, Utf8.encode(text, buffer)));
+        assertEquals(UTF_8.encode(text), Utf8.encode(text).flip());
         // String.getBytes would make this the key "?".
         assertEquals(Index.NO_ID, open("bytes-default-bare").get("\ud800"));
+        assertEquals(7, open("bytes-default-all").get("key 7"));
     }
 }

@@ -1,0 +1,7 @@
+module lookups
+
+go 1.19
+
+require keyrack v0.0.0
+
+replace keyrack => ../../../bindings/go
