@@ -46,7 +46,7 @@ def time(contestant: "subprocess.Popen[str]", way: str, count: int) -> float:
 
 
 def main(index: str, keys: str, ways: list[str]) -> None:
-    with open(keys, "rb") as lines:
+    with Path(keys).open("rb") as lines:
         count = sum(1 for _ in lines)
     with tempfile.TemporaryDirectory() as folder:
         queries, pipe = f"{folder}/queries", subprocess.PIPE
