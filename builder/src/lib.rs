@@ -77,3 +77,9 @@ pub use sources::{dumps, table};
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../../reader/README.md")]
+#[doc = include_str!("../../docs/rust.md")]
+struct Pages;

@@ -35,11 +35,17 @@ fn assert_transcripts_hold(folder: &Folder, page: &str) {
     }
 }
 
-#[test]
-fn the_readme_holds() {
+/// A folder with the sample words where a checkout has them.
+fn checkout() -> Folder {
     let folder = Folder::new();
     let datasets = Path::new(env!("CARGO_MANIFEST_DIR")).join("../datasets");
     std::os::unix::fs::symlink(datasets, folder.0.path().join("datasets")).unwrap();
+    folder
+}
+
+#[test]
+fn the_readme_holds() {
+    let folder = checkout();
     let first = &blocks("README.md", "sh")[0];
     let (_, arguments) = first.lines().next().unwrap().split_once(" -p keyrack -- ").unwrap();
     folder.run(arguments, 0);
@@ -48,9 +54,15 @@ fn the_readme_holds() {
 }
 
 #[test]
-fn the_worked_url_dump_holds() {
-    let folder = Folder::new();
-    folder.write("crawl.csv", &blocks("docs/options.md", "csv")[0]);
-    shell(&folder, "gzip crawl.csv");
-    assert_transcripts_hold(&folder, "docs/options.md");
+fn the_guide_holds() {
+    let folder = checkout();
+    folder.write("crawl.csv", &blocks("docs/guide.md", "csv")[0]);
+    assert_transcripts_hold(&folder, "docs/guide.md");
+}
+
+#[test]
+fn the_other_pages_hold() {
+    for page in ["docs/faq.md", "docs/options.md", "cli/README.md"] {
+        assert_transcripts_hold(&checkout(), page);
+    }
 }
