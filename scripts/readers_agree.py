@@ -39,7 +39,7 @@ def compile_examples(keyrack: str, folder: Path) -> dict[str, list[str]]:
     return {
         "keyrack": [keyrack, "get"],
         "Go": [str(folder / "get")],
-        "Java": ["java", "-XX:TieredStopAtLevel=1", "-cp", str(folder), "Get"],
+        "Java": ["java", "-XX:+UseSerialGC", "-cp", str(folder), "Get"],
     }
 
 
@@ -62,7 +62,9 @@ def compare(commands: dict[str, list[str]], index: Path, keys: Path) -> str:
 
 
 def any_float(chance: random.Random, code: str) -> str:
-    """A special case, a power of two, or any bits."""
+    """A special case, a power of two, or any bits. Most are cheaper to print: a few digits."""
+    if chance.random() < 0.8:
+        return str(chance.randrange(10**4) / 8)
     bits = struct.unpack(code, chance.randbytes(struct.calcsize(code)))[0]
     return str(chance.choice([chance.choice(FLOATS), 2.0 ** chance.randrange(-140, 120), bits]))
 

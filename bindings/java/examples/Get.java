@@ -140,15 +140,23 @@ public final class Get {
     /** The fewest digits that read back as the same number. Java 17's own text may have more. */
     private static BigDecimal shortest(double x, boolean single) {
         BigDecimal exact = new BigDecimal(x);
-        for (int digits = 1; ; digits++) {
-            // Above a power of two the gaps are wider, so the farther neighbour may be the one to fit.
-            for (RoundingMode mode : new RoundingMode[] {RoundingMode.HALF_UP, RoundingMode.UP}) {
-                BigDecimal rounded = exact.round(new MathContext(digits, mode));
-                String text = rounded.toString();
-                if (x == (single ? Float.parseFloat(text) : Double.parseDouble(text))) {
-                    return rounded.stripTrailingZeros();
+        BigDecimal best = new BigDecimal(single ? Float.toString((float) x) : Double.toString(x));
+        for (int digits = best.stripTrailingZeros().precision(); digits > 0; digits--) {
+            BigDecimal rounded = exact.round(new MathContext(digits, RoundingMode.HALF_UP));
+            if (!readsAs(rounded, x, single)) {
+                // Above a power of two the gaps are wider, so the farther neighbour may still fit.
+                rounded = exact.round(new MathContext(digits, RoundingMode.UP));
+                if (!readsAs(rounded, x, single)) {
+                    break;
                 }
             }
+            best = rounded;
         }
+        return best.stripTrailingZeros();
+    }
+
+    private static boolean readsAs(BigDecimal number, double x, boolean single) {
+        String text = number.toString();
+        return x == (single ? Float.parseFloat(text) : Double.parseDouble(text));
     }
 }

@@ -52,7 +52,7 @@ func formatFloat(x float64, bits int) string {
 	}
 	digits, exponent := decimal(x, -1, bits)
 	// Exactly between two candidates, Go takes the even one and the command the larger.
-	if exact, _ := decimal(x, 800, bits); strings.TrimRight(exact, "0") == digits+"5" {
+	if isExactly(x, 17, digits+"5") && isExactly(x, 800, digits+"5") {
 		digits = digits[:len(digits)-1] + string(digits[len(digits)-1]+1)
 	}
 	switch {
@@ -62,6 +62,12 @@ func formatFloat(x float64, bits int) string {
 		return withPoint(strings.Repeat("0", -exponent)+digits, 1)
 	}
 	return withPoint(digits, exponent+1)
+}
+
+// isExactly reports whether x has those digits, as far as a precision shows. 800 shows all, slowly.
+func isExactly(x float64, precision int, digits string) bool {
+	all, _ := decimal(x, precision, 64)
+	return strings.TrimRight(all, "0") == digits
 }
 
 // decimal returns the digits of x, and the power of ten that the first stands for.
