@@ -52,7 +52,9 @@ pub(crate) fn run<K: Dedupe>(
 
     // Repeats collide under every seed, so placement finds them among the few keys that it bumps.
     // A set that has none is therefore never sorted. One that has many stops at its first chunk.
-    let can_try = records.serves(chunk_bits(received)) && received <= MAX_KEYS;
+    // A thorough search is too slow to be wasted on that.
+    let can_try =
+        records.serves(chunk_bits(received)) && received <= MAX_KEYS && !job.options.thorough;
     let (mut parts, mut top) = (Parts::Binned(records), None);
     if can_try {
         top = top::place(job, (keys, widths), &parts, Repeats::Possible)?;

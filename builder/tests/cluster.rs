@@ -115,6 +115,17 @@ fn every_kind_of_column_with_repeats_across_tasks() {
 }
 
 #[test]
+fn a_thorough_search_whether_it_wins_or_not() {
+    for count in [0, 40, 1500, 2000, 4000] {
+        let rows: Vec<_> = (0..count).map(|key| (Value::U64(key), None)).collect();
+        for preset in [Preset::Default, Preset::Fast] {
+            let builder = Builder::new().key_type(KeyType::U64).preset(preset).thorough(true);
+            assert_same_bytes(&builder.store_keys(true).fingerprint_bits(7), &rows);
+        }
+    }
+}
+
+#[test]
 fn several_chunks() {
     let rows: Vec<_> = (0..1_100_000).map(|key| (Value::U64(key), None)).collect();
     assert_eq!(cluster::chunk_bits(rows.len() as u64), 1);

@@ -8,10 +8,9 @@ use keyrack_reader::format::header::Kind;
 use super::tasks::{place, unpack, widths};
 use crate::columns::{self, Column};
 use crate::levels::lower;
-use crate::levels::top::TopLevel;
+use crate::levels::top::{self, TopLevel};
 use crate::options::check_len;
 use crate::pipeline::Build;
-use crate::place::Plan;
 use crate::save::{Destination, Output};
 use crate::sections::{Built, Section};
 use crate::sources::table::Table;
@@ -21,7 +20,8 @@ use crate::{Builder, Error, Report};
 /// Level 0 of an index that is not ordered, put together from chunks that were placed elsewhere.
 pub struct Assembly {
     build: Build,
-    top: TopLevel,
+    /// One for each plan that is tried.
+    tries: Vec<TopLevel>,
     keys: u64,
     next_chunk: u64,
 }
@@ -35,8 +35,10 @@ impl Assembly {
         }
         let build = Build::open(builder, Output::new(path)?)?;
         let job = &build.job;
-        let top = TopLevel::new(job, Plan::top(job.geometry, keys).level, widths(job), 1)?;
-        Ok(Self { build, top, keys, next_chunk: 0 })
+        let plans = top::plans(job, keys).into_iter();
+        let tries = plans.map(|plan| TopLevel::new(job, plan.level, widths(job), 1));
+        let tries = tries.collect::<Result<_, _>>()?;
+        Ok(Self { build, tries, keys, next_chunk: 0 })
     }
 
     /// Adds what [`place`] returned. Chunks come in order; those with no keys may be left out.
@@ -52,18 +54,22 @@ impl Assembly {
         })
     }
 
-    fn append(&mut self, placed: &[u8]) -> Result<(), Error> {
-        let (top, (piece, mut bumped)) = (&mut self.top, unpack(placed));
-        piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?;
+    fn append(&mut self, mut placed: &[u8]) -> Result<(), Error> {
+        for top in &mut self.tries {
+            let (piece, mut bumped, rest) = unpack(placed);
+            piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?;
+            bumped.try_for_each(|key| top.bumped.shards[0].push(key))?;
+            placed = rest;
+        }
         self.next_chunk += 1;
-        bumped.try_for_each(|key| top.bumped.shards[0].push(key))
+        Ok(())
     }
 
     /// Places the bumped keys, within the memory budget. Every key then has its id.
     pub fn finish(mut self) -> Result<Columns, Error> {
         self.skip_to(1 << super::chunk_bits(self.keys))?;
-        let Self { build, top, keys, .. } = self;
-        let built = Built { keys, repeats: 0, sections: lower::finish(&build.job, top)?.0 };
+        let Self { build, tries, keys, .. } = self;
+        let built = Built { keys, repeats: 0, sections: lower::finish(&build.job, tries)?.0 };
         Ok(Columns { columns: Column::all(&build.job).collect(), build, built })
     }
 }

@@ -9,7 +9,7 @@ use crate::intake::keys::Keys;
 use crate::intake::{Given, Intake, Stream, with_keys};
 use crate::job::Job;
 use crate::levels::Fields;
-use crate::levels::top::Piece;
+use crate::levels::top::{self, Piece};
 use crate::partition::Partition;
 use crate::partition::record::{Bumped, Record};
 use crate::place::{Chunk, Plan};
@@ -100,14 +100,18 @@ pub fn drop_repeats(builder: &Builder, bin: &[u8]) -> Result<(u64, Vec<u8>), Err
 /// Returns what [`Assembly::push`](super::Assembly::push) takes.
 pub fn place(builder: &Builder, keys: u64, number: u64, records: &[u8]) -> Result<Vec<u8>, Error> {
     let job = task(builder)?;
-    let plan = Plan::top(job.geometry, keys);
-    with_keys!(Stream::new(&job, 0)?, |keys, _| place_as(&job, &keys, (&plan, number), records))
+    let mut placed = Vec::new();
+    for plan in top::plans(&job, keys) {
+        let (stream, chunk) = (Stream::new(&job, 0)?, (&plan, number));
+        placed.extend(with_keys!(stream, |keys, _| place_as(&job, &keys, chunk, records))?);
+    }
+    Ok(placed)
 }
 
 fn place_as<K: Keys>(
     job: &Job,
     keys: &K,
-    chunk: (&Plan<'_>, u64),
+    (plan, number): (&Plan<'_>, u64),
     records: &[u8],
 ) -> Result<Vec<u8>, Error> {
     let mut records: Vec<K::Record> = items(records).collect();
@@ -117,7 +121,15 @@ fn place_as<K: Keys>(
         Ok(())
     };
     let keys = (keys, widths(job));
-    piece.place(job, keys, chunk, &mut Chunk::default(), &mut records[..], bump)?;
+    let watch = top::watch(job, plan.level.buckets() / plan.chunks());
+    piece.place(
+        job,
+        keys,
+        (plan, number, &watch),
+        &mut Chunk::default(),
+        &mut records[..],
+        bump,
+    )?;
     Ok(pack(&piece, &bumped))
 }
 
@@ -138,8 +150,8 @@ fn pack(piece: &Piece, bumped: &[Bumped]) -> Vec<u8> {
     bytes
 }
 
-/// The piece and the bumped keys that [`pack`] was given.
-pub(super) fn unpack(bytes: &[u8]) -> (Piece, impl Iterator<Item = Bumped>) {
+/// The piece and the bumped keys that [`pack`] was given, and the bytes that follow theirs.
+pub(super) fn unpack(bytes: &[u8]) -> (Piece, impl Iterator<Item = Bumped>, &[u8]) {
     let (first_slot, mut rest) = bytes.split_at(size_of::<u64>());
     let mut next = || {
         let (len, after) = rest.split_at(size_of::<usize>());
@@ -149,5 +161,5 @@ pub(super) fn unpack(bytes: &[u8]) -> (Piece, impl Iterator<Item = Bumped>) {
     };
     let (seeds, holes, bumped) = (next().to_vec(), items(next()).collect(), items(next()));
     let fields = Fields::from_fn(|| next().to_vec());
-    (Piece { seeds, first_slot: pod_read_unaligned(first_slot), holes, fields }, bumped)
+    (Piece { seeds, first_slot: pod_read_unaligned(first_slot), holes, fields }, bumped, rest)
 }

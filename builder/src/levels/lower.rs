@@ -1,7 +1,7 @@
 //! Places the bumped keys in ever smaller levels, and maps their slots to level 0's holes.
 
 use keyrack_reader::format::hash::level_hash;
-use keyrack_reader::format::header::Kind;
+use keyrack_reader::format::header::{ALIGN, Kind};
 use keyrack_reader::format::level::{Level, MAX_LEVELS};
 use keyrack_reader::format::packed::PADDING;
 
@@ -25,8 +25,22 @@ struct Levels {
     landed: Partition<Landed>,
 }
 
-/// Completes the function and the slots' fields. The sections go up to the fingerprints.
-pub(crate) fn finish(job: &Job, top: TopLevel) -> Result<(Vec<Section>, RowsBySlot), Error> {
+/// The sections up to the fingerprints, and the slots' rows.
+type Finished = (Vec<Section>, RowsBySlot);
+
+/// Completes the function and the slots' fields from each try at level 0, and keeps the first of the
+/// smallest.
+pub(crate) fn finish(job: &Job, tries: Vec<TopLevel>) -> Result<Finished, Error> {
+    let finished = tries.into_iter().map(|top| finish_one(job, top));
+    let bytes = |(sections, _): &Finished| {
+        let function = sections.iter().filter(|section| section.kind != Kind::Fingerprints);
+        function.fold(0, |end: u64, section| end.next_multiple_of(ALIGN) + section.len())
+    };
+    let finished = finished.collect::<Result<Vec<_>, _>>()?;
+    Ok(finished.into_iter().min_by_key(bytes).expect("there is always a plan to try"))
+}
+
+fn finish_one(job: &Job, top: TopLevel) -> Result<Finished, Error> {
     let TopLevel { level, seeds, holes, mut fields, widths, mut bumped } = top;
     let keys = bumped.len();
     assert_eq!(keys * 8, holes.len(), "level 0 leaves a hole for each key that it bumps");
@@ -94,7 +108,7 @@ impl Levels {
             |worker| Ok(numbers.next().map(|number| worker.0 = number).is_some()),
             |(number, chunk, (bumped, landed))| {
                 let mut part = parts.part(plan.chunk_bits, *number)?;
-                chunk.place(&plan, *number, job.simd, &mut part)?;
+                chunk.place(&plan, *number, (job.simd, &|_| Ok(())), &mut part)?;
                 part.scan(|keys| {
                     chunk.route(keys, |&key, slot| match slot {
                         Some(slot) => {

@@ -1,5 +1,7 @@
 //! Places the chunks of level 0, and sets aside the keys that they bump.
 
+use std::sync::{Mutex, PoisonError};
+
 use keyrack_reader::format::level::Level;
 use keyrack_reader::format::packed::{PADDING, section_len};
 
@@ -8,7 +10,7 @@ use crate::intake::keys::Keys;
 use crate::job::Job;
 use crate::partition::record::{Bumped, Record, Records};
 use crate::partition::{Forecast, Partition, Parts, Shard};
-use crate::place::{Chunk, Plan};
+use crate::place::{Chunk, Plan, Watch};
 use crate::sections::set_field;
 use crate::storage::Spool;
 use crate::{Error, Phase};
@@ -52,12 +54,12 @@ impl Piece {
         &mut self,
         job: &Job,
         (keys, widths): (&K, Fields<u32>),
-        (plan, number): (&Plan<'_>, u64),
+        (plan, number, watch): (&Plan<'_>, u64, Watch<'_>),
         chunk: &mut Chunk,
         records: &mut (impl Records<K::Record> + ?Sized),
         mut bumped: impl FnMut(&K::Record) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        chunk.place(plan, number, job.simd, records)?;
+        chunk.place(plan, number, (job.simd, watch), records)?;
         let slots = chunk.slots();
         chunk.pack_seeds(&mut self.seeds);
         self.first_slot = slots.start;
@@ -124,14 +126,43 @@ struct Worker<'t> {
     bumped: &'t mut Shard<Bumped>,
 }
 
-/// Places all of level 0. Returns `None` if repeats are possible and there seem to be some.
+/// The plans to try for level 0.
+pub(crate) fn plans(job: &Job, keys: u64) -> Vec<Plan<'static>> {
+    Plan::to_try(job.geometry, job.options.thorough, keys)
+}
+
+/// A [`Watch`] that reports how many of `buckets` are done. Once it has told one thread to stop, it
+/// tells them all.
+pub(crate) fn watch(job: &Job, buckets: u64) -> impl Fn(u64) -> Result<(), Error> + Sync {
+    let so_far = Mutex::new(Some(0));
+    move |more| {
+        let mut so_far = so_far.lock().unwrap_or_else(PoisonError::into_inner);
+        let done = so_far.take().ok_or(Error::Cancelled)? + more;
+        job.report(Phase::Place, done, Some(buckets))?;
+        *so_far = Some(done);
+        Ok(())
+    }
+}
+
+/// Places all of level 0, once for each of its [`plans`]. Returns `None` if repeats are possible and
+/// there seem to be some.
 pub(crate) fn place<K: Keys>(
     job: &Job,
+    keys: (&K, Fields<u32>),
+    parts: &Parts<K::Record>,
+    repeats: Repeats,
+) -> Result<Option<Vec<TopLevel>>, Error> {
+    plans(job, parts.len()).iter().map(|plan| place_by(job, keys, plan, parts, repeats)).collect()
+}
+
+fn place_by<K: Keys>(
+    job: &Job,
     (keys, widths): (&K, Fields<u32>),
+    plan: &Plan<'_>,
     parts: &Parts<K::Record>,
     repeats: Repeats,
 ) -> Result<Option<TopLevel>, Error> {
-    let plan = Plan::top(job.geometry, parts.len());
+    let watch = watch(job, plan.level.buckets());
     let shards = job.workers_for(plan.chunks());
     let mut top = TopLevel::new(job, plan.level, widths, shards)?;
     let new = |bumped| {
@@ -143,14 +174,11 @@ pub(crate) fn place<K: Keys>(
     let outcome = job.in_order(
         &mut workers,
         |worker| Ok(numbers.next().map(|number| worker.number = number).is_some()),
-        |worker| match worker.place(job, (keys, widths), &plan, parts, repeats)? {
+        |worker| match worker.place(job, (keys, widths), (plan, &watch), parts, repeats)? {
             true => Ok(()),
             false => Err(None),
         },
-        |worker| {
-            worker.piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?;
-            Ok(job.report(Phase::Place, worker.number + 1, Some(plan.chunks()))?)
-        },
+        |worker| Ok(worker.piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?),
     );
     drop(workers);
     match outcome {
@@ -166,7 +194,7 @@ impl Worker<'_> {
         &mut self,
         job: &Job,
         (keys, widths): (&K, Fields<u32>),
-        plan: &Plan<'_>,
+        (plan, watch): (&Plan<'_>, Watch<'_>),
         parts: &Parts<K::Record>,
         repeats: Repeats,
     ) -> Result<bool, Error> {
@@ -197,7 +225,7 @@ impl Worker<'_> {
         self.piece.place(
             job,
             (keys, widths),
-            (plan, self.number),
+            (plan, self.number, watch),
             &mut self.chunk,
             &mut part,
             bumped,

@@ -49,6 +49,7 @@ type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 #[must_use]
 pub struct Builder {
     pub(crate) preset: Preset,
+    pub(crate) thorough: bool,
     pub(crate) seed: u64,
     pub(crate) key_type: KeyType,
     /// Each column's name and type.
@@ -75,6 +76,12 @@ impl Builder {
     /// Trades build time for size.
     pub fn preset(self, preset: Preset) -> Self {
         Self { preset, ..self }
+    }
+
+    /// Searches far longer for seeds, for a smaller file with the preset's own format and lookups.
+    /// It takes microseconds a key, so it suits an index that is built once and read for long.
+    pub fn thorough(self, thorough: bool) -> Self {
+        Self { thorough, ..self }
     }
 
     /// Chooses other hash functions, and so other ids. The default is 0. If strangers choose the
@@ -227,6 +234,7 @@ impl fmt::Debug for Builder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Builder")
             .field("preset", &self.preset)
+            .field("thorough", &self.thorough)
             .field("key_type", &self.key_type)
             .field("values", &self.values)
             .field("compress", &self.compress)

@@ -6,6 +6,7 @@ use std::ops::Range;
 use keyrack_reader::format::level::{Level, WORD};
 
 use super::Plan;
+use super::lookahead::{self, Watch};
 use super::search::{self, Work};
 use super::tuning::MAX_BUCKET;
 use crate::Error;
@@ -90,11 +91,12 @@ impl Buckets {
 
 impl Chunk {
     /// Finds the seeds of chunk `number`. Their values do not depend on the order of the records.
+    /// `watch` hears of each of its buckets once.
     pub fn place<R: Record>(
         &mut self,
         plan: &Plan<'_>,
         number: u64,
-        simd: Simd,
+        (simd, watch): (Simd, Watch<'_>),
         records: &mut (impl Records<R> + ?Sized),
     ) -> Result<(), Error> {
         let buckets = plan.buckets(number);
@@ -122,20 +124,23 @@ impl Chunk {
             buckets.scatter(rest.as_chunks::<1>().0, &mut self.cursors, &mut self.hashes);
             Ok(())
         })?;
-        search::sweep(
-            simd,
-            Work {
-                plan,
-                first_bucket: self.first_bucket,
-                first_slot: self.first_slot,
-                slots: self.slots.clone(),
-                order: &self.order,
-                hashes: &self.hashes,
-                free: &mut self.free,
-                seeds: &mut self.seeds,
-            },
-        );
-        Ok(())
+        let work = Work {
+            plan,
+            first_bucket: self.first_bucket,
+            first_slot: self.first_slot,
+            slots: self.slots.clone(),
+            order: &self.order,
+            hashes: &self.hashes,
+            free: &mut self.free,
+            seeds: &mut self.seeds,
+        };
+        match &plan.tuning.outlook {
+            Some(outlook) => lookahead::search(simd, work, outlook, watch),
+            None => {
+                search::sweep(simd, work);
+                watch(self.seeds.len() as u64)
+            }
+        }
     }
 
     fn buckets(&self) -> Buckets {

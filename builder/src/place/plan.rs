@@ -22,9 +22,21 @@ pub(crate) struct Plan<'t> {
 }
 
 impl<'t> Plan<'t> {
-    /// The plan for level 0, which has exactly one slot for each key.
-    pub fn top(geometry: Geometry, keys: u64) -> Self {
+    /// The greedy plan for level 0, which has exactly one slot for each key.
+    fn top(geometry: Geometry, keys: u64) -> Self {
         Self::tuned(geometry, keys, Tuning::of(geometry, keys))
+    }
+
+    /// The plans to try for level 0, all with the same chunks. The one that makes the smallest file
+    /// is kept. A thorough search can lose by chance on a small set, so there it has a rival.
+    pub fn to_try(geometry: Geometry, thorough: bool, keys: u64) -> Vec<Self> {
+        let greedy = Self::top(geometry, keys);
+        let tuning = thorough.then(|| Tuning::thorough_of(geometry, keys)).flatten();
+        match tuning.map(|tuning| Self::tuned(geometry, keys, tuning)) {
+            None => vec![greedy],
+            Some(thorough) if thorough.chunks() == 1 => vec![greedy, thorough],
+            Some(thorough) => vec![thorough],
+        }
     }
 
     /// The plan for a level of bumped keys.
@@ -76,7 +88,8 @@ impl<'t> Plan<'t> {
             return self.level.slots();
         }
         // When a bucket's turn comes, the keys before it would fill about this much of its window.
-        let within = u64::from(self.level.window()) * 2 / 5;
+        let twentieths = if self.tuning.outlook.is_some() { 11 } else { 8 };
+        let within = u64::from(self.level.window()) * twentieths / 20;
         (self.window_start(self.buckets(chunk).start) + within) / WORD * WORD
     }
 
@@ -99,6 +112,7 @@ mod tests {
         for keys in (32..5000).chain(around).filter(|&keys| (32..=MAX_KEYS).contains(&keys)) {
             for geometry in [Geometry::Default, Geometry::Compact, Geometry::Fast] {
                 check(Plan::top(geometry, keys));
+                Plan::to_try(geometry, true, keys).into_iter().for_each(check);
                 check(Plan::lower(geometry, keys));
             }
         }

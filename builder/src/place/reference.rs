@@ -88,7 +88,7 @@ fn every_code_path_agrees_with_the_reference() {
         assert!(expected.contains(&0) && expected.iter().any(|&seed| seed > 1));
         for (name, simd) in Simd::available() {
             let mut chunk = Chunk::default();
-            chunk.place(&plan, 0, simd, &mut hashes[..]).unwrap();
+            chunk.place(&plan, 0, (simd, &|_| Ok(())), &mut hashes[..]).unwrap();
             assert_eq!(chunk.seeds(), expected, "{name}, {shape:?}");
         }
     }

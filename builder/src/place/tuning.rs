@@ -1,12 +1,13 @@
 //! The tuned constants of placement. They change an index's size, but not how it is read.
 //!
-//! All of it is integer arithmetic, so that every machine writes the same bytes. `tune.rs` says how
+//! All of it is integer arithmetic, so that every machine writes the same bytes. `tune` says how
 //! to search for better constants.
 
 use std::sync::OnceLock;
 
 use keyrack_reader::format::level::WORD;
 
+use super::outlook::{Outlook, outlooks};
 use crate::options::Geometry;
 
 /// A bucket of more keys is bumped unseen. With [`TOP_COST`], this keeps a cost within 16 bits.
@@ -98,6 +99,8 @@ pub struct Tuning {
     pub ring_costs: Vec<[u8; 2 * ROTATIONS]>,
     /// A bucket of `size` keys is placed at time `bucket + delays[size]`.
     pub delays: [u32; MAX_BUCKET + 1],
+    /// Set if the search is to be the thorough one.
+    pub outlook: Option<Outlook>,
 }
 
 impl Tuning {
@@ -108,6 +111,21 @@ impl Tuning {
         let (shapes, cache) = (shapes(geometry), &CACHE[geometry as usize]);
         let row = shapes.partition_point(|shape| shape.from_keys <= keys) - 1;
         cache[row].get_or_init(|| Self::new(geometry, shapes[row]))
+    }
+
+    /// The tuning for a thorough search, unless the level is too small to gain by one.
+    pub fn thorough_of(geometry: Geometry, keys: u64) -> Option<&'static Self> {
+        static CACHE: [OnceLock<Vec<Tuning>>; 3] = [const { OnceLock::new() }; 3];
+        let tunings = CACHE[geometry as usize].get_or_init(|| {
+            outlooks(geometry).iter().map(|&outlook| Self::thorough(geometry, outlook)).collect()
+        });
+        tunings.iter().rfind(|tuning| tuning.shape.from_keys <= keys)
+    }
+
+    pub fn thorough(geometry: Geometry, outlook: Outlook) -> Self {
+        let lead = std::array::from_fn(|knot| outlook.lead * (KNOTS[knot + 1] - KNOTS[knot]) / 100);
+        let shape = shape(outlook.from_keys, outlook.window, outlook.load, [0, 0], lead);
+        Self { outlook: Some(outlook), ..Self::new(geometry, shape) }
     }
 
     pub fn new(geometry: Geometry, shape: Shape) -> Self {
@@ -145,7 +163,7 @@ impl Tuning {
             parts.sum::<i64>() * i64::from(shape.window) / (10 * shape.load)
         };
         let delays = std::array::from_fn(|size| (lead(MAX_BUCKET) - lead(size)).max(0) as u32);
-        Self { shape, costs, ring_costs, delays }
+        Self { shape, costs, ring_costs, delays, outlook: None }
     }
 
     /// The cost of each word of the window, twice over, for a key in a bucket of `size` keys.

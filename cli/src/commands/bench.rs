@@ -50,6 +50,10 @@ pub struct Bench {
         value_parser = options::preset())]
     preset: Preset,
 
+    /// Time the far longer search for a smaller index
+    #[arg(long)]
+    thorough: bool,
+
     /// Time an index with fingerprints of N bits, 1 to 32
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=32))]
     fingerprint_bits: Option<u32>,
@@ -119,12 +123,13 @@ impl Bench {
 
     fn setting(&self) -> String {
         let fingerprints = self.fingerprint_bits.map(|bits| format!(", {bits}-bit fingerprints"));
-        format!("{} preset{}", self.preset.name(), fingerprints.unwrap_or_default())
+        let thorough = if self.thorough { ", thorough" } else { "" };
+        format!("{} preset{thorough}{}", self.preset.name(), fingerprints.unwrap_or_default())
     }
 
     /// Times each size, and prints the results: a table's rows as they come.
     fn time(&self, keys: &[impl Key], sizes: &[usize]) -> Result<Vec<Point>> {
-        let builder = (Builder::new().preset(self.preset))
+        let builder = (Builder::new().preset(self.preset).thorough(self.thorough))
             .fingerprint_bits(self.fingerprint_bits.unwrap_or(0))
             .threads(self.threads.unwrap_or(0).into());
         let (mut out, mut points) = (Waiting(io::stdout().lock()), Vec::new());

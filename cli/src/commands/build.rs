@@ -82,6 +82,10 @@ struct IndexArgs {
         value_parser = options::preset())]
     preset: Preset,
 
+    /// Search far longer, for a smaller index with the same lookups
+    #[arg(long)]
+    thorough: bool,
+
     /// Choose other hash functions, and so other ids
     #[arg(long, value_name = "N", default_value = "0", value_parser = options::number)]
     seed: u64,
@@ -103,6 +107,7 @@ impl Build {
         let reader = options::open_inputs(&self.inputs, input)?;
         let builder = (self.resources.apply(Builder::new()))
             .preset(index.preset)
+            .thorough(index.thorough)
             .seed(index.seed)
             .fingerprint_bits(index.fingerprint_bits.unwrap_or(0))
             .ordered(index.ordered)
