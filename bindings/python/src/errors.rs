@@ -69,6 +69,9 @@ pub fn of_index(error: keyrack_reader::Error, path: &Path) -> PyErr {
 
 pub fn of_build(error: keyrack_builder::Error) -> PyErr {
     use keyrack_builder::Error as E;
+    if let E::Index { path, source, .. } = error {
+        return of_index(source, &path);
+    }
     match &error {
         E::InvalidOption { option, .. } => raise!("OptionError", error, option = option),
         E::WrongType { row, .. } => raise!("WrongTypeError", error, row = row),
@@ -80,6 +83,8 @@ pub fn of_build(error: keyrack_builder::Error) -> PyErr {
             let (class, key) = clash(&error);
             raise!(class, error, key = key, first_row = first_row, row = second_row)
         }
+        E::NoStoredKeys { .. } => raise!("NotStoredError", error),
+        E::Mismatch { path, .. } => raise!("WrongTypeError", error, file = path.as_os_str()),
         E::Crowded { .. } => raise!("CollisionError", error),
         E::Output { path, source, .. } => os_error("cannot write", source, path),
         E::Spill { folder, source, .. } => os_error("cannot keep temporary files", source, folder),
@@ -121,6 +126,7 @@ pub fn of_dump(error: dumps::Error) -> PyErr {
                 line = second.1
             )
         }
+        dumps::Error::Columns(_) => raise!("OptionError", error, option = "value_column"),
         dumps::Error::TooFew { .. } => raise!("InputError", error),
         other => raise!("Error", other),
     }

@@ -56,7 +56,7 @@ fn parsed<T: FromStr<Err = Fault>>(option: &str, text: &Option<String>) -> PyRes
 }
 
 impl Reading {
-    fn options(&self) -> PyResult<Options> {
+    pub fn options(&self) -> PyResult<Options> {
         let value_column = |(column, kind): &(GivenColumn, Kind)| ValueColumn {
             column: column.column(),
             value_type: match kind {
@@ -85,7 +85,7 @@ impl Reading {
         Ok(options.with_delimiter(parsed("delimiter", &self.delimiter)?))
     }
 
-    pub fn open(&self, inputs: Vec<PathBuf>) -> PyResult<Reader> {
+    fn open(&self, inputs: Vec<PathBuf>) -> PyResult<Reader> {
         Reader::new(inputs.into_iter().map(Input::Path), self.options()?).map_err(of_input)
     }
 
@@ -106,7 +106,7 @@ pub fn build_from_files(
 ) -> PyResult<(Figures, Vec<String>, Vec<String>)> {
     let (report, notes) = py.detach(|| {
         let reader = reading.open(inputs)?;
-        dumps::build(&settings.builder, reader, reading.rules(), path).map_err(of_dump)
+        dumps::build(&settings.builder(), reader, reading.rules(), path).map_err(of_dump)
     })?;
     Ok((figures(report), notes.reading(), notes.warnings()))
 }

@@ -11,6 +11,7 @@ mod options;
 mod pages;
 mod stages;
 mod stream;
+mod update;
 mod watch;
 mod writer;
 
@@ -28,6 +29,8 @@ mod _native {
     use crate::stages::{Assembly, Binner, Columns, chunk_bits, drop_repeats, place};
     #[pymodule_export]
     use crate::stream::ArrowStream;
+    #[pymodule_export]
+    use crate::update::Update;
     #[pymodule_export]
     use crate::writer::Writer;
 

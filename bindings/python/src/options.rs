@@ -9,77 +9,84 @@ use pyo3::prelude::*;
 use crate::objects::Kind;
 use crate::watch::Watch;
 
+/// `None` leaves an option as it is: the default, or in an update the index's own.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Given {
-    fingerprint_bits: u32,
-    store_keys: bool,
-    ordered: bool,
-    compress: bool,
-    key_type: Option<String>,
+    fingerprint_bits: Option<u32>,
+    store_keys: Option<bool>,
+    ordered: Option<bool>,
+    compress: Option<bool>,
+    key_type: Option<Kind>,
     /// The name and the type of each column of values.
     columns: Vec<(Option<String>, Kind)>,
     duplicates: Option<String>,
-    preset: String,
-    seed: u64,
-    threads: usize,
+    preset: Option<String>,
+    seed: Option<u64>,
+    threads: Option<usize>,
     memory: Option<u64>,
     temp_dir: Option<PathBuf>,
 }
 
-/// A builder, and the means to follow and stop its builds from any thread.
+/// Options, and the means to follow and stop their builds from any thread.
 #[pyclass(frozen, module = "keyrack._native")]
 pub struct Settings {
-    pub builder: Builder,
+    given: Given,
     watch: Arc<Watch>,
+}
+
+impl Settings {
+    pub fn builder(&self) -> Builder {
+        self.apply(Builder::new())
+    }
+
+    pub fn apply(&self, builder: Builder) -> Builder {
+        let (given, watch) = (&self.given, self.watch.clone());
+        let preset = given.preset.as_deref().map(|name| match name {
+            "compact" => Preset::Compact,
+            "fast" => Preset::Fast,
+            "default" => Preset::Default,
+            other => unreachable!("the package lets no preset {other} through"),
+        });
+        let duplicates = match given.duplicates.as_deref() {
+            Some("first") => Duplicates::First,
+            Some("last") => Duplicates::Last,
+            Some("error") => Duplicates::Error,
+            _ => Duplicates::Merge,
+        };
+        let key_type = (given.key_type == Some(Kind::U64)).then_some(KeyType::U64);
+        let builder = given.fingerprint_bits.into_iter().fold(builder, Builder::fingerprint_bits);
+        let builder = given.store_keys.into_iter().fold(builder, Builder::store_keys);
+        let builder = given.ordered.into_iter().fold(builder, Builder::ordered);
+        let builder = given.compress.into_iter().fold(builder, Builder::compress);
+        let builder = given.seed.into_iter().fold(builder, Builder::seed);
+        let builder = given.threads.into_iter().fold(builder, Builder::threads);
+        let builder = given.memory.into_iter().fold(builder, Builder::memory);
+        let builder = given.temp_dir.iter().fold(builder, Builder::temp_dir);
+        let builder = preset.into_iter().fold(builder, Builder::preset);
+        let builder = key_type.into_iter().fold(builder, Builder::key_type);
+        let builder = given.columns.iter().fold(builder, |builder, (name, kind)| {
+            builder.value_column(name.as_deref().unwrap_or_default(), value_type(*kind))
+        });
+        builder.duplicates(duplicates).progress(move |progress| watch.hear(progress))
+    }
+}
+
+fn value_type(kind: Kind) -> ValueType {
+    match kind {
+        Kind::Bytes => ValueType::Bytes,
+        Kind::U64 => ValueType::U64,
+        Kind::I64 => ValueType::I64,
+        Kind::F32 => ValueType::F32,
+        Kind::F64 => ValueType::F64,
+    }
 }
 
 #[pymethods]
 impl Settings {
     #[new]
     fn new(given: Given) -> Self {
-        let watch = Arc::new(Watch::default());
-        let watched = watch.clone();
-        let mut builder = Builder::new()
-            .fingerprint_bits(given.fingerprint_bits)
-            .store_keys(given.store_keys)
-            .ordered(given.ordered)
-            .compress(given.compress)
-            .seed(given.seed)
-            .threads(given.threads)
-            .preset(match given.preset.as_str() {
-                "compact" => Preset::Compact,
-                "fast" => Preset::Fast,
-                "default" => Preset::Default,
-                other => unreachable!("the package lets no preset {other} through"),
-            })
-            .duplicates(match given.duplicates.as_deref() {
-                Some("first") => Duplicates::First,
-                Some("last") => Duplicates::Last,
-                Some("error") => Duplicates::Error,
-                _ => Duplicates::Merge,
-            })
-            .progress(move |progress| watched.hear(progress));
-        if given.key_type.as_deref() == Some("u64") {
-            builder = builder.key_type(KeyType::U64);
-        }
-        for (name, kind) in given.columns {
-            let value_type = match kind {
-                Kind::Bytes => ValueType::Bytes,
-                Kind::U64 => ValueType::U64,
-                Kind::I64 => ValueType::I64,
-                Kind::F32 => ValueType::F32,
-                Kind::F64 => ValueType::F64,
-            };
-            builder = builder.value_column(name.unwrap_or_default(), value_type);
-        }
-        if let Some(bytes) = given.memory {
-            builder = builder.memory(bytes);
-        }
-        if let Some(folder) = given.temp_dir {
-            builder = builder.temp_dir(folder);
-        }
-        Self { builder, watch }
+        Self { given, watch: Arc::default() }
     }
 
     fn watch(&self, listener: Option<Py<PyAny>>) {

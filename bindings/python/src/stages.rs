@@ -22,7 +22,7 @@ pub struct Binner(Step<cluster::Binner>);
 impl Binner {
     #[new]
     fn new(py: Python<'_>, settings: &Settings, rows: u64) -> PyResult<Self> {
-        Step::start(py, || cluster::Binner::new(&settings.builder, rows)).map(Self)
+        Step::start(py, || cluster::Binner::new(&settings.builder(), rows)).map(Self)
     }
 
     fn push(&self, py: Python<'_>, keys: &Block) -> PyResult<()> {
@@ -36,7 +36,7 @@ impl Binner {
 
 #[pyfunction]
 pub fn drop_repeats(py: Python<'_>, settings: &Settings, bin: &[u8]) -> PyResult<(u64, Vec<u8>)> {
-    py.detach(|| cluster::drop_repeats(&settings.builder, bin)).map_err(of_build)
+    py.detach(|| cluster::drop_repeats(&settings.builder(), bin)).map_err(of_build)
 }
 
 #[pyfunction]
@@ -47,7 +47,7 @@ pub fn place(
     number: u64,
     records: &[u8],
 ) -> PyResult<Vec<u8>> {
-    py.detach(|| cluster::place(&settings.builder, keys, number, records)).map_err(of_build)
+    py.detach(|| cluster::place(&settings.builder(), keys, number, records)).map_err(of_build)
 }
 
 #[pyclass(frozen, module = "keyrack._native")]
@@ -57,7 +57,7 @@ pub struct Assembly(Step<cluster::Assembly>);
 impl Assembly {
     #[new]
     fn new(py: Python<'_>, settings: &Settings, path: PathBuf, keys: u64) -> PyResult<Self> {
-        Step::start(py, || cluster::Assembly::new(&settings.builder, &path, keys)).map(Self)
+        Step::start(py, || cluster::Assembly::new(&settings.builder(), &path, keys)).map(Self)
     }
 
     fn push(&self, py: Python<'_>, number: u64, placed: &[u8]) -> PyResult<()> {

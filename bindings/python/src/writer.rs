@@ -71,7 +71,7 @@ impl Writer {
         path: PathBuf,
         rows: Option<u64>,
     ) -> PyResult<Self> {
-        Step::start(py, || TableWriter::new(&settings.builder, &path, rows)).map(Self)
+        Step::start(py, || TableWriter::new(&settings.builder(), &path, rows)).map(Self)
     }
 
     fn push(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {

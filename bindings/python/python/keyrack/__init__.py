@@ -28,11 +28,13 @@ from keyrack._errors import (
 from keyrack._files import FileOptions, build_from_files
 from keyrack._index import Index
 from keyrack._options import Options
-from keyrack._reports import Progress, Report
+from keyrack._reports import Changes, Progress, Report
+from keyrack._update import update, update_from_files
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Changes",
     "ClosedError",
     "CollisionError",
     "ConflictError",
@@ -54,4 +56,6 @@ __all__ = [
     "WrongTypeError",
     "build",
     "build_from_files",
+    "update",
+    "update_from_files",
 ]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any, Unpack
 
 from keyrack import _native
@@ -16,9 +17,10 @@ from keyrack._options import (
     complete,
     invalid,
     scratch_folder,
+    value_types,
 )
 from keyrack._reports import Progress, Report
-from keyrack._rows import Rows
+from keyrack._rows import Rows, Types
 from keyrack._running import Run, reported
 from keyrack._tables import Source, likely_rows
 
@@ -45,7 +47,8 @@ def build(
     """
     given = complete(options)
     with ExitStack() as stack:
-        rows = open_rows(keys, values, key_column, value_column, given, path, stack)
+        types = partial(value_types, given["value_type"])
+        rows = open_rows(keys, values, key_column, value_column, types, given, path, stack)
         run = Run(given | rows.types())
         # A short list may be of long arrays.
         count = count if (count := likely_rows(keys)) > 1 << 16 else None
@@ -55,7 +58,7 @@ def build(
             writer.push(key, row_values)
             done += len(key)
             run.tell(Progress(phase="reading", done=done, total=None))
-        return reported(run.call(writer.finish))
+        return reported(run.call(writer.finish), Report)
 
 
 def open_rows(
@@ -63,6 +66,7 @@ def open_rows(
     values: Source | None,
     key_column: Column | None,
     value_column: Column | Sequence[Column] | None,
+    types: Types,
     options: Mapping[str, Any],
     path: StrPath,
     stack: ExitStack,
@@ -72,12 +76,14 @@ def open_rows(
         if values is not None:
             raise invalid("values", "with key_column, choose them with value_column")
         chosen = column("key_column", key_column), columns("value_column", value_column)
-        return Rows.of_table(keys, *chosen, options, stack)
+        return Rows.of_table(keys, *chosen, options["key_type"], types, stack)
     if value_column is not None:
         raise invalid("value_column", "it needs key_column")
     if doubt := _doubt(keys, values):
         warnings.warn(doubt, InputWarning, stacklevel=3)
-    return Rows.of_sources(keys, values, options, stack, scratch_folder(options, path))
+    return Rows.of_sources(
+        keys, values, options["key_type"], types, stack, scratch_folder(options, path)
+    )
 
 
 def _doubt(keys: Source, values: Source | None) -> str | None:

@@ -21,10 +21,9 @@ from keyrack._options import (
     scratch_folder,
     value_types,
 )
+from keyrack._outputs import check_output
 from keyrack._reports import Report
 from keyrack._running import Run, reported
-
-_MAGIC = b"\x89keyrack"
 
 
 class FileOptions(Options, total=False):
@@ -77,15 +76,22 @@ def build_from_files(
     figures, ways, doubts = run.call(
         lambda: _native.build_from_files(run.settings, files, path, reading)
     )
+    return reported(told(figures, ways, doubts), Report)
+
+
+def told(figures: dict[str, Any], ways: list[str], doubts: list[str]) -> dict[str, Any]:
+    """Warns the caller's caller of doubtful files, and adds how they were read to the figures."""
     if not figures["keys"]:
-        doubts.append("the input has no keys, so the index is empty")
+        doubts.append("there are no keys, so the index is empty")
     for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=2)
-    return reported(figures | {"reading": tuple(ways)})
+        warnings.warn(doubt, InputWarning, stacklevel=3)
+    return figures | {"reading": tuple(ways)}
 
 
 def listed(inputs: StrPath | Iterable[StrPath]) -> list[Path]:
-    return [Path(it) for it in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    paths = map(Path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs)
+    # Only on a command line is "-" standard input.
+    return [path.absolute() if path == Path("-") else path for path in paths]
 
 
 def complete_for_files(
@@ -100,7 +106,7 @@ def complete_for_files(
     for name in "line_numbers", "header", "ragged", "trim", "strict":
         reading[name] = choice(name, given[name], (True, False)) or False
     for name in "skip", "min_keys":
-        reading[name] = number(name, given[name], 2**64 - 1)
+        reading[name] = number(name, given[name] or 0, 2**64 - 1)
     if given["key_column"] is not None:
         reading["key_column"] = column("key_column", given["key_column"])
     chosen = columns("value_column", given["value_column"])
@@ -111,20 +117,3 @@ def complete_for_files(
     types = value_types(given["value_type"], list(map(str, chosen)))
     reading["value_columns"] = [(at, it or "bytes") for at, it in zip(chosen, types, strict=True)]
     return given, reading
-
-
-def check_output(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuses to replace an input, or a file that is no index by either name or content."""
-    if not path.is_file():
-        return
-    if any(file.exists() and file.samefile(path) for file in inputs):
-        raise invalid("path", f"the output {path} is also an input")
-    if path.suffix.lower() == ".kr" or not path.stat().st_size:
-        return
-    with path.open("rb") as old:
-        if old.read(len(_MAGIC)) != _MAGIC:
-            raise invalid(
-                "path",
-                f"the output {path} exists and is not a keyrack index; remove it, or choose "
-                "another name",
-            )

@@ -53,7 +53,6 @@ class Options(TypedDict, total=False):
 
 
 _SWITCHES = "store_keys", "ordered", "compress"
-_DEFAULTS = {"preset": "default", **dict.fromkeys(_SWITCHES, False)}
 _CHOICES: dict[str, tuple[object, ...]] = {
     "key_type": ("bytes", "u64"),
     "duplicates": ("merge", "first", "last", "error"),
@@ -70,16 +69,17 @@ def invalid(option: str, reason: str) -> OptionError:
 def complete(
     options: Mapping[str, Any], known: Mapping[str, Any] = Options.__annotations__
 ) -> dict[str, Any]:
-    """Checks the options, and returns all of them as `_native.Settings` takes them."""
+    """Checks the options, and returns all of them as `_native.Settings` takes them.
+
+    One that was not given is None.
+    """
     for name in options.keys() - known.keys():
         raise TypeError(f"{name!r} is not an option; the options are {', '.join(known)}")
-    full = {
-        name: _DEFAULTS.get(name) if options.get(name) is None else options[name] for name in known
-    }
+    full = {name: options.get(name) for name in known}
     for name, choices in _CHOICES.items():
         full[name] = choice(name, full[name], choices)
     for name, largest in _LARGEST.items():
-        full[name] = number(name, full[name], largest)
+        full[name] = None if full[name] is None else number(name, full[name], largest)
     if full["memory"] is not None:
         full["memory"] = number("memory", _size(full["memory"]), 2**64 - 1)
     if not (full["progress"] is None or callable(full["progress"])):
@@ -135,8 +135,6 @@ def _is_between(given: Any, least: int, largest: int) -> bool:
 
 
 def number(option: str, given: Any, largest: int) -> int:
-    if given is None:
-        return 0
     if not _is_between(given, 0, largest):
         raise invalid(option, f"{given!r} is not an integer from 0 to {largest}")
     return operator.index(given)

@@ -33,3 +33,16 @@ class Report:
     def bits_per_key(self) -> float:
         """The whole file's bits for each key, or 0 if there are no keys."""
         return 8 * self.file_bytes / self.keys if self.keys else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changes(Report):
+    """What an update did. `keys` is all those of the new index, and `repeats` are added ones."""
+
+    added: int
+    """The keys that are new."""
+    changed: int
+    """The keys that were there already, and took other values."""
+    removed: int
+    not_found: int
+    """The distinct keys that were to be removed, but were not there."""

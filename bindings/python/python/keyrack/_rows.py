@@ -1,6 +1,6 @@
 """Puts keys beside their values, whether they come from one table or from several sources."""
 
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import chain
 from typing import Any, TypeAlias
@@ -8,11 +8,13 @@ from typing import Any, TypeAlias
 from keyrack._blocks import Cutter
 from keyrack._errors import InputError, WrongTypeError
 from keyrack._native import Block
-from keyrack._options import StrPath, invalid, value_types
+from keyrack._options import KeyType, StrPath, ValueType, invalid
 from keyrack._tables import Source, Table, is_array, is_single, tables
 
 # Blocks of one length, a column each.
 Blocks: TypeAlias = tuple[Block, ...]
+# From the names of the value columns to their types, or None where the rows are to settle one.
+Types: TypeAlias = Callable[[Sequence[str | None]], list[ValueType | None]]
 
 
 class Opened:
@@ -106,13 +108,14 @@ class Rows:
         table: Source,
         key_column: str | int,
         value_columns: list[str | int],
-        options: Mapping[str, Any],
+        key_type: KeyType | None,
+        types: Types,
         stack: ExitStack,
     ) -> "Rows":
-        opened, key = Opened(table, "key", stack), Cutter("key", options["key_type"])
+        opened, key = Opened(table, "key", stack), Cutter("key", key_type)
         chosen = [(opened.position("key_column", key_column), key)]
         positions = [opened.position("value_column", column) for column in value_columns]
-        values = _value_cutters([opened.names[at] for at in positions], options)
+        values = _value_cutters([opened.names[at] for at in positions], types)
         return cls(key, values, opened.blocks([*chosen, *zip(positions, values, strict=True)]))
 
     @classmethod
@@ -120,13 +123,14 @@ class Rows:
         cls,
         keys: Source,
         values: Source | None,
-        options: Mapping[str, Any],
+        key_type: KeyType | None,
+        types: Types,
         stack: ExitStack,
         folder: StrPath,
     ) -> "Rows":
-        key = Cutter("key", options["key_type"])
+        key = Cutter("key", key_type)
         if values is None:
-            return cls(key, _value_cutters([], options), Opened(keys, "key", stack).only(key))
+            return cls(key, _value_cutters([], types), Opened(keys, "key", stack).only(key))
         sources = [("key", Opened(keys, "key", stack, folder).only(key))]
         if isinstance(values, Mapping):
             if values is keys or not values or not all(map(_is_column, values.values())):
@@ -134,13 +138,13 @@ class Rows:
                     "the values are a mapping, which yields its keys; give its .values(), or map "
                     "each column's name to a list or an array"
                 )
-            cutters = _value_cutters([str(name) for name in values], options)
+            cutters = _value_cutters([str(name) for name in values], types)
             for cutter, column in zip(cutters, values.values(), strict=True):
                 opened = Opened(column, cutter.role, stack, folder)
                 sources.append((cutter.role, opened.only(cutter)))
         else:
             opened = Opened(values, "value", stack, folder)
-            cutters = _value_cutters(opened.names, options)
+            cutters = _value_cutters(opened.names, types)
             sources.append(("value", opened.blocks(list(enumerate(cutters)))))
         return cls(key, cutters, _side_by_side(sources))
 
@@ -149,8 +153,8 @@ def _is_column(thing: object) -> bool:
     return is_array(thing) or (isinstance(thing, Iterable) and not is_single(thing))
 
 
-def _value_cutters(names: list[str | None], options: Mapping[str, Any]) -> list[Cutter]:
-    asked = value_types(options["value_type"], names)
+def _value_cutters(names: list[str | None], types: Types) -> list[Cutter]:
+    asked = types(names)
     return [
         Cutter("value", kind, name=name if len(names) > 1 else None)
         for name, kind in zip(names, asked, strict=True)

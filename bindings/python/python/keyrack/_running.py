@@ -13,6 +13,7 @@ from keyrack._errors import OutputWarning
 from keyrack._reports import Progress, Report
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Report)
 
 
 class Run:
@@ -65,9 +66,9 @@ class Run:
         return outcome.result()
 
 
-def reported(figures: Mapping[str, Any]) -> Report:
+def reported(figures: Mapping[str, Any], kind: type[R]) -> R:
     """The report of a build that has ended. Its warnings go to the caller's caller."""
     fields = dict(figures)
     for warning in fields.pop("warnings"):
         warnings.warn(warning, OutputWarning, stacklevel=3)
-    return Report(**fields)
+    return kind(**fields)

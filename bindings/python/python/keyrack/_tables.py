@@ -84,7 +84,7 @@ def tables(source: Source, role: str, spool: StrPath | None = None) -> Generator
     if is_single(source):
         raise WrongTypeError(
             f"the {role}s are a single {type(source).__name__}; give a list or an array of them, "
-            "or read a file with keyrack.build_from_files"
+            "or read a file with keyrack.build_from_files or keyrack.update_from_files"
         )
     if type(source) in _BUILT_IN:
         yield from _of_iterable(source, role, spool)

@@ -65,7 +65,7 @@ def build(
     if given["memory"] is None:
         given["memory"] = DRIVER_MEMORY
     with ExitStack() as stack:
-        return reported(_Build(frame, key, values, given, stack).run(path))
+        return reported(_Build(frame, key, values, given, stack).run(path), Report)
 
 
 def _refuse(given: dict[str, Any], path: StrPath) -> None:

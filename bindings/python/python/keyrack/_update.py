@@ -1,0 +1,163 @@
+"""Changes an index that stores its keys."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import Any, Unpack
+
+from keyrack import _native
+from keyrack._blocks import Cutter
+from keyrack._build import open_rows
+from keyrack._errors import WrongTypeError
+from keyrack._files import FileOptions, complete_for_files, listed, told
+from keyrack._index import Index
+from keyrack._options import (
+    Column,
+    Options,
+    StrPath,
+    ValueType,
+    choice,
+    complete,
+    invalid,
+    value_types,
+)
+from keyrack._outputs import check_id_map, check_output, is_index
+from keyrack._reports import Changes, Progress
+from keyrack._rows import blocks
+from keyrack._running import Run, reported
+from keyrack._tables import Source
+
+Columns = list[tuple[str | None, ValueType]]
+
+
+def update(
+    index: StrPath,
+    path: StrPath | None = None,
+    *,
+    add: Source | None = None,
+    values: Source | None = None,
+    key_column: Column | None = None,
+    value_column: Column | Sequence[Column] | None = None,
+    merge: StrPath | Iterable[StrPath] = (),
+    remove: Source | None = None,
+    renumber: bool = False,
+    id_map: StrPath | None = None,
+    **options: Unpack[Options],
+) -> Changes:
+    """Adds and removes keys, and writes the whole index again: to `path`, or else in its place.
+
+    The index must store its keys. `add`, `values`, `key_column` and `value_column` are as the
+    arguments of `build`, and several columns are matched by name. `merge` is the paths of other
+    indexes to add. `remove` is keys, and comes first. An added key that is there already takes the
+    new values.
+
+    The result keeps the index's options, unless `options` gives others. In an ordered index old
+    keys keep their ids, so there `remove` needs `renumber`. In any other, most ids change. `id_map`
+    is a text file to write, with a line for each old id: that id, a tab, and its new id or "-".
+    """
+    given, path = complete(options), index if path is None else path
+    if add is None and any(it is not None for it in (values, key_column, value_column)):
+        raise invalid("add", "values, key_column and value_column need it")
+    others, run, done = listed(merge), Run(given), 0
+    with ExitStack() as stack:
+        changing, columns = _open(run, given, index, path, renumber, id_map, others, stack)
+        for key in () if remove is None else blocks(remove, Cutter("key", given["key_type"])):
+            changing.remove(key)
+            run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
+        if add is not None:
+            if key_column is not None and value_column is None and len(columns) > 1:
+                value_column = [name or "" for name, _ in columns]
+            types = partial(_types_in, columns)
+            rows = open_rows(add, values, key_column, value_column, types, given, path, stack)
+            order = [[it.name for it in rows.values].index(name) for name, _ in columns]
+            for key, *row_values in rows:
+                changing.add(key, [row_values[at] for at in order])
+                run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
+        for other in others:
+            run.call(partial(changing.add_index, other))
+        figures, counts = run.call(changing.finish)
+        return reported(figures | counts, Changes)
+
+
+def update_from_files(
+    index: StrPath,
+    path: StrPath | None = None,
+    *,
+    add: StrPath | Iterable[StrPath] = (),
+    remove: StrPath | Iterable[StrPath] = (),
+    renumber: bool = False,
+    id_map: StrPath | None = None,
+    **options: Unpack[FileOptions],
+) -> Changes:
+    """As `update`, but from files, exactly as `keyrack update` does.
+
+    `add` is what `build_from_files` reads, or other indexes. `remove` is files of one key a line.
+    """
+    path = index if path is None else path
+    # The types are the index's, and `_open` checks any that are asked for.
+    given, reading = complete_for_files({**options, "value_type": None}, path)
+    given["value_type"] = options.get("value_type")
+    if given["line_numbers"] and given["duplicates"] in (None, "merge"):
+        given["duplicates"] = "first"
+    run, added, removed = Run(given), listed(add), listed(remove)
+    with ExitStack() as stack:
+        changing, _ = _open(run, given, index, path, renumber, id_map, added + removed, stack)
+        (figures, counts), ways, doubts = run.call(
+            partial(changing.finish_from_files, added, removed, reading)
+        )
+        return reported(told(figures | counts, ways, doubts), Changes)
+
+
+def _open(
+    run: Run,
+    given: dict[str, Any],
+    index: StrPath,
+    path: StrPath,
+    renumber: bool,
+    id_map: StrPath | None,
+    inputs: list[Path],
+    stack: ExitStack,
+) -> tuple[_native.Update, Columns]:
+    """Starts an update, and sets the key type in `given`. Also returns the index's columns."""
+    if not isinstance(index, str | os.PathLike):
+        raise invalid("index", "give the index's path, and open it again after the update")
+    if given["store_keys"] is False:
+        raise invalid("store_keys", "the result of an update always stores its keys")
+    # An index that is merged in may be replaced, and any other input may not.
+    check_output(Path(path), [file for file in inputs if not is_index(file)])
+    if id_map is not None:
+        check_id_map(Path(id_map), inputs)
+    renumber = choice("renumber", renumber, (True, False)) or False
+    changing = run.call(partial(_native.Update, run.settings, index, path, renumber, id_map))
+    stack.enter_context(closing(changing))
+    with Index(index) as old:
+        _check_types(given, old)
+        given["key_type"] = old.key_type
+        return changing, old.columns
+
+
+def _check_types(given: Mapping[str, Any], old: Index) -> None:
+    if given["key_type"] not in (None, old.key_type):
+        raise invalid("key_type", f"the index has keys of {old.key_type}")
+    asked = value_types(given["value_type"], [name for name, _ in old.columns])
+    if any(it not in (None, own) for it, (_, own) in zip(asked, old.columns, strict=True)):
+        raise invalid("value_type", f"the index has values of {old.value_type}")
+
+
+def _types_in(columns: Columns, names: Sequence[str | None]) -> list[ValueType | None]:
+    """The index's type for each of the added columns. A lone column may have any name."""
+    own = dict(columns)
+    if len(names) == len(own) == 1:
+        return [own[None]]
+    if len(names) == len(own) and set(names) == own.keys():
+        return [own[name] for name in names]
+    raise WrongTypeError(
+        f"the index has {_described(list(own))}, but the added keys have {_described(names)}"
+    )
+
+
+def _described(names: Sequence[str | None]) -> str:
+    few = "no values", "one column of values"
+    return few[len(names)] if len(names) < 2 else f"the columns {', '.join(map(repr, names))}"

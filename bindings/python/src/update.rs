@@ -1,0 +1,99 @@
+//! Changes an index, from blocks or from files.
+
+use std::path::PathBuf;
+
+use keyrack_builder::table::Table;
+use keyrack_builder::{Changes, dumps};
+use pyo3::prelude::*;
+
+use crate::block::{Block, Rows};
+use crate::errors::of_dump;
+use crate::files::Reading;
+use crate::options::Settings;
+use crate::writer::{Figures, Step, figures};
+
+/// The fields that `keyrack.Changes` adds to a report.
+#[derive(IntoPyObject)]
+pub struct Counts {
+    added: u64,
+    changed: u64,
+    removed: u64,
+    not_found: u64,
+}
+
+fn counted(changes: Changes) -> (Figures, Counts) {
+    let Changes { report, added, changed, removed, not_found, .. } = changes;
+    (figures(report), Counts { added, changed, removed, not_found })
+}
+
+#[pyclass(frozen, module = "keyrack._native")]
+pub struct Update(Step<keyrack_builder::Update>);
+
+#[pymethods]
+impl Update {
+    /// Waits until no other update is writing to `path`.
+    #[new]
+    fn new(
+        py: Python<'_>,
+        settings: &Settings,
+        index: PathBuf,
+        path: PathBuf,
+        renumber: bool,
+        id_map: Option<PathBuf>,
+    ) -> PyResult<Self> {
+        let open = || {
+            let mut update = keyrack_builder::Update::open(index, path, |own| settings.apply(own))?;
+            update.renumber(renumber);
+            id_map.map(|path| update.id_map(path)).transpose().map(|_| update)
+        };
+        Step::start(py, open).map(Self)
+    }
+
+    fn add(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {
+        self.0.advance(py, |mut update| {
+            let (rows, mut entries) = (Rows::new(keys, &values), Vec::new());
+            for row in 0..rows.rows() {
+                entries.clear();
+                entries.extend(rows.values(row));
+                update.add_values(rows.key(row), &entries)?;
+            }
+            Ok(update)
+        })
+    }
+
+    fn add_index(&self, py: Python<'_>, index: PathBuf) -> PyResult<()> {
+        self.0.advance(py, |mut update| update.add_index(index).map(|()| update))
+    }
+
+    fn remove(&self, py: Python<'_>, keys: &Block) -> PyResult<()> {
+        self.0.advance(py, |mut update| {
+            let rows = Rows::new(keys, &[]);
+            (0..rows.rows()).try_for_each(|row| update.remove(rows.key(row))).map(|()| update)
+        })
+    }
+
+    fn finish(&self, py: Python<'_>) -> PyResult<(Figures, Counts)> {
+        self.0.end(py, keyrack_builder::Update::finish).map(counted)
+    }
+
+    /// Also returns the sentences on how the files were read, and the warnings about them.
+    fn finish_from_files(
+        &self,
+        py: Python<'_>,
+        add: Vec<PathBuf>,
+        remove: Vec<PathBuf>,
+        reading: Reading,
+    ) -> PyResult<((Figures, Counts), Vec<String>, Vec<String>)> {
+        let (input, rules) = (reading.options()?, reading.rules());
+        // The package has checked any types that were asked for against the index's.
+        let request = dumps::Request { add, input, has_types: false, remove, rules };
+        let done = self.0.end(py, |update| Ok(dumps::update(update, request)))?;
+        let (changes, notes) = done.map_err(of_dump)?;
+        let ways = notes.iter().flat_map(|notes| notes.reading()).collect();
+        Ok((counted(changes), ways, notes.iter().flat_map(|notes| notes.warnings()).collect()))
+    }
+
+    fn close(&self, py: Python<'_>) {
+        self.0.close(py);
+    }
+}
