@@ -135,6 +135,7 @@ pub fn in_memory<K: OurKey>() -> Vec<Entrant<K>> {
         entrant("keyrack-fast", Leader, plain().preset(Preset::Fast), None),
         loaded("keyrack-loaded", Leader, plain()),
         entrant("keyrack-compact", Variant, plain().preset(Preset::Compact), None),
+        entrant("keyrack-thorough", Pace::Slow, plain().thorough(true), None),
         entrant("keyrack-8", Variant, plain().fingerprint_bits(8), None).fingerprints(8),
         entrant("keyrack-16", Variant, plain().fingerprint_bits(16), None).fingerprints(16),
         loaded("keyrack-16-loaded", Variant, plain().fingerprint_bits(16)).fingerprints(16),

@@ -121,7 +121,7 @@ impl Overrides {
         let builder =
             either(self.compress, self.no_compress).into_iter().fold(builder, Builder::compress);
         let builder = self.preset.into_iter().fold(builder, Builder::preset);
-        self.seed.into_iter().fold(builder, Builder::seed) // THOROUGH
+        self.seed.into_iter().fold(builder, Builder::seed).thorough(self.thorough)
     }
 }
 

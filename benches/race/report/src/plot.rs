@@ -23,6 +23,7 @@ const DRAWN: &[(&str, RGBColor, bool)] = &[
     ("keyrack", OURS, true),
     ("keyrack-compact", RGBColor(0xd9, 0x93, 0x00), true),
     ("keyrack-fast", RGBColor(0x8c, 0x1d, 0x18), true),
+    ("keyrack-thorough", RGBColor(0x6a, 0x3d, 0x9a), false),
     ("phastr", RGBColor(0x00, 0x72, 0xb2), true),
     ("phastr-10", RGBColor(0x00, 0x72, 0xb2), false),
     ("lexindex", RGBColor(0x00, 0x9e, 0x73), true),

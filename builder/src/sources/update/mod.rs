@@ -175,7 +175,7 @@ impl Update {
     /// every lookup in it is a miss, which fingerprints make quick.
     fn stage(&self, options: Builder) -> Result<Feeder<Scratch>, Error> {
         let memory = memory_of(&options);
-        let options = options.preset(crate::Preset::Fast).compress(false);
+        let options = options.preset(crate::Preset::Fast).thorough(false).compress(false);
         let options = options.fingerprint_bits(8).memory((memory / 2).max(memory.min(MIN_BUDGET)));
         Feeder::new(Build::open(&options, Scratch(self.folder()))?, None)
     }
