@@ -1,5 +1,7 @@
 //! The one way to open a build, and to run its stages in order.
 
+use std::sync::Arc;
+
 use keyrack_reader::format::MAX_KEYS;
 
 use crate::dedupe::Dedupe;
@@ -15,13 +17,13 @@ use crate::{Builder, Error, columns, ids};
 /// A build whose options and destination have been checked. A source takes in keys with its job,
 /// and then finishes it.
 pub(crate) struct Build<D = Output> {
-    pub job: Job,
+    pub job: Arc<Job>,
     destination: D,
 }
 
 impl<D: Destination> Build<D> {
     pub fn open(options: &Builder, destination: D) -> Result<Self, Error> {
-        Ok(Self { job: Job::new(options, &destination.spill_folder())?, destination })
+        Ok(Self { job: Job::new(options, &destination.spill_folder())?.into(), destination })
     }
 
     /// Runs the stages after the intake, and saves the index.

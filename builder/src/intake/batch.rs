@@ -6,6 +6,7 @@ use keyrack_reader::format::hash::Hasher;
 use super::siphash::Seconds;
 use super::{Entries, Logs};
 use crate::job::Job;
+use crate::options::Schema;
 use crate::partition::Shard;
 use crate::partition::record::{Pair, Record, Row};
 use crate::{Builder, Duplicates, Error, Value};
@@ -16,6 +17,7 @@ pub(crate) struct Batch {
     hasher: Hasher,
     seconds: Seconds,
     with_rows: bool,
+    logs_keys: bool,
     options: Builder,
     len: u64,
     /// The records, as words.
@@ -35,12 +37,56 @@ impl Batch {
         let values = job.schema.values.iter().map(|_| Entries::default()).collect();
         let (options, with_rows) = (job.options.clone(), job.options.needs_rows());
         let (hasher, seconds) = (job.hasher, Seconds::new(job));
-        Self { hasher, seconds, with_rows, options, len: 0, words, keys, values, joined, origins }
+        let logs_keys = options.repeats_can_fail() || options.store_keys;
+        Self {
+            hasher,
+            seconds,
+            with_rows,
+            logs_keys,
+            options,
+            len: 0,
+            words,
+            keys,
+            values,
+            joined,
+            origins,
+        }
     }
 
     /// Adds a key that `Schema::check` would accept. Errors about it give `origin` as its row.
     #[inline(always)]
     pub fn push<'v>(
+        &mut self,
+        key: Value<'_>,
+        values: impl Iterator<Item = Value<'v>>,
+        origin: u64,
+    ) {
+        self.add::<true>(key, values, origin);
+    }
+
+    /// Fills an empty batch with rows whose origins count from `first`. It takes their bytes with no
+    /// copy, and leaves the lists empty.
+    pub fn take_all(
+        &mut self,
+        schema: &Schema,
+        keys: &mut Entries,
+        values: &mut [Entries],
+        first: u64,
+    ) {
+        for (index, origin) in (0..keys.numbers.len()).zip(first..) {
+            let columns = values.iter().zip(&schema.values);
+            let row = columns.map(|(entries, &of_type)| entries.get(index, of_type));
+            self.add::<false>(keys.get(index, schema.key), row, origin);
+        }
+        if self.logs_keys {
+            std::mem::swap(&mut self.keys, keys);
+        }
+        keys.clear();
+        self.values.iter_mut().zip(values).for_each(|(own, given)| std::mem::swap(own, given));
+    }
+
+    #[inline(always)]
+    fn add<'v, const COPY: bool>(
         &mut self,
         key: Value<'_>,
         values: impl Iterator<Item = Value<'v>>,
@@ -54,12 +100,12 @@ impl Batch {
             self.words.push(hasher.first_of_u64(key));
         }
         if self.with_rows {
-            self.push_row(key, values, origin);
+            self.add_row::<COPY>(key, values, origin);
         }
         self.len += 1;
     }
 
-    fn push_row<'v>(
+    fn add_row<'v, const COPY: bool>(
         &mut self,
         key: Value<'_>,
         values: impl Iterator<Item = Value<'v>>,
@@ -74,7 +120,9 @@ impl Batch {
         self.joined.clear();
         let joins = can_fail && self.values.len() > 1;
         for (entries, value) in self.values.iter_mut().zip(values) {
-            entries.push(value);
+            if COPY {
+                entries.push(value);
+            }
             last = Some(value);
             if joins {
                 let bytes = value.as_bytes().unwrap_or_default();
@@ -88,8 +136,10 @@ impl Batch {
             Some(Value::Bytes(value)) => self.seconds.push(value, &mut self.words),
             number => self.words.push(number.and_then(Value::bits).unwrap_or(0)),
         }
-        if can_fail || self.options.store_keys {
-            self.keys.push(key);
+        if self.logs_keys {
+            if COPY {
+                self.keys.push(key);
+            }
             if self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin) {
                 self.origins.push(Pair { to: row, number: origin });
             }

@@ -80,6 +80,7 @@ impl Destination for InMemory {
         let (mut bytes, failed) = (Vec::new(), |source| Error::OutOfMemory { source });
         let len = usize::try_from(built.file_bytes()).unwrap_or(usize::MAX);
         bytes.try_reserve_exact(len).map_err(|error| failed(error.into()))?;
+        crate::storage::use_huge_pages(bytes.spare_capacity_mut());
         let total = built.write(job, &mut io::Cursor::new(&mut bytes), &failed)?.file_bytes;
         job.report(Phase::Write, total, Some(total))?;
         Ok(bytes)

@@ -1,4 +1,8 @@
-//! Collects keys that come one at a time into blocks, and has those hashed on all threads.
+//! Collects keys that come one at a time into blocks, which other threads hash meanwhile.
+
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
 
 use crate::intake::{Entries, Intake};
 use crate::job::Job;
@@ -9,12 +13,17 @@ use crate::{Error, Phase, Value};
 
 pub(crate) struct Feeder<D> {
     build: Build<D>,
-    /// `None` after a failure that lost keys.
-    intake: Option<Intake<'static>>,
-    /// Keys that wait to be hashed together. Those before `filling` are full.
-    blocks: Vec<Block>,
-    filling: usize,
+    state: State,
+    filling: Block,
     rows: u64,
+}
+
+enum State {
+    /// Full blocks are hashed by the caller.
+    Idle(Box<Intake<'static>>),
+    Hashing(Background),
+    /// After a failure that lost keys.
+    Failed,
 }
 
 #[derive(Default)]
@@ -26,14 +35,19 @@ struct Block {
     bytes: usize,
 }
 
+/// A thread that has the intake, and feeds it the blocks that it is sent until their channel closes.
+struct Background {
+    full: Option<SyncSender<Block>>,
+    /// In a mutex only so that a writer stays `Sync`.
+    emptied: Mutex<Receiver<Block>>,
+    thread: Option<JoinHandle<Result<Box<Intake<'static>>, Error>>>,
+}
+
 impl<D: Destination> Feeder<D> {
     /// `rows` is about how many will come, if there is any telling.
     pub fn new(build: Build<D>, rows: Option<u64>) -> Result<Self, Error> {
-        let values = || build.job.schema.values.iter().map(|_| Entries::default()).collect();
-        let block = |_| Block { values: values(), ..Block::default() };
-        let blocks = (0..4 * build.job.budget.workers).map(block).collect();
-        let intake = Some(Intake::new(&build.job, rows)?);
-        Ok(Self { build, intake, blocks, filling: 0, rows: 0 })
+        let state = State::Idle(Box::new(Intake::new(&build.job, rows)?));
+        Ok(Self { build, state, filling: Block::default(), rows: 0 })
     }
 
     pub fn rows(&self) -> u64 {
@@ -42,12 +56,15 @@ impl<D: Destination> Feeder<D> {
 
     #[inline]
     pub fn push(&mut self, key: Value<'_>, values: &[Value<'_>]) -> Result<(), Error> {
-        if self.intake.is_none() {
+        if matches!(self.state, State::Failed) {
             return Err(Error::AlreadyFailed);
         }
         self.build.job.schema.check(key, values.iter().copied(), self.rows)?;
-        let block = &mut self.blocks[self.filling];
-        block.first_row = self.rows - block.keys.numbers.len() as u64;
+        let block = &mut self.filling;
+        if block.bytes == 0 {
+            block.first_row = self.rows;
+            block.values.resize_with(values.len(), Entries::default);
+        }
         self.rows += 1;
         block.keys.push(key);
         block.bytes += 16 + key.as_bytes().map_or(0, <[u8]>::len);
@@ -55,13 +72,28 @@ impl<D: Destination> Feeder<D> {
             entries.push(value);
             block.bytes += value.as_bytes().map_or(8, <[u8]>::len);
         }
-        if block.bytes >= BLOCK_BYTES {
-            self.filling += 1;
-            if block.bytes > 2 * BLOCK_BYTES || self.filling == self.blocks.len() {
-                self.with_intake(|_, _| Ok(()))?;
-            }
+        if block.bytes >= BLOCK_BYTES { self.hand_over() } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn hand_over(&mut self) -> Result<(), Error> {
+        // A block with a very long key is not queued, as several of them would break the budget.
+        if self.build.job.budget.workers == 1 || self.filling.bytes > 2 * BLOCK_BYTES {
+            return self.with_intake(|_, _| Ok(()));
         }
-        Ok(())
+        let background = match std::mem::replace(&mut self.state, State::Failed) {
+            State::Idle(intake) => Background::start(&self.build.job, intake)?,
+            State::Hashing(background) => background,
+            State::Failed => return Err(Error::AlreadyFailed),
+        };
+        let spare = background.emptied.lock().ok().and_then(|emptied| emptied.try_recv().ok());
+        let full = std::mem::replace(&mut self.filling, spare.unwrap_or_default());
+        if background.full.as_ref().is_some_and(|sender| sender.send(full).is_ok()) {
+            self.state = State::Hashing(background);
+            return Ok(());
+        }
+        // The thread only stops early for an error.
+        background.finish().and(Err(Error::AlreadyFailed))
     }
 
     /// Hashes the keys that wait, and then lets another source add its own. An error ends the build.
@@ -69,36 +101,76 @@ impl<D: Destination> Feeder<D> {
         &mut self,
         then: impl FnOnce(&Job, &mut Intake<'static>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let (job, mut intake) = (&self.build.job, self.intake.take().ok_or(Error::AlreadyFailed)?);
-        let mut waiting = self.blocks.iter_mut().filter(|block| block.bytes > 0);
-        intake.feed(
-            job,
-            |block: &mut Option<&mut Block>| {
-                *block = waiting.next();
-                Ok(block.is_some())
-            },
-            |block, batch| {
-                let Block { first_row, keys, values, bytes } =
-                    block.take().expect("it was fetched");
-                for (index, row) in (0..keys.numbers.len()).zip(*first_row..) {
-                    let columns = values.iter().zip(&job.schema.values);
-                    let values = columns.map(|(entries, &of_type)| entries.get(index, of_type));
-                    batch.push(keys.get(index, job.schema.key), values, row);
-                }
-                values.iter_mut().chain([keys]).for_each(Entries::clear);
-                *bytes = 0;
-                Ok(())
-            },
-            |_, rows| job.report(Phase::Read, rows, None),
-        )?;
+        let mut intake = match std::mem::replace(&mut self.state, State::Failed) {
+            State::Idle(intake) => intake,
+            State::Hashing(background) => background.finish()?,
+            State::Failed => return Err(Error::AlreadyFailed.into()),
+        };
+        let job = &*self.build.job;
+        let mut last = Some(std::mem::take(&mut self.filling));
+        feed(job, &mut intake, || last.take(), |emptied| self.filling = emptied)?;
         let result = then(job, &mut intake)?;
-        (self.rows, self.intake, self.filling) = (intake.given.rows, Some(intake), 0);
+        (self.rows, self.state) = (intake.given.rows, State::Idle(intake));
         Ok(result)
     }
 
     pub fn finish(mut self) -> Result<D::Saved, Error> {
         self.with_intake(|_, _| Ok::<_, Error>(()))?;
-        drop(self.blocks);
-        self.build.finish(self.intake.ok_or(Error::AlreadyFailed)?)
+        let State::Idle(intake) = self.state else { unreachable!("the intake was just put back") };
+        self.build.finish(*intake)
+    }
+}
+
+/// Hashes blocks on all the job's threads, and gives each back empty.
+fn feed(
+    job: &Job,
+    intake: &mut Intake<'_>,
+    mut next: impl FnMut() -> Option<Block> + Send,
+    mut give_back: impl FnMut(Block) + Send,
+) -> Result<(), Error> {
+    intake.feed(
+        job,
+        |block: &mut Block| Ok(next().map(|full| *block = full).is_some()),
+        |Block { first_row, keys, values, bytes }, batch| {
+            batch.take_all(&job.schema, keys, values, *first_row);
+            *bytes = 0;
+            Ok(())
+        },
+        |block, rows| {
+            give_back(std::mem::take(block));
+            job.report(Phase::Read, rows, None)
+        },
+    )
+}
+
+impl Background {
+    fn start(job: &Arc<Job>, mut intake: Box<Intake<'static>>) -> Result<Self, Error> {
+        let (job, queued) = (Arc::clone(job), 4 * job.budget.workers);
+        let ((full, blocks), (empty, emptied)) = (sync_channel(queued), sync_channel(2 * queued));
+        let hash = move || {
+            let fed =
+                feed(&job, &mut intake, move || blocks.recv().ok(), |it| drop(empty.try_send(it)));
+            fed.map(|()| intake)
+        };
+        let refused = |error| Error::InvalidOption {
+            option: "threads",
+            reason: format!("{error}; ask for fewer"),
+        };
+        let thread = thread::Builder::new().spawn(hash).map_err(refused)?;
+        Ok(Self { full: Some(full), emptied: emptied.into(), thread: Some(thread) })
+    }
+
+    fn finish(mut self) -> Result<Box<Intake<'static>>, Error> {
+        self.full = None;
+        let thread = self.thread.take().expect("only dropping takes it");
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+impl Drop for Background {
+    /// Waits, so that no callback runs after its writer is gone.
+    fn drop(&mut self) {
+        self.full = None;
+        drop(self.thread.take().map(JoinHandle::join));
     }
 }

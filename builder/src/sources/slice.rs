@@ -18,6 +18,8 @@ use crate::{AsValue, Builder, Error, Phase, Report, Value};
 
 /// The most keys that a worker hashes between two looks at the others.
 const BLOCK: usize = 1 << 15;
+/// So many keys build in a few milliseconds, in one chunk.
+const FEW: usize = 1 << 19;
 /// How many keys ahead their bytes are fetched.
 const AHEAD: usize = 48;
 
@@ -38,10 +40,13 @@ impl Builder {
     fn for_slice<K: AsValue>(&self, keys: &[K]) -> Self {
         let mut options = self.clone().key_type(K::KEY_TYPE.unwrap_or(self.key_type));
         if keys.len() <= BLOCK {
-            // Starting threads and asking the system for its memory would take longer than this.
+            // Starting threads would take longer than this.
             options.threads = 1;
-            let small = (!options.needs_rows()).then_some(MIN_BUDGET);
-            options.memory = options.memory.or(small);
+        }
+        if keys.len() <= FEW && !options.needs_rows() {
+            // Asking the system for its memory is slow too. So few keys touch less than this, which
+            // has room for two threads.
+            options.memory = options.memory.or(Some(2 * MIN_BUDGET));
         }
         options
     }

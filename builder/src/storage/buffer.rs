@@ -10,6 +10,17 @@ pub(super) const HUGE_PAGE: usize = 2 << 20;
 /// A buffer of more bytes is large.
 pub(super) const SMALL_BYTES: usize = 1 << 20;
 
+/// Asks for huge pages under the whole ones that fit in new memory. A refusal only costs speed.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+pub(crate) fn use_huge_pages(memory: &mut [std::mem::MaybeUninit<u8>]) {
+    #[cfg(target_os = "linux")]
+    if let Some(aligned) = memory.get_mut(memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE..) {
+        let (start, len) = (aligned.as_mut_ptr().cast(), aligned.len() / HUGE_PAGE * HUGE_PAGE);
+        // SAFETY: the range lies within the slice, and this advice never changes its contents.
+        let _ = unsafe { rustix::mm::madvise(start, len, rustix::mm::Advice::LinuxHugepage) };
+    }
+}
+
 pub(super) enum Buffer {
     Small(Vec<u8>),
     Large { arena: Arena, len: usize },

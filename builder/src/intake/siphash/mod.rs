@@ -1,51 +1,68 @@
 //! Second hashes of byte strings. One at a time, they are a quarter of a build from a dump of URLs,
-//! so where AVX-512 allows it, strings wait until there are enough to hash together.
+//! so where there are vectors, strings wait until there are enough to hash together.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 
 use keyrack_reader::format::hash::Hasher;
 
-#[cfg(target_arch = "x86_64")]
-use self::avx512::Queue;
 use crate::job::Job;
-#[cfg(target_arch = "x86_64")]
 use crate::job::simd::Simd;
 
 /// Appends second hashes to a list of words. Some are 0 until [`Self::flush`] has been called.
 pub(super) struct Seconds {
     hasher: Hasher,
+    queue: Queue,
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each thread")]
+enum Queue {
+    None,
     #[cfg(target_arch = "x86_64")]
-    queue: Option<Queue>,
+    Avx2(avx2::Queue),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Queue),
 }
 
 impl Seconds {
     pub fn new(job: &Job) -> Self {
-        Self {
-            hasher: job.hasher,
+        let queue = match job.simd {
+            Simd::Portable => Queue::None,
             #[cfg(target_arch = "x86_64")]
-            queue: match job.simd {
-                Simd::Avx512(proof) => Some(Queue::new(proof, job.options.seed)),
-                Simd::Avx2(_) | Simd::Portable => None,
-            },
-        }
+            Simd::Avx2(proof) => Queue::Avx2(avx2::Queue::new(proof, job.options.seed)),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(proof) => Queue::Avx512(avx512::Queue::new(proof, job.options.seed)),
+        };
+        Self { hasher: job.hasher, queue }
     }
 
     #[inline(always)]
     pub fn push(&mut self, string: &[u8], words: &mut Vec<u64>) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(queue) = self.queue.as_mut().filter(|_| string.len() <= Queue::LONGEST) {
-            words.push(0);
-            return queue.push(string, words.len() - 1, words);
+        let place = words.len();
+        words.push(0);
+        match &mut self.queue {
+            #[cfg(target_arch = "x86_64")]
+            Queue::Avx2(queue) if string.len() <= avx2::Queue::LONGEST => {
+                queue.push(string, place, words)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Queue::Avx512(queue) if string.len() <= avx512::Queue::LONGEST => {
+                queue.push(string, place, words)
+            }
+            _ => words[place] = self.hasher.second_of_bytes(string),
         }
-        words.push(self.hasher.second_of_bytes(string));
     }
 
     #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
     pub fn flush(&mut self, words: &mut [u64]) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(queue) = &mut self.queue {
-            queue.flush(words);
+        match &mut self.queue {
+            Queue::None => {}
+            #[cfg(target_arch = "x86_64")]
+            Queue::Avx2(queue) => queue.flush(words),
+            #[cfg(target_arch = "x86_64")]
+            Queue::Avx512(queue) => queue.flush(words),
         }
     }
 }
