@@ -174,6 +174,8 @@ pub enum Fault {
     MissingField { name: String, row: String },
     #[error("this is not a record of cdbmake, such as `+3,1:oak->7`: {0}; check --format")]
     Cdb(&'static str),
+    #[error("the columns are {0}; choose one with --key-column NAME or NUMBER")]
+    NoParquetColumn(String),
     #[error("the column {name} {cause}")]
     ParquetColumn { name: String, cause: &'static str },
     #[error("the member {name} {cause}; unpack the archive, and give the folder")]

@@ -148,12 +148,29 @@ fn is_url(cell: &[u8]) -> bool {
     host.is_some_and(|host| host.ends_with(b":") || host.contains(&b'.'))
 }
 
+/// Whether a line is a word and its sounds, as in `oak OW1 K`.
+fn has_sounds(line: &[u8]) -> bool {
+    let mut cells = line.split(|&byte| byte == b' ').filter(|cell| !cell.is_empty()).skip(1);
+    let is_sound = |cell: &[u8]| {
+        matches!(
+            cell,
+            [b'A'..=b'Z'] | [b'A'..=b'Z', b'A'..=b'Z'] | [b'A'..=b'Z', b'A'..=b'Z', b'0'..=b'2']
+        )
+    };
+    cells.clone().count() > 1 && cells.all(is_sound)
+}
+
 /// The delimiter that divides lines like a table.
 fn division(lines: &[&[u8]]) -> Option<Doubt> {
     let tabbed = lines.iter().filter(|line| line.trim_ascii().contains(&b'\t')).count();
     if 2 * tabbed > lines.len() {
         let column = Table::new(lines, b'\t').and_then(|table| table.text_column()).unwrap_or(0);
         return Some(Doubt::Divided { delimiter: '\t', column: column + 1 });
+    }
+    if lines.len() > 2
+        && 10 * lines.iter().filter(|line| has_sounds(line)).count() >= 9 * lines.len()
+    {
+        return Some(Doubt::Sounds);
     }
     b",;| :".iter().find_map(|&delimiter| {
         let table = Table::new(lines, delimiter)?;
@@ -246,7 +263,12 @@ impl<'a> Table<'a> {
         let numbers = self.columns().find(|&at| self.mostly(|row| is_number(row[at])));
         if delimiter == b':' {
             let is_host = self.mostly(|row| row[0].contains(&b'.') || row[0].contains(&b'/'));
-            return (self.width == 2 && numbers.is_some() && !is_host).then_some(text);
+            // Five cells or more may be an account, as in /etc/passwd, or a MAC or IPv6 address.
+            let is_account = self.width > 4
+                && text == 0
+                && !self.mostly(|row| row[0].iter().all(u8::is_ascii_hexdigit));
+            return ((self.width == 2 || is_account) && numbers.is_some() && !is_host)
+                .then_some(text);
         }
         let Some(numbers) = numbers else {
             return (self.width == 2 && self.mostly(|row| is_label(row[0]))).then_some(text);

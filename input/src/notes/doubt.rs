@@ -31,6 +31,7 @@ pub enum Doubt {
     Comment(&'static str),
     Count,
     Hunspell,
+    Sounds,
     Json,
     NotJson,
     Quoted,
@@ -124,6 +125,11 @@ impl Doubt {
                 "this looks like a Hunspell dictionary, whose count and flags became parts of the \
                  keys; give --skip 1 --delimiter / --ragged --key-column 1 for the bare words, or \
                  --format lines for whole lines"
+            }
+            Self::Sounds => {
+                "this looks like a pronouncing dictionary, whose sounds became parts of the keys; \
+                 give --delimiter space --ragged --key-column 1 for the bare words, or --format \
+                 lines for whole lines"
             }
             Self::Json => {
                 "this looks like JSON, but each line became a key; give --format json, or --format \

@@ -35,6 +35,8 @@ fn other_shapes_are_named_with_an_option() {
         ("12 2\n".to_owned() + &each("@ 0.~ -0.$"), "--delimiter space"),
         (each("0.0.0.0 @.example"), "--delimiter space --key-column 2"),
         (each("d41d8cd98f00b204e9800998ecf84$  @.txt"), "--delimiter space --key-column 2"),
+        (each("@:x:$:~::/bin/sh"), "--delimiter ':' --key-column 1"),
+        (each("@ OW1 K"), "--ragged"),
         (each("@:~"), "--delimiter ':'"),
         ("12\n".to_owned() + &each("@/SM"), "Hunspell"),
         ("12\n".to_owned() + &each("@"), "--skip 1"),

@@ -83,7 +83,9 @@ fn find(schema: &SchemaDescriptor, chosen: &Chosen) -> Result<Leaf, Fault> {
     let those = |keep: &dyn Fn(usize) -> bool| (0..leaves.len()).filter(|&at| keep(at)).collect();
     let mut found: Vec<usize> = Vec::new();
     match &chosen.column {
-        None if fields.len() > 1 || leaves.len() != 1 => return Err(Fault::NoKeyColumn(names())),
+        None if fields.len() > 1 || leaves.len() != 1 => {
+            return Err(Fault::NoParquetColumn(names()));
+        }
         None => found.push(0),
         Some(Column::Number(number)) => {
             found = those(&|at| schema.get_column_root_idx(at) + 1 == number.get());
