@@ -204,7 +204,7 @@ impl Blocks for Cutter {
         block.layout = Some(self.layout.clone());
         self.feed.line += block.lines;
         if self.feed.ended {
-            self.watch.end(self.feed.line, &mut self.notes);
+            self.watch.end(text, (block.first_line, self.feed.line), &mut self.notes);
         }
         block.notes = std::mem::take(&mut self.notes);
         Ok(start < end || block.notes != Notes::default())

@@ -60,8 +60,26 @@ impl Watch {
         0
     }
 
-    /// Sees the end of the input, which is on `line`.
-    pub(super) fn end(&mut self, line: u64, notes: &mut Notes) {
+    /// Sees the last block, which starts on `first` and ends on `line`.
+    pub(super) fn end(&mut self, text: &[u8], (first, line): (u64, u64), notes: &mut Notes) {
+        if let Shape::Table(table) = &self.layout.shape
+            && self.layout.options.format.is_none()
+            && table.widths[0] > 1
+        {
+            let start = lines::after_last_end(text.trim_ascii_end()).unwrap_or(0);
+            let mut is_total = false;
+            let _ = table.dialect.split(text, start, |at, cell| {
+                is_total |= at == 0
+                    && matches!(cell.raw.trim_ascii(), b"Total" | b"TOTAL" | b"Grand Total");
+            });
+            if is_total {
+                notes.add(
+                    Doubt::TotalRow,
+                    &self.layout.origin,
+                    first + Ends::of(&text[..start]).lines(),
+                );
+            }
+        }
         let others = (line - self.first_line).saturating_sub(1);
         if self.count.take().is_some_and(|count| count.abs_diff(others) <= 1 + others / 20) {
             notes.add(Doubt::Count, &self.layout.origin, self.first_line);

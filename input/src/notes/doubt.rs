@@ -24,6 +24,7 @@ pub enum Doubt {
     OtherDelimiter { used: char, other: char },
     NumberAsName { number: usize, namesake: usize },
     SecondHeader,
+    TotalRow,
     EmptyAboveHeader,
     HeaderIgnored,
     OtherGuess,
@@ -105,6 +106,10 @@ impl Doubt {
                 "this row looks like a header, and was read as data; if the rows above it are \
                  titles, drop them with --skip; if tables were joined, give them as separate \
                  inputs; if it is data, give the columns by number, and --skip the header"
+            }
+            Self::TotalRow => {
+                "the last row looks like a total, and was read as data; remove it, or name the \
+                 format, as in --format csv, to keep it"
             }
             Self::EmptyAboveHeader => {
                 "this row is empty, so the next one was skipped as the header; give --skip N in \

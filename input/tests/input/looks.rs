@@ -131,6 +131,7 @@ fn misreads_of_tables_are_spoken() {
         ("k\n\"Tis\nof\n12\"\n", columns("k", ""), ["line 2", "quotes"]),
         ("\"\"\noak\npine\n", headed, ["line 1", "--skip"]),
         ("k,v\na,1\rb,2\nc,3\n", columns("k", ""), ["line 2", "carriage return"]),
+        ("k,n\na,1\nTotal,1\n\n", columns("k", ""), ["line 3", "total"]),
         ("a\nb\x1a", plain(), ["line 2", "0x1A"]),
     ] {
         assert_has(&texts("w.csv", data, &options).1, &parts);
