@@ -5,18 +5,16 @@ KEYS has a multiple of 1,000 distinct keys without white space, and INDEX is bui
 contestant gets INDEX, KEYS to fill its hash map from, and the same keys shuffled as the queries.
 For each way that it reads from standard input, it looks up all the queries and prints the
 nanoseconds and the sum of the ids. Contestants take turns, so that all meet the same machine.
-The first round of `map`, which is not counted, fills the map.
+The best round counts. That leaves out the first of `map`, which fills the map.
 """
 
-import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-WAYS = ["loop", "strings", "batch", "map"]
-WARM_UPS, ROUNDS = 2, 5
+ROUNDS = {"loop": 15, "strings": 5, "batch": 5, "map": 3}
 
 
 def build(folder: str) -> dict[str, list[str]]:
@@ -57,18 +55,17 @@ def main(index: str, keys: str, ways: list[str]) -> None:
         }
         times: dict[tuple[str, str], list[float]] = {}
         for way in ways:
-            for _ in range(WARM_UPS + ROUNDS):
+            for _ in range(ROUNDS[way]):
                 for name, contestant in contestants.items():
                     times.setdefault((name, way), []).append(time(contestant, way, count))
         for contestant in contestants.values():
             contestant.communicate()
     print("ns a key", *ways, sep="\t")
     for name in contestants:
-        medians = [statistics.median(times[name, way][WARM_UPS:]) for way in ways]
-        print(name, *(f"{median:.1f}" for median in medians), sep="\t")
+        print(name, *(f"{min(times[name, way]):.1f}" for way in ways), sep="\t")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= set(WAYS):
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= set(ROUNDS):
         sys.exit(__doc__)
-    main(sys.argv[1], sys.argv[2], sys.argv[3:] or WAYS)
+    main(sys.argv[1], sys.argv[2], sys.argv[3:] or list(ROUNDS))

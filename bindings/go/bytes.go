@@ -6,7 +6,7 @@ import (
 	"unsafe"
 )
 
-func u16(b []byte, at uint64) uint64 { return uint64(binary.LittleEndian.Uint16(b[at : at+2])) }
+func u16(b []byte, at uint64) uint64 { return uint64(b[at]) | uint64(b[at+1])<<8 }
 func u32(b []byte, at uint64) uint64 { return uint64(binary.LittleEndian.Uint32(b[at : at+4])) }
 func u48(b []byte, at uint64) uint64 { return u32(b, at) | u16(b, at+4)<<32 }
 func u64(b []byte, at uint64) uint64 { return binary.LittleEndian.Uint64(b[at : at+8]) }

@@ -60,7 +60,7 @@ func (l *level) slot(hash uint64) uint64 {
 	switch l.preset {
 	case Default:
 		bucket = l.evenBucket(hash)
-		seed = u16(l.seeds, bucket+bucket/2) >> (bucket % 2 * 4) & 0xfff
+		seed = u16(l.seeds, bucket+bucket/2) >> (bucket * 4 & 4) & 0xfff
 	case Compact:
 		bucket = l.skewedBucket(hash)
 		seed = u16(l.seeds, 2*bucket)

@@ -3,6 +3,7 @@ package keyrack
 import (
 	"encoding/binary"
 	"math/bits"
+	"unsafe"
 )
 
 // The constants of XXH3, by Yann Collet.
@@ -45,6 +46,7 @@ type xxh3 struct {
 	flip0, flip1, flip4, flip9Low, flip9High uint64
 	// The default secret, with the seed added to its even words and taken from its odd words.
 	secret [192]byte
+	words  [24]uint64 // The same.
 }
 
 func newXXH3(seed uint64) xxh3 {
@@ -58,8 +60,10 @@ func newXXH3(seed uint64) xxh3 {
 		flip9High: (u64(s, 40) ^ u64(s, 48)) - seed,
 	}
 	for at := uint64(0); at < size(s); at += 16 {
-		binary.LittleEndian.PutUint64(h.secret[at:], u64(s, at)+seed)
-		binary.LittleEndian.PutUint64(h.secret[at+8:], u64(s, at+8)-seed)
+		h.words[at/8], h.words[at/8+1] = u64(s, at)+seed, u64(s, at+8)-seed
+	}
+	for i, word := range h.words {
+		binary.LittleEndian.PutUint64(h.secret[8*i:], word)
 	}
 	return h
 }
@@ -72,24 +76,16 @@ func (h *xxh3) sum(data []byte) uint64 {
 	if n > 128 {
 		return h.sumLong(data)
 	}
-	// Arrays, since their bounds are checked once and not at each word.
-	s, acc := &h.secret, n*prime64a
-	if n <= 32 {
-		acc += mix((*[16]byte)(data), (*[16]byte)(s[0:]))
-		return avalanche(acc + mix((*[16]byte)(data[n-16:]), (*[16]byte)(s[16:])))
-	}
-	head, tail := (*[32]byte)(data), (*[32]byte)(data[n-32:])
-	acc += mix((*[16]byte)(head[0:]), (*[16]byte)(s[0:]))
-	acc += mix((*[16]byte)(tail[16:]), (*[16]byte)(s[16:]))
-	acc += mix((*[16]byte)(head[16:]), (*[16]byte)(s[32:]))
-	acc += mix((*[16]byte)(tail[0:]), (*[16]byte)(s[48:]))
-	if n > 64 {
-		head, tail := (*[64]byte)(data), (*[64]byte)(data[n-64:])
-		acc += mix((*[16]byte)(head[32:]), (*[16]byte)(s[64:]))
-		acc += mix((*[16]byte)(tail[16:]), (*[16]byte)(s[80:]))
-		if n > 96 {
-			acc += mix((*[16]byte)(head[48:]), (*[16]byte)(s[96:]))
-			acc += mix((*[16]byte)(tail[0:]), (*[16]byte)(s[112:]))
+	start, s, acc := unsafe.Pointer(&data[0]), &h.words, n*prime64a
+	// Each pair of reads goes as far in from both ends, and n is above twice that depth.
+	acc += mix(start, 0, s[0], s[1]) + mix(start, n-16, s[2], s[3])
+	if n > 32 {
+		acc += mix(start, 16, s[4], s[5]) + mix(start, n-32, s[6], s[7])
+		if n > 64 {
+			acc += mix(start, 32, s[8], s[9]) + mix(start, n-48, s[10], s[11])
+			if n > 96 {
+				acc += mix(start, 48, s[12], s[13]) + mix(start, n-64, s[14], s[15])
+			}
 		}
 	}
 	return avalanche(acc)
@@ -167,10 +163,11 @@ func accumulate(acc *[8]uint64, stripe, secret *[64]byte) {
 	}
 }
 
-func mix(data, secret *[16]byte) uint64 {
-	high, low := bits.Mul64(
-		binary.LittleEndian.Uint64(data[:])^binary.LittleEndian.Uint64(secret[:]),
-		binary.LittleEndian.Uint64(data[8:])^binary.LittleEndian.Uint64(secret[8:]))
+// mix reads 16 bytes that the caller knows to be there. Checking that slows a lookup.
+func mix(start unsafe.Pointer, at, secretLow, secretHigh uint64) uint64 {
+	data := (*[16]byte)(unsafe.Add(start, at))
+	high, low := bits.Mul64(binary.LittleEndian.Uint64(data[:])^secretLow,
+		binary.LittleEndian.Uint64(data[8:])^secretHigh)
 	return high ^ low
 }
 

@@ -1,5 +1,7 @@
 package keyrack;
 
+import java.nio.ByteBuffer;
+
 /** Sends a hash to one of its slots, or bumps it to the next level. */
 final class Level {
     static final long BUMPED = -1;
@@ -11,6 +13,8 @@ final class Level {
     /** From one bucket's window to the next, in 2^-23 slots. */
     private final long step;
     private final Region seeds;
+    /** The seeds again, if they are the default preset's and lie in one buffer. Otherwise null. */
+    private final ByteBuffer commonSeeds;
 
     Level(Preset preset, long slots, long buckets, int window, Region seeds) {
         this.preset = preset;
@@ -18,6 +22,7 @@ final class Level {
         this.buckets = buckets;
         this.window = window;
         this.seeds = seeds;
+        commonSeeds = preset == Preset.DEFAULT && buckets > 0 ? seeds.whole : null;
         long starts = preset == Preset.FAST ? slots - window + 1 : slots / 32 * 32 - window + 32;
         step = buckets == 0 ? 0 : Long.divideUnsigned(starts << 23, buckets);
     }
@@ -57,7 +62,17 @@ final class Level {
                 && Long.bitCount(window) == 1 && window >= 32 && window <= Math.min(4096, slots);
     }
 
+    /** Has the common case in few instructions, so that more lookups' cache misses overlap. */
     long slot(long hash) {
+        if (commonSeeds == null) {
+            return anySlot(hash);
+        }
+        int bucket = (int) scale(hash, buckets);
+        int seed = Words.u16(commonSeeds, bucket + (bucket >> 1)) >> (bucket << 2 & 4) & 0xfff;
+        return seed == 0 ? BUMPED : (bucket * step >>> 23 & ~31) + multipliedPlace((int) hash, seed);
+    }
+
+    private long anySlot(long hash) {
         if (buckets == 0) {
             return BUMPED;
         }
@@ -90,6 +105,10 @@ final class Level {
         if (preset == Preset.FAST) {
             return (Integer.rotateRight(hash, 8 * seed) + 4 * seed & 1023) * window >> 10;
         }
+        return multipliedPlace(hash, seed);
+    }
+
+    private int multipliedPlace(int hash, int seed) {
         int mask = window - 1;
         return (hash * (seed | mask) >>> 20) + seed & mask;
     }

@@ -18,11 +18,11 @@ final class Region {
     private static final int OVERLAP = Long.BYTES;
 
     final long length;
+    /** The region itself if it lies in one page, as nearly all do. Otherwise null. */
+    final ByteBuffer whole;
     private final ByteBuffer[] pages;
     private final int pageBits;
     private final long start;
-    /** The region itself if it lies in one page, as nearly all do. Otherwise null. */
-    private final ByteBuffer whole;
 
     private interface PageSource {
         ByteBuffer page(long start, int length) throws IOException;

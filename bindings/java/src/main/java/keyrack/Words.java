@@ -2,6 +2,7 @@ package keyrack;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /** Unsigned little-endian numbers, and arithmetic on them. */
@@ -10,8 +11,14 @@ final class Words {
             MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final VarHandle INTS =
             MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
+    private static final VarHandle CHARS =
+            MethodHandles.byteBufferViewVarHandle(char[].class, ByteOrder.LITTLE_ENDIAN);
 
     private Words() {}
+
+    static int u16(ByteBuffer buffer, int at) {
+        return (char) CHARS.get(buffer, at);
+    }
 
     static long u64(byte[] bytes, int at) {
         return (long) LONGS.get(bytes, at);

@@ -35,7 +35,7 @@ final class Xxh3 {
     /** The default secret, with the seed added to its even words and taken from its odd words. */
     private final byte[] secret = new byte[SECRET.length];
     // The first words of that secret. Fields, unlike an array's elements, need no check of bounds.
-    private final long s0, s1, s2, s3, s4, s5, s6, s7;
+    private final long s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11;
 
     Xxh3(long seed) {
         this.seed = seed;
@@ -50,6 +50,10 @@ final class Xxh3 {
         s5 = u64(secret, 40);
         s6 = u64(secret, 48);
         s7 = u64(secret, 56);
+        s8 = u64(secret, 64);
+        s9 = u64(secret, 72);
+        s10 = u64(secret, 80);
+        s11 = u64(secret, 88);
     }
 
     /** The hash of a region with the seed 0. */
@@ -88,20 +92,13 @@ final class Xxh3 {
         if (length > 32) {
             sum += mix(data, at + 16, s4, s5) + mix(data, end - 32, s6, s7);
             if (length > 64) {
-                sum += mixPair(data, at, end, 32);
+                sum += mix(data, at + 32, s8, s9) + mix(data, end - 48, s10, s11);
                 if (length > 96) {
-                    sum += mixPair(data, at, end, 48);
+                    sum += mixSeeded(data, at + 48, 96) + mixSeeded(data, end - 64, 112);
                 }
             }
         }
         return avalanche(sum);
-    }
-
-    /** Mixes the 16 bytes that lie {@code depth} bytes in from each end. */
-    private long mixPair(byte[] data, int at, int end, int depth) {
-        int word = 2 * depth;
-        return mix(data, at + depth, u64(secret, word), u64(secret, word + 8))
-                + mix(data, end - 16 - depth, u64(secret, word + 16), u64(secret, word + 24));
     }
 
     private long hashShort(byte[] data, int at, int length) {

@@ -15,6 +15,7 @@ import org.junit.Test;
 /** Most tests here print a vector as the specification does, and look for it there. */
 public class VectorsTest {
     private static final long X = 0x243f6a8885a308d3L;
+    private static final Region NO_SEEDS = Region.of(ByteBuffer.allocate(0));
 
     private final List<String> spec;
 
@@ -68,7 +69,7 @@ public class VectorsTest {
         expectPlace(Preset.FAST, 203, 256);
         for (long[] sizes : new long[][] {{1000, 144, 256}, {1L << 40, 150000000008L, 4096}}) {
             for (Preset preset : Preset.values()) {
-                Level level = new Level(preset, sizes[0], sizes[1], (int) sizes[2], null);
+                Level level = new Level(preset, sizes[0], sizes[1], (int) sizes[2], NO_SEEDS);
                 long last = sizes[1] - 1;
                 if (preset != Preset.FAST) {
                     expect("bucket_of(level, x) = %d in the preset %s", level.bucket(X), name(preset));
@@ -98,7 +99,7 @@ public class VectorsTest {
     }
 
     private void expectPlace(Preset preset, int seed, int window) {
-        int place = new Level(preset, window, 8, window, null).place((int) X, seed);
+        int place = new Level(preset, window, 8, window, NO_SEEDS).place((int) X, seed);
         expect("place_in_window(u32(x), %d, %d) = %d in the preset %s", seed, window - 1, place, name(preset));
     }
 
