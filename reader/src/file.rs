@@ -15,7 +15,7 @@ use crate::format::level::Preset;
 use crate::format::packed::{Packed, width_for};
 use crate::format::strings::Strings;
 use crate::function::Function;
-use crate::route::Route;
+use crate::route::{More, Route};
 use crate::types::{KeyType, Value, ValueType};
 
 /// An index of either key type.
@@ -90,8 +90,12 @@ impl<'a> IndexFile<'a> {
         let values = sections.column(Kind::ValueBytes, Kind::ValueLengths, Kind::ValueNumbers)?;
         let head = sections.head(keys.is_some() || values.is_some())?;
         let coded_keys = head.map_or(Ok(None), |head| sections.coded_keys(head, integers))?;
-        let has_more = ranks.is_some() || keys.is_some() || coded_keys.is_some();
-        let route = Route::choose(&function, fingerprints.width(), has_more);
+        let more = match coded_keys {
+            Some(_) => More::CompressedKeys,
+            None if ranks.is_some() || keys.is_some() => More::RanksOrPlainKeys,
+            None => More::Nothing,
+        };
+        let route = Route::choose(&function, fingerprints.width(), more);
         Ok(Self {
             hasher: Hasher::new(header.seed),
             function,

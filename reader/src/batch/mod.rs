@@ -104,7 +104,7 @@ impl IndexFile<'_> {
                 }
             }
         }
-        if matches!(self.route, Route::Bare | Route::FastBare) {
+        if matches!(self.route, Route::Bare | Route::FastBare | Route::CompactBare) {
             return;
         }
         self.slots_to_ids(&current.firsts, ids);

@@ -9,7 +9,7 @@ use crate::key::Key;
 
 impl IndexFile<'_> {
     /// The id of a key in any kind of index, given the key's first hash.
-    #[inline(always)]
+    #[inline(never)]
     fn plain_lookup<K: Key>(&self, first: u64, key: K) -> Option<u64> {
         let slot = self.slot_of(self.function.preset, first, key)?;
         let id = self.id_at(slot, first)?;
@@ -48,11 +48,16 @@ impl IndexFile<'_> {
     /// False if keys are stored and the one with this id is another.
     #[inline(always)]
     pub(crate) fn may_have<K: Key>(&self, id: u64, key: K) -> bool {
-        match (&self.keys, &self.coded_keys) {
-            (Some(keys), _) => key.is(|key| keys.get(id) == Some(key)),
-            (None, Some(keys)) => key.is(|key| keys.holds(id, key)),
-            (None, None) => true,
+        match &self.coded_keys {
+            Some(keys) => key.is(|key| keys.holds(id, key)),
+            None => self.may_have_plain(id, key),
         }
+    }
+
+    /// [`Self::may_have`] in an index whose keys are not compressed.
+    #[inline(always)]
+    fn may_have_plain<K: Key>(&self, id: u64, key: K) -> bool {
+        self.keys.as_ref().is_none_or(|keys| key.is(|key| keys.get(id) == Some(key)))
     }
 
     /// The id of a key of which only the hashes are known, with no look at stored keys. Internal to

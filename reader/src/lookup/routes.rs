@@ -6,33 +6,56 @@ use crate::format::level::Preset;
 use crate::key::Key;
 use crate::route::Route;
 
+/// Stands for `None` where the routes join. No id is that large.
+const NO_ID: u64 = u64::MAX;
+
 impl IndexFile<'_> {
     /// The id of a key, by the index's route.
+    ///
+    /// The compiler gives each route its own copy of a caller's loop, but only while few branches in
+    /// that loop depend on the index. So the plain lookup, which has many, stays behind a call.
     #[inline(always)]
     pub(crate) fn id_of<K: Key>(&self, key: K) -> Option<u64> {
         let first = key.first(&self.hasher);
-        if self.route == Route::Bare {
-            return self.slot_of(Preset::Default, first, key);
-        }
-        if self.route == Route::FastBare {
-            return self.slot_in_ring(first, key);
-        }
-        if self.route == Route::Plain {
-            return self.plain_lookup(first, key);
-        }
-        let slot = match self.function.preset {
-            Preset::Fast => self.slot_in_ring(first, key)?,
-            _ => self.slot_of(Preset::Default, first, key)?,
+        // An `Option` here would be two registers, and every route would pay to fill and test the
+        // second.
+        let id = match self.route {
+            Route::Bare => self.bare(self.function.top_slot(Preset::Default, first), first, key),
+            Route::FastBare => self.bare(self.function.top_slot_in_ring(first), first, key),
+            Route::CompactBare => {
+                self.bare(self.function.top_slot(Preset::Compact, first), first, key)
+            }
+            Route::Fingerprint8 | Route::Fingerprint16 => {
+                self.fingerprinted(first, key).unwrap_or(NO_ID)
+            }
+            Route::Columns => self.with_columns(first, key).unwrap_or(NO_ID),
+            Route::Plain => self.plain_lookup(first, key).unwrap_or(NO_ID),
         };
+        (id != NO_ID).then_some(id)
+    }
+
+    #[inline(always)]
+    fn bare<K: Key>(&self, top_slot: Option<u64>, first: u64, key: K) -> u64 {
+        top_slot.unwrap_or_else(|| self.bumped_slot(first, key).unwrap_or(NO_ID))
+    }
+
+    #[inline(always)]
+    fn with_columns<K: Key>(&self, first: u64, key: K) -> Option<u64> {
+        let id = self.id_at(self.slot_of(Preset::Default, first, key)?, first)?;
+        self.may_have_plain(id, key).then_some(id)
+    }
+
+    #[inline(always)]
+    fn fingerprinted<K: Key>(&self, first: u64, key: K) -> Option<u64> {
+        let top_slot = match self.function.preset {
+            Preset::Fast => self.function.top_slot_in_ring(first),
+            _ => self.function.top_slot(Preset::Default, first),
+        };
+        let slot = top_slot.or_else(|| self.bumped_slot(first, key))?;
         let matches = match self.route {
             Route::Fingerprint8 => self.fingerprints.get_bytes::<1>(slot)? == fingerprint(first, 8),
             _ => self.fingerprints.get_bytes::<2>(slot)? == fingerprint(first, 16),
         };
         matches.then_some(slot)
-    }
-
-    #[inline(always)]
-    fn slot_in_ring<K: Key>(&self, first: u64, key: K) -> Option<u64> {
-        self.function.top_slot_in_ring(first).or_else(|| self.bumped_slot(first, key))
     }
 }
