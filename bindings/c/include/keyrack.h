@@ -213,6 +213,9 @@ void keyrack_builder_free(keyrack_builder *builder);
 // Sets the preset.
 keyrack_status keyrack_builder_preset(keyrack_builder *builder, keyrack_preset preset);
 
+// Searches far longer for seeds, for a smaller index with the preset's own lookups.
+keyrack_status keyrack_builder_thorough(keyrack_builder *builder, bool thorough);
+
 // Stores 1 to 32 bits a key, so that an unknown key is a miss but for a chance of about 2^-bits.
 // The default, 0, stores none.
 keyrack_status keyrack_builder_fingerprint_bits(keyrack_builder *builder, uint32_t bits);

@@ -72,6 +72,15 @@ pub extern "C" fn keyrack_builder_preset(
     })
 }
 
+/// Searches far longer for seeds, for a smaller index with the preset's own lookups.
+#[unsafe(no_mangle)]
+pub extern "C" fn keyrack_builder_thorough(
+    builder: Option<&mut keyrack_builder>,
+    thorough: bool,
+) -> keyrack_status {
+    set(builder, |builder| Ok(builder.thorough(thorough)))
+}
+
 /// Stores 1 to 32 bits a key, so that an unknown key is a miss but for a chance of about 2^-bits.
 /// The default, 0, stores none.
 #[unsafe(no_mangle)]

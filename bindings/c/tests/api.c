@@ -307,6 +307,23 @@ static void a_writer_that_does_not_finish_leaves_no_file(void) {
     keyrack_builder_free(builder);
 }
 
+static void a_thorough_build_is_smaller(void) {
+    keyrack_builder *builder = keyrack_builder_new();
+    keyrack_report reports[2];
+    OK(keyrack_builder_preset(builder, KEYRACK_PRESET_FAST));
+    for (int thorough = 0; thorough < 2; thorough++) {
+        keyrack_writer *writer;
+        OK(keyrack_builder_thorough(builder, thorough));
+        OK(keyrack_writer_new(builder, KEYRACK_TYPE_U64, NULL, 0, "small.kr", &writer, NULL));
+        for (uint64_t key = 0; key < 4000; key++)
+            OK(keyrack_writer_push_u64(writer, key, NULL, 0, NULL));
+        OK(keyrack_writer_finish(writer, &reports[thorough], NULL));
+        keyrack_writer_free(writer);
+    }
+    CHECK(reports[1].file_bytes < reports[0].file_bytes);
+    keyrack_builder_free(builder);
+}
+
 #define WRONG(call, words) FAILS(call, KEYRACK_WRONG_TYPE, words)
 
 static keyrack_index *with_five_columns(bool compress) {
@@ -443,6 +460,7 @@ int main(int argc, char **argv) {
         bad_arguments_are_errors,
         a_writer_gives_the_bytes_of_a_build_from_arrays,
         a_writer_that_does_not_finish_leaves_no_file,
+        a_thorough_build_is_smaller,
         typed_and_named_columns,
         older_calls_give_the_answer_or_an_error,
         a_message_comes_with_the_call,

@@ -17,6 +17,7 @@ struct Given {
     store_keys: Option<bool>,
     ordered: Option<bool>,
     compress: Option<bool>,
+    thorough: Option<bool>,
     key_type: Option<Kind>,
     /// The name and the type of each column of values.
     columns: Vec<(Option<String>, Kind)>,
@@ -59,6 +60,7 @@ impl Settings {
         let builder = given.store_keys.into_iter().fold(builder, Builder::store_keys);
         let builder = given.ordered.into_iter().fold(builder, Builder::ordered);
         let builder = given.compress.into_iter().fold(builder, Builder::compress);
+        let builder = given.thorough.into_iter().fold(builder, Builder::thorough);
         let builder = given.seed.into_iter().fold(builder, Builder::seed);
         let builder = given.threads.into_iter().fold(builder, Builder::threads);
         let builder = given.memory.into_iter().fold(builder, Builder::memory);

@@ -42,6 +42,16 @@ def test_same_bytes_as_the_command(seed: int, path: Path, command: Command) -> N
     assert report.file_bytes == path.stat().st_size
 
 
+def test_thorough(path: Path, command: Command) -> None:
+    words = [f"word {n}" for n in range(4000)]
+    plain = keyrack.build(words, path, preset="fast", store_keys=True).file_bytes
+    expected = command(words, preset="fast", store_keys=True, thorough=True)
+    assert keyrack.update(path, thorough=True).file_bytes < plain
+    assert path.read_bytes() == expected
+    keyrack.build(words, path, preset="fast", store_keys=True, thorough=True)
+    assert path.read_bytes() == expected
+
+
 def test_a_small_budget_spills_and_gives_the_same_bytes(path: Path) -> None:
     keys = numpy.arange(600_000)
     keyrack.build(keys, path, values=keys)

@@ -182,6 +182,28 @@ def test_values_as_an_array(fruit: keyrack.Index, path: Path) -> None:
         keyrack.Index(path).value_array(FRUIT)
 
 
+def test_a_column_of_arrays_is_one_long_array(path: Path) -> None:
+    parts = pandas.Series([numpy.array([5, 6]), numpy.array([7])])
+    for keys in parts, parts.to_numpy():
+        keyrack.build(keys, path, store_keys=True, ordered=True)
+        assert list(keyrack.Index(path)) == [5, 6, 7]
+
+
+def test_a_number_that_also_names_a_column_is_refused(path: Path) -> None:
+    frame = pandas.DataFrame([["a", "b"]])
+    with pytest.raises(keyrack.OptionError, match="another column has that name"):
+        keyrack.build(frame, path, key_column=1)
+    keyrack.build(frame, path, key_column="1", store_keys=True)
+    assert list(keyrack.Index(path)) == [b"b"]
+
+
+def test_a_failed_build_frees_the_connection(path: Path) -> None:
+    connection = duckdb.connect()
+    with pytest.raises(keyrack.NullError) as kept:
+        keyrack.build(connection.sql("select nullif(range, 3) from range(3000000)"), path)
+    assert (kept.value.row, connection.sql("select 1").fetchall()) == (3, [(1,)])
+
+
 def test_a_list_of_pandas_indexes(path: Path) -> None:
     parts = [pandas.Index(FRUIT), pandas.Index([]), pandas.Index(["fig"])]
     keyrack.build(parts, path, ordered=True)

@@ -45,6 +45,7 @@ def words(spark: SparkSession, rows: int, keys: int, partitions: int) -> DataFra
         slow(1, 1, 3, None, {"store_keys": True, "duplicates": "error"}),
         slow(5000, 5000, 1, None, {"preset": "compact", "seed": 2**64 - 1}),
         slow(9000, 9000, 2, None, {"preset": "fast"}),
+        slow(4000, 4000, 2, None, {"preset": "fast", "thorough": True}),
         (90_000, 30_011, 7, "n", {"store_keys": True, "fingerprint_bits": 13}),
     ],
 )

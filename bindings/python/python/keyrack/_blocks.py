@@ -69,11 +69,7 @@ class Cutter:
         if not (self.asked or self.row):
             self.type = self._type_of(part) or self.type
         if isinstance(part, list):
-            origin = self.role, self.row
-            block, nulls = Block.of_objects(part, self.type, origin, self.null_rows is not None)
-            if self.null_rows is not None and nulls:
-                self.null_rows.append(nulls)
-            return block
+            return self._of_objects(part)
 
         if self._nulls(part) == len(part):
             stand_in = b"" if self.type == "bytes" else 0
@@ -113,6 +109,21 @@ class Cutter:
                 raise self._fault(NullError, rows[0], "is null; drop or fill such rows")
             self.null_rows.append(rows + self.row)
         return len(rows)
+
+    def _of_objects(self, objects: list[Any]) -> Block:
+        origin = self.role, self.row
+        try:
+            block, nulls = Block.of_objects(objects, self.type, origin, self.null_rows is not None)
+        except WrongTypeError as error:
+            if self.asked or error.row:
+                raise
+            # No row has settled a type yet, so any would do.
+            wanted = "str, bytes or int" if self.is_key else "str, bytes, int or float"
+            fault = f"is {type(objects[0]).__name__}; give {wanted}"
+            raise self._fault(WrongTypeError, 0, fault) from None
+        if self.null_rows is not None and nulls:
+            self.null_rows.append(nulls)
+        return block
 
     def _of_padded(self, array: Any) -> Block:
         import numpy

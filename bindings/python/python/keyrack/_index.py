@@ -35,7 +35,7 @@ class Index(_native.Index):
 
     An index pickles as its path, for worker processes. A `with` block closes it.
 
-    There is no `keys()`: pandas would take an index that had one for a dict of `str`.
+    There is no `keys()`: pandas would take an index that had one for a dict.
     """
 
     __slots__ = ()

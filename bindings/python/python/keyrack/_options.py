@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     duplicates: for a repeated key. "merge", the default, keeps it once and refuses values that
         differ; "first" or "last" keeps that value; "error" refuses every repeat.
     preset: "fast" is the quickest to build and to query, and "compact" makes a smaller index.
+    thorough: a far slower search gives a smaller index, with the preset's own lookups.
     seed: chooses other hash functions, and so other ids.
     threads: the most to use. The default is one for each core.
     memory: the most to use, in bytes or as text such as "512M". The rest goes to disk.
@@ -45,6 +46,7 @@ class Options(TypedDict, total=False):
     value_type: ValueType | Sequence[ValueType | None] | Mapping[str, ValueType] | None
     duplicates: Literal["merge", "first", "last", "error"] | None
     preset: Literal["default", "compact", "fast"]
+    thorough: bool
     seed: int
     threads: int | None
     memory: int | str | None
@@ -52,7 +54,7 @@ class Options(TypedDict, total=False):
     progress: Callable[[Progress], object] | None
 
 
-_SWITCHES = "store_keys", "ordered", "compress"
+_SWITCHES = "store_keys", "ordered", "compress", "thorough"
 _CHOICES: dict[str, tuple[object, ...]] = {
     "key_type": ("bytes", "u64"),
     "duplicates": ("merge", "first", "last", "error"),

@@ -37,6 +37,13 @@ class Opened:
     def position(self, option: str, column: str | int) -> int:
         if self.names == [None]:
             raise invalid(option, f"the {self.role}s are not a table")
+        if (
+            isinstance(column, int)
+            and str(column) in self.names[: column - 1] + self.names[column:]
+        ):
+            # As in a pandas frame with no header, whose columns are 0, 1 and so on.
+            fault = f"{column} is a position from 1, but another column has that name"
+            raise invalid(option, f"{fault}; give a name as a str")
         if isinstance(column, int) and column <= len(self.names):
             return column - 1
         if isinstance(column, str) and self.names.count(column) == 1:

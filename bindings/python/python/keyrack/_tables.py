@@ -70,6 +70,13 @@ def _is_sliceable(source: object) -> bool:
     )
 
 
+def _holds_arrays(source: Any) -> bool:
+    """Whether it is a NumPy or pandas column whose objects are arrays."""
+    if not (is_a(source, "numpy", "ndarray") or is_a(source, "pandas", "Series")):
+        return False
+    return source.dtype == object and source.ndim == 1 and is_array(next(iter(source), ""))
+
+
 def _speaks_arrow(source: object) -> bool:
     protocols = "__arrow_c_array__", "__arrow_c_stream__", "__arrow_array__"
     return any(hasattr(type(source), protocol) for protocol in protocols)
@@ -86,7 +93,7 @@ def tables(source: Source, role: str, spool: StrPath | None = None) -> Generator
             f"the {role}s are a single {type(source).__name__}; give a list or an array of them, "
             "or read a file with keyrack.build_from_files or keyrack.update_from_files"
         )
-    if type(source) in _BUILT_IN:
+    if type(source) in _BUILT_IN or _holds_arrays(source):
         yield from _of_iterable(source, role, spool)
     elif _is_sliceable(source):
         yield from _of_array(source, role)
@@ -116,7 +123,8 @@ def _of_iterable(source: Any, role: str, spool: StrPath | None) -> Iterator[Tabl
     # Iterating a DataFrame gives the names of its columns.
     if (has("columns") and has("dtypes")) or not (has("__iter__") or has("__getitem__")):
         raise WrongTypeError(
-            f"the {role}s are a {type(source).__name__}; give a list, an array or an Arrow stream"
+            f"the {role}s are of type {type(source).__name__}; give a list, an array or an Arrow "
+            "stream"
         )
     objects, rows = iter(source), 64
     some = list(islice(objects, 1))

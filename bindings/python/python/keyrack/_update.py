@@ -53,9 +53,12 @@ def update(
     indexes to add. `remove` is keys, and comes first. An added key that is there already takes the
     new values.
 
-    The result keeps the index's options, unless `options` gives others. In an ordered index old
-    keys keep their ids, so there `remove` needs `renumber`. In any other, most ids change. `id_map`
-    is a text file to write, with a line for each old id: that id, a tab, and its new id or "-".
+    The result keeps the index's options, unless `options` gives others. A file does not record
+    `thorough`, so give that again.
+
+    In an ordered index old keys keep their ids, so there `remove` needs `renumber`. In any other,
+    most ids change. `id_map` is a text file to write, with a line for each old id: that id, a tab,
+    and its new id or "-".
     """
     given, path = complete(options), index if path is None else path
     if add is None and any(it is not None for it in (values, key_column, value_column)):
