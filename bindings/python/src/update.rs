@@ -21,7 +21,9 @@ pub struct Counts {
     not_found: u64,
 }
 
-fn counted(changes: Changes) -> (Figures, Counts) {
+type Outcome = (Figures, Counts);
+
+fn counted(changes: Changes) -> Outcome {
     let Changes { report, added, changed, removed, not_found, .. } = changes;
     (figures(report), Counts { added, changed, removed, not_found })
 }
@@ -72,7 +74,7 @@ impl Update {
         })
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<(Figures, Counts)> {
+    fn finish(&self, py: Python<'_>) -> PyResult<Outcome> {
         self.0.end(py, keyrack_builder::Update::finish).map(counted)
     }
 
@@ -83,7 +85,7 @@ impl Update {
         add: Vec<PathBuf>,
         remove: Vec<PathBuf>,
         reading: Reading,
-    ) -> PyResult<((Figures, Counts), Vec<String>, Vec<String>)> {
+    ) -> PyResult<(Outcome, Vec<String>, Vec<String>)> {
         let (input, rules) = (reading.options()?, reading.rules());
         // The package has checked any types that were asked for against the index's.
         let request = dumps::Request { add, input, has_types: false, remove, rules };
