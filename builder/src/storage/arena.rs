@@ -8,9 +8,18 @@ use crate::Error;
 /// Pages are faulted in this many bytes at a time, which halves their cost.
 const STEP: usize = 512 << 10;
 
+/// An arena of up to this many bytes is on the heap. Mapping one would take a third of a tiny build.
+const SMALL: usize = 128 << 10;
+
 pub(crate) struct Arena {
-    map: MmapMut,
+    memory: Memory,
     touched: usize,
+}
+
+enum Memory {
+    /// In items as well aligned as any record.
+    Heap(Vec<u128>),
+    Map(MmapMut),
 }
 
 impl Arena {
@@ -18,8 +27,12 @@ impl Arena {
     pub fn new(mut wanted: usize, least: usize) -> Result<Self, Error> {
         loop {
             wanted = wanted.max(least);
+            if wanted <= SMALL && wanted.is_multiple_of(size_of::<u128>()) {
+                let memory = Memory::Heap(vec![0; wanted / size_of::<u128>()]);
+                return Ok(Self { memory, touched: 0 });
+            }
             match MmapOptions::new().len(wanted).no_reserve_swap().map_anon() {
-                Ok(map) => return Ok(Self { map, touched: 0 }),
+                Ok(map) => return Ok(Self { memory: Memory::Map(map), touched: 0 }),
                 Err(_) if wanted > least => wanted /= 2,
                 Err(source) => return Err(Error::OutOfMemory { source }),
             }
@@ -29,44 +42,53 @@ impl Arena {
     /// Makes the arena longer.
     pub fn grow(&mut self, len: usize) -> Result<(), Error> {
         #[cfg(target_os = "linux")]
-        {
+        if let Memory::Map(map) = &mut self.memory {
             let options = memmap2::RemapOptions::new().may_move(true);
             // SAFETY: the mapping is anonymous, so it cannot run past the end of a file.
-            unsafe { self.map.remap(len, options) }.map_err(|source| Error::OutOfMemory { source })
+            let remapped = unsafe { map.remap(len, options) };
+            return remapped.map_err(|source| Error::OutOfMemory { source });
         }
-        #[cfg(not(target_os = "linux"))]
-        {
-            let old = std::mem::replace(self, Self::new(len, len)?);
-            self.map[..old.map.len()].copy_from_slice(&old.map);
-            Ok(())
-        }
+        let old = std::mem::replace(self, Self::new(len, len)?);
+        self.items_mut()[..old.items::<u8>().len()].copy_from_slice(old.items::<u8>());
+        Ok(())
     }
 
     /// Asks for huge pages. A refusal only costs speed.
     pub fn use_huge_pages(&self) {
         #[cfg(target_os = "linux")]
-        let _ = self.map.advise(memmap2::Advice::HugePage);
+        if let Memory::Map(map) = &self.memory {
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
     }
 
     /// Says that the first `len` bytes are about to be written.
     pub fn touch(&mut self, len: usize) {
+        let Memory::Map(map) = &self.memory else { return };
         if len > self.touched {
             let step = self.touched.clamp(len - self.touched, STEP.max(len - self.touched));
-            let step = step.min(self.map.len() - self.touched);
+            let step = step.min(map.len() - self.touched);
             #[cfg(target_os = "linux")]
-            let _ = self.map.advise_range(memmap2::Advice::PopulateWrite, self.touched, step);
+            let _ = map.advise_range(memmap2::Advice::PopulateWrite, self.touched, step);
             self.touched += step;
         }
     }
 
     #[inline(always)]
     pub fn items<T: Pod>(&self) -> &[T] {
-        bytemuck::cast_slice(&self.map[..self.map.len() / size_of::<T>() * size_of::<T>()])
+        let bytes = match &self.memory {
+            Memory::Heap(items) => bytemuck::cast_slice(items),
+            Memory::Map(map) => &map[..],
+        };
+        bytemuck::cast_slice(&bytes[..bytes.len() / size_of::<T>() * size_of::<T>()])
     }
 
     #[inline(always)]
     pub fn items_mut<T: Pod>(&mut self) -> &mut [T] {
-        let len = self.map.len() / size_of::<T>() * size_of::<T>();
-        bytemuck::cast_slice_mut(&mut self.map[..len])
+        let bytes = match &mut self.memory {
+            Memory::Heap(items) => bytemuck::cast_slice_mut(items),
+            Memory::Map(map) => &mut map[..],
+        };
+        let len = bytes.len() / size_of::<T>() * size_of::<T>();
+        bytemuck::cast_slice_mut(&mut bytes[..len])
     }
 }

@@ -21,17 +21,43 @@ pub fn sweep(work: Work<'_>) {
     }
 }
 
-/// A vector of the items for the lanes from `first` on. Each layout has `WORDS` lanes, and its items
-/// start at its entry of `starts`. So in a narrow window, one vector spans several layouts.
+/// A vector of items in equal parts, each from its own start. A layout has `WORDS` lanes, so in a
+/// narrow window one vector spans several layouts. `start_of` gives the start for a lane.
 #[inline(always)]
-fn load<T: Pod, const WORDS: usize>(items: &[T], starts: &[usize], first: usize) -> __m256i {
-    let (mut vector, lanes) = (__m256i::zeroed(), 32 / size_of::<T>());
-    let parts =
-        cast_slice_mut(std::slice::from_mut(&mut vector)).chunks_exact_mut(WORDS.min(lanes));
-    for (part, layout) in parts.zip(first / WORDS..) {
-        part.copy_from_slice(&items[starts[layout] + first % WORDS..][..WORDS.min(lanes)]);
+fn load<T: Pod, const WORDS: usize>(items: &[T], start_of: impl Fn(usize) -> usize) -> __m256i {
+    let (mut vector, lanes) = (__m256i::zeroed(), WORDS.min(32 / size_of::<T>()));
+    let parts = cast_slice_mut(std::slice::from_mut(&mut vector)).chunks_exact_mut(lanes);
+    for (number, part) in parts.enumerate() {
+        part.copy_from_slice(&items[start_of(number * lanes)..][..lanes]);
     }
     vector
+}
+
+/// Adds a key to the sixteen lanes from `FIRST` on: clears the seeds under which its slot is taken,
+/// and adds its cost. `FIRST` is a constant so that all the lanes stay in registers.
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn add_key<const WORDS: usize, const FIRST: usize>(
+    bucket: &Bucket<'_, WORDS>,
+    (hash, first_seed): (u32, u32),
+    (fits, sums): (&mut [__m256i; 8], &mut [__m256i; 4]),
+) {
+    let (free, costs) = (bucket.free.as_flattened(), bucket.costs.as_flattened());
+    let place = |lane: usize| {
+        let layout = (FIRST + lane) / WORDS;
+        Bucket::<WORDS>::place(hash, first_seed + (32 * WORDS * layout) as u32)
+    };
+    let word = |lane: usize| place(lane).0 + (FIRST + lane) % WORDS;
+    for first in [0, 8] {
+        let bit = |lane: usize| _mm_set1_epi32(place(first + lane).1 as i32);
+        let down = _mm256_set_m128i(bit(4), bit(0));
+        let up = _mm256_sub_epi32(_mm256_set1_epi32(32), down);
+        let here = _mm256_srlv_epi32(load::<_, WORDS>(free, |lane| word(first + lane)), down);
+        let next = _mm256_sllv_epi32(load::<_, WORDS>(free, |lane| word(first + lane) + 1), up);
+        let fit = &mut fits[(FIRST + first) / 8];
+        *fit = _mm256_and_si256(*fit, _mm256_or_si256(here, next));
+    }
+    sums[FIRST / 16] = _mm256_add_epi16(sums[FIRST / 16], load::<_, WORDS>(costs, word));
 }
 
 #[inline]
@@ -49,8 +75,7 @@ fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, sheet: u32, open: u128
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn search_half<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, first_seed: u32, open: u64) -> u32 {
-    let (free, costs) = (bucket.free.as_flattened(), bucket.costs.as_flattened());
-    let (zero, layouts) = (_mm256_setzero_si256(), 64usize.div_ceil(WORDS));
+    let zero = _mm256_setzero_si256();
     let (mut fits, mut sums) = ([_mm256_set1_epi32(-1); 8], [zero; 4]);
     if open != u64::MAX {
         fits = cast(std::array::from_fn::<_, 64, _>(|lane| -((open >> lane) as i32 & 1)));
@@ -58,22 +83,10 @@ fn search_half<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, first_seed: u32, 
     let is_bump = _mm256_zextsi128_si256(_mm_cvtsi32_si128((first_seed == 0).into()));
     fits[0] = _mm256_andnot_si256(is_bump, fits[0]);
     for &hash in bucket.hashes {
-        let (mut words, mut bits) = ([0; 16], [0; 16]);
-        for layout in 0..layouts {
-            let seed = first_seed + (32 * WORDS * layout) as u32;
-            (words[layout], bits[layout]) = Bucket::<WORDS>::place(hash, seed);
-        }
-        for (i, fit) in fits.iter_mut().enumerate() {
-            let bit = |lane: usize| _mm_set1_epi32(bits[lane / WORDS] as i32);
-            let down = _mm256_set_m128i(bit(8 * i + 4), bit(8 * i));
-            let up = _mm256_sub_epi32(_mm256_set1_epi32(32), down);
-            let here = _mm256_srlv_epi32(load::<_, WORDS>(free, &words, 8 * i), down);
-            let next = _mm256_sllv_epi32(load::<_, WORDS>(&free[1..], &words, 8 * i), up);
-            *fit = _mm256_and_si256(*fit, _mm256_or_si256(here, next));
-        }
-        for (i, sum) in sums.iter_mut().enumerate() {
-            *sum = _mm256_add_epi16(*sum, load::<_, WORDS>(costs, &words, 16 * i));
-        }
+        add_key::<WORDS, 0>(bucket, (hash, first_seed), (&mut fits, &mut sums));
+        add_key::<WORDS, 16>(bucket, (hash, first_seed), (&mut fits, &mut sums));
+        add_key::<WORDS, 32>(bucket, (hash, first_seed), (&mut fits, &mut sums));
+        add_key::<WORDS, 48>(bucket, (hash, first_seed), (&mut fits, &mut sums));
     }
 
     // A lane in which nothing fits gets the highest cost.
