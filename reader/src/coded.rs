@@ -75,6 +75,12 @@ impl<'a> Coded<'a> {
         }
     }
 
+    /// Whether every id has the same entry of a table. Such picks take no room, so a tiny file can
+    /// claim 2^40 of them.
+    pub fn is_constant(&self) -> bool {
+        self.picks.is_some_and(|(picks, _)| picks.width() == 0)
+    }
+
     #[inline(always)]
     fn index_of(&self, id: u64) -> Option<u64> {
         match &self.picks {

@@ -67,7 +67,7 @@ impl IndexFile<'_> {
             let part = if self.head.is_some() { "columns" } else { "value_lengths" };
             if column.value_type == ValueType::Bytes || column.coding() == Coding::Table {
                 each(
-                    keys,
+                    if column.is_constant() { keys.min(1) } else { keys },
                     part,
                     "a value lies outside its section",
                     &mut |id| match column.get(id) {

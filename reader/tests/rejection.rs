@@ -5,7 +5,8 @@ mod common;
 use common::golden;
 use common::parts::{Part, Parts, put, repair_header};
 use keyrack_reader::format::header::Kind;
-use keyrack_reader::{Error, Index, IndexFile, KeyType, U64Index};
+use keyrack_reader::format::packed::section_len;
+use keyrack_reader::{Error, Index, IndexFile, KeyType, StoreFile, U64Index};
 
 const LEVELS: u16 = Kind::Levels as u16;
 const SEEDS: u16 = Kind::Seeds as u16;
@@ -132,19 +133,44 @@ fn verify_finds_faults_that_checksums_do_not() {
     }
 }
 
+fn claim_2_to_the_40_keys(parts: &mut Parts) {
+    put(&mut parts.header[24..32], 1 << 40);
+    let mut level = vec![0; 16];
+    put(&mut level[..6], 1 << 40);
+    (level[6], level[12]) = (8, 32);
+    parts.section(LEVELS).bytes = level;
+    parts.section(SEEDS).bytes = vec![1; 12];
+    parts.sections.retain(|part| part.kind <= REMAP);
+}
+
 #[test]
 fn a_tiny_file_that_claims_2_to_the_40_keys_costs_nothing() {
     let bytes = changed("u64-default-one", |parts| {
-        put(&mut parts.header[24..32], 1 << 40);
-        let mut level = vec![0; 16];
-        put(&mut level[..6], 1 << 40);
-        (level[6], level[12]) = (8, 32);
-        parts.section(LEVELS).bytes = level;
-        parts.section(SEEDS).bytes = vec![1; 12];
-        parts.sections.retain(|part| part.kind <= REMAP);
+        claim_2_to_the_40_keys(parts);
         repack(parts, RANKS, 0);
     });
     assert!(matches!(common::exercise::exercise(&bytes), Err(Error::Damaged { .. })));
+}
+
+#[test]
+fn one_value_for_2_to_the_40_keys_is_verified_once() {
+    let bytes = changed("u64-default-one", |parts| {
+        claim_2_to_the_40_keys(parts);
+        // One column of `u64`, as a table of the one entry 7, from the fourth section on.
+        let mut head = vec![0; 32];
+        (head[0], head[8], head[9], head[10], head[16], head[24]) = (1, 2, 2, 3, 1, 7);
+        let no_bits = || vec![0; section_len(1, 0) as usize];
+        let sections = [
+            (Kind::ColumnPicks, no_bits()),
+            (Kind::ColumnNumbers, no_bits()),
+            (Kind::Columns, head),
+        ];
+        let part = |(kind, bytes)| Part { kind: kind as u16, flags: 1, width: 0, bytes };
+        parts.sections.extend(sections.map(part));
+    });
+    let store = StoreFile::from_bytes(&bytes).unwrap();
+    assert_eq!(store.len(), 1 << 40);
+    store.verify().unwrap();
 }
 
 #[test]
