@@ -54,7 +54,7 @@ fn the_file_is_smaller_and_does_not_depend_on_order_or_repeats() {
 fn the_bytes_are_pinned() {
     let digests = [(Preset::Default, 4000), (Preset::Compact, 1000), (Preset::Fast, 4000)]
         .map(|(preset, count)| xxh3_64(&built(&thorough(preset), &integers(1, count))));
-    assert_eq!(digests, [14014062469559990174, 4490036580063715560, 16244679476731830448]);
+    assert_eq!(digests, [15087143919871265476, 2436977167003107004, 1163597903554083756]);
 }
 
 #[test]

@@ -41,7 +41,7 @@ pub struct Outlook {
 }
 
 const DEFAULT: Outlook = Outlook {
-    from_keys: 100_000,
+    from_keys: 350_000,
     window: 2048,
     load: 798,
     lead: 220,
@@ -76,38 +76,59 @@ const COMPACT: Outlook = Outlook {
 const FAST: Outlook = Outlook {
     from_keys: 8_000,
     window: 1024,
-    load: 515,
+    load: 510,
     lead: 215,
     open: 90,
     survey_every: 6,
-    hole: 0.025,
+    hole: 0.03,
     bump: 0.18,
-    waiting: 3.5,
+    waiting: 4.0,
     tail: 0.75,
     haste: 0.3,
     caution: 0.0,
     ..DEFAULT
 };
 
-/// A preset's outlooks, smallest first. The preset `fast` keeps the windows of its greedy shapes, as
-/// its lookups depend on them.
+/// For narrow windows, in which the open buckets must leave more room for those ahead.
+const NARROW: Outlook = Outlook { fixed: 1, hole: 0.013, bump: 0.3, waiting: 3.0, ..DEFAULT };
+
+/// A preset's outlooks, smallest first. The two ends of a level bump about half a window of keys, so
+/// small sets have narrow windows. The preset `fast` keeps the windows of its greedy shapes, as the
+/// speed of its lookups depends on them.
 pub fn outlooks(geometry: Geometry) -> &'static [Outlook] {
     match geometry {
         Geometry::Default => &[
-            Outlook { from_keys: 2_000, window: 256, load: 740, open: 30, fixed: 1, ..DEFAULT },
-            Outlook { from_keys: 8_000, window: 512, load: 760, open: 40, fixed: 1, ..DEFAULT },
-            Outlook { from_keys: 30_000, window: 1024, load: 780, open: 60, fixed: 2, ..DEFAULT },
+            Outlook { from_keys: 2_000, window: 256, load: 750, lead: 1000, open: 30, ..NARROW },
+            Outlook { from_keys: 10_000, window: 512, load: 770, lead: 470, open: 40, ..NARROW },
+            Outlook {
+                from_keys: 70_000,
+                window: 1024,
+                load: 785,
+                lead: 280,
+                open: 52,
+                fixed: 2,
+                waiting: 2.3,
+                ..DEFAULT
+            },
             DEFAULT,
         ],
         Geometry::Compact => &[
-            Outlook { from_keys: 1_000, window: 256, load: 980, open: 20, fixed: 1, ..COMPACT },
-            Outlook { from_keys: 6_000, window: 512, load: 1000, open: 40, fixed: 1, ..COMPACT },
-            Outlook { from_keys: 30_000, window: 1024, load: 1020, open: 60, fixed: 2, ..COMPACT },
-            COMPACT,
+            Outlook { from_keys: 1_000, window: 256, load: 980, lead: 1200, open: 20, ..NARROW },
+            Outlook { from_keys: 8_000, window: 512, load: 1020, lead: 900, open: 35, ..NARROW },
+            Outlook {
+                from_keys: 50_000,
+                window: 1024,
+                load: 1040,
+                lead: 700,
+                open: 60,
+                fixed: 2,
+                ..COMPACT
+            },
+            Outlook { from_keys: 200_000, ..COMPACT },
         ],
         Geometry::Fast => &[
-            Outlook { from_keys: 1_500, window: 256, load: 470, open: 30, fixed: 1, ..FAST },
-            Outlook { from_keys: 4_000, window: 512, load: 480, open: 50, fixed: 1, ..FAST },
+            Outlook { from_keys: 1_500, window: 256, load: 490, open: 30, fixed: 1, ..FAST },
+            Outlook { from_keys: 4_000, window: 512, load: 500, open: 50, fixed: 1, ..FAST },
             FAST,
         ],
     }

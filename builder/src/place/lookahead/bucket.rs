@@ -13,8 +13,8 @@ const MOST_LIKELY: usize = 63;
 const BUMP: usize = MOST_LIKELY;
 /// The highest odds of a seed, and its highest claim. Without them, two buckets that need the same
 /// slot would outbid each other for ever.
-const MOST_ODDS: f32 = 20.0;
-const MOST_CLAIM: f32 = 15.0;
+const MOST_ODDS: f32 = 50.0;
+const MOST_CLAIM: f32 = 30.0;
 
 /// What one seed adds to the demand on one slot.
 #[derive(Clone, Copy)]
