@@ -83,11 +83,11 @@ fn as_text(index: &StoreFile<'_>) -> Result<String> {
     ] {
         writeln!(text, "{name:21}{fact}")?;
     }
-    writeln!(text, "\n{:16}{:>18}{:>12}", "section", "bytes", "bits a key")?;
+    writeln!(text, "\n{:16}{:>18} {:>11}", "section", "bytes", "bits a key")?;
     let whole = ("whole file", index.as_bytes().len() as u64);
     for (name, bytes) in index.sections().map(|part| (part.name(), part.len())).chain([whole]) {
         let bits = bits_per_key(index, bytes);
-        writeln!(text, "{name:16}{:>18}{bits:>12.3}", HumanCount(bytes).to_string())?;
+        writeln!(text, "{name:16}{:>18} {bits:>11.3}", HumanCount(bytes).to_string())?;
     }
     Ok(text)
 }
