@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{Pod, Zeroable, cast, cast_slice_mut};
+use bytemuck::{Pod, cast};
 
 use super::portable;
 use super::sweep::{Bucket, NOTHING, sweep_with};
@@ -21,16 +21,29 @@ pub fn sweep(work: Work<'_>) {
     }
 }
 
+/// The items from `start` on, as a `V`. The safe ways make a debug build's search ten times slower.
+#[inline(always)]
+fn read<T: Pod, V: Pod>(items: &[T], start: usize) -> V {
+    #[repr(C, packed)]
+    struct Unaligned<V>(V);
+    assert!(start < items.len() && size_of::<V>() <= (items.len() - start) * size_of::<T>());
+    // SAFETY: those bytes are in the slice, any bytes are a `V`, and the read needs no alignment.
+    unsafe { (*items.as_ptr().wrapping_add(start).cast::<Unaligned<V>>()).0 }
+}
+
 /// A vector of items in equal parts, each from its own start. A layout has `WORDS` lanes, so in a
 /// narrow window one vector spans several layouts. `start_of` gives the start for a lane.
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx2")]
 fn load<T: Pod, const WORDS: usize>(items: &[T], start_of: impl Fn(usize) -> usize) -> __m256i {
-    let (mut vector, lanes) = (__m256i::zeroed(), WORDS.min(32 / size_of::<T>()));
-    let parts = cast_slice_mut(std::slice::from_mut(&mut vector)).chunks_exact_mut(lanes);
-    for (number, part) in parts.enumerate() {
-        part.copy_from_slice(&items[start_of(number * lanes)..][..lanes]);
+    match WORDS * size_of::<T>() {
+        8 => {
+            let part = |number: usize| read(items, start_of(number * WORDS));
+            _mm256_setr_epi64x(part(0), part(1), part(2), part(3))
+        }
+        16 => _mm256_setr_m128i(read(items, start_of(0)), read(items, start_of(WORDS))),
+        _ => read(items, start_of(0)),
     }
-    vector
 }
 
 /// Adds a key to the sixteen lanes from `FIRST` on: clears the seeds under which its slot is taken,
@@ -48,15 +61,16 @@ fn add_key<const WORDS: usize, const FIRST: usize>(
         Bucket::<WORDS>::place(hash, first_seed + (32 * WORDS * layout) as u32)
     };
     let word = |lane: usize| place(lane).0 + (FIRST + lane) % WORDS;
-    for first in [0, 8] {
+    let fit = |first: usize| {
         let bit = |lane: usize| _mm_set1_epi32(place(first + lane).1 as i32);
         let down = _mm256_set_m128i(bit(4), bit(0));
         let up = _mm256_sub_epi32(_mm256_set1_epi32(32), down);
         let here = _mm256_srlv_epi32(load::<_, WORDS>(free, |lane| word(first + lane)), down);
         let next = _mm256_sllv_epi32(load::<_, WORDS>(free, |lane| word(first + lane) + 1), up);
-        let fit = &mut fits[(FIRST + first) / 8];
-        *fit = _mm256_and_si256(*fit, _mm256_or_si256(here, next));
-    }
+        _mm256_or_si256(here, next)
+    };
+    fits[FIRST / 8] = _mm256_and_si256(fits[FIRST / 8], fit(0));
+    fits[FIRST / 8 + 1] = _mm256_and_si256(fits[FIRST / 8 + 1], fit(8));
     sums[FIRST / 16] = _mm256_add_epi16(sums[FIRST / 16], load::<_, WORDS>(costs, word));
 }
 
