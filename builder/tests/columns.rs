@@ -142,3 +142,14 @@ fn wrong_columns_and_rows_are_refused() {
             .all(|it| matches!(it, Err(Error::Conflict { .. })))
     );
 }
+
+#[test]
+fn short_strings_with_a_common_stem_compress_in_sets_of_any_size() {
+    for count in [300, 1000, 2000, 5000] {
+        let keys: Vec<_> = (0..count).map(|i| format!("https://example.org/pages/{i}")).collect();
+        let plain = Builder::new().store_keys(true);
+        let size = |builder: Builder| builder.build_to_vec(&keys).unwrap().len();
+        let (before, after) = (size(plain.clone()), size(plain.compress(true)));
+        assert!(2 * after < before, "{count} keys: {after} bytes, from {before}");
+    }
+}

@@ -15,7 +15,8 @@ use super::matcher::{BYTES, CODE_BITS, Matcher, Token};
 use crate::Error;
 use crate::sections::Strings;
 
-/// Twice as many make files 1 to 2% smaller. No constant here may depend on the memory budget, which must not change a file's bytes.
+/// Twice as many make files 1 to 2% smaller. No constant here may depend on the memory budget, which
+/// must not change a file's bytes.
 const SAMPLE_BYTES_A_TOKEN: u64 = 64;
 /// Of a longer string, only the start is sampled.
 const MOST_STRING_BYTES: usize = 4096;
@@ -78,10 +79,9 @@ pub(super) fn learn(strings: &Strings) -> Result<Learned, Error> {
     let mut uses = vec![0u64; plenty.len()];
     sample.iter().for_each(|(text, len)| plenty.spell(text, len, |code| uses[code as usize] += 1));
     // A use saves a code or two, and the token takes four bytes besides its own.
-    let saved =
-        |code: usize| uses[code] * u64::from(code_bits) * (strings.bytes() / sampled).max(1);
-    let pays = |&code: &usize| saved(code) > 8 * (4 + plenty.token(code).len as u64) / 2;
-    let mut kept: Vec<_> = (BYTES..plenty.len()).filter(pays).collect();
+    let bits_a_use = u64::from(code_bits) * (strings.bytes() / sampled).max(1);
+    let pays = |uses: u64, token: Token| uses * bits_a_use > 8 * (4 + token.len as u64) / 2;
+    let mut kept = prune(&plenty, &mut uses, pays);
     kept.sort_by_key(|&code| Reverse(uses[code]));
     kept.truncate((1 << code_bits) - BYTES);
     let mut matcher = Matcher::new(BYTES + kept.len());
@@ -100,6 +100,27 @@ pub(super) fn learn(strings: &Strings) -> Result<Learned, Error> {
     let bits =
         u128::from(strings.bytes()) * u128::from(codes * u64::from(code_bits)) / u128::from(bytes);
     Ok(Learned { matcher, code_bits, length_bits, code_bytes: (bits / 8) as u64 })
+}
+
+/// The codes of the tokens that pay for themselves. One that does not hands its uses on to the
+/// shorter tokens that will spell it. Or else a stem that all strings share would look unused, and be
+/// dropped with the rare tokens that start with it.
+fn prune(matcher: &Matcher, uses: &mut [u64], pays: impl Fn(u64, Token) -> bool) -> Vec<usize> {
+    let mut codes: Vec<_> = (BYTES..matcher.len()).collect();
+    codes.sort_by_key(|&code| Reverse(matcher.token(code).len));
+    codes.retain(|&code| {
+        let (token, count) = (matcher.token(code), uses[code]);
+        let stays = pays(count, token);
+        if !stays && count > 0 {
+            let mut text = token.bytes();
+            text.resize(2 * MAX_TOKEN, 0);
+            let (first, at) = matcher.longest(&text, token.len - 1);
+            uses[first as usize] += count;
+            matcher.spell(&text[at..], token.len - at, |code| uses[code as usize] += count);
+        }
+        stays
+    });
+    codes
 }
 
 /// Learns up to `room` tokens.
