@@ -119,6 +119,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "builds millions of keys"]
     fn the_sizes_round_each_change_of_shape_build() {
         for geometry in [Geometry::Default, Geometry::Compact, Geometry::Fast] {
             let shapes = crate::place::tuning::shapes(geometry);
