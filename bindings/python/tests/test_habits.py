@@ -309,6 +309,7 @@ def test_columns_of_one_table(make: Any, fruit: keyrack.Index, tmp_path: Path) -
 def test_a_long_relation_builds_in_little_memory(path: Path) -> None:
     script = """
 import duckdb, keyrack, sys
+duckdb.sql("set enable_progress_bar = false")
 report = keyrack.build(duckdb.sql("select * from range(50000000)"), sys.argv[1], memory="32M")
 print(report.keys, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
