@@ -1,5 +1,7 @@
 package keyrack
 
+import "os"
+
 // An Entry is all that an index stores for one id. The key and the values have the types that
 // [Column.Value] returns.
 type Entry struct {
@@ -11,6 +13,9 @@ type Entry struct {
 // Each calls visit for every id in order. It stops at the first error, and returns it. Each entry
 // is allocated anew; a loop over the ids that reads the columns itself is faster.
 func (f *File) Each(visit func(Entry) error) (err error) {
+	if f.closed {
+		return os.ErrClosed
+	}
 	for id := uint64(0); id < f.Len(); id++ {
 		entry := Entry{ID: id, Values: make([]any, len(f.schema.values))}
 		if f.schema.keys != nil {

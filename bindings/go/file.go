@@ -20,6 +20,8 @@ type File struct {
 // Open maps an index into memory. That takes the same time at any size, and checks the header but
 // not the rest: see [File.Verify]. On systems other than Unix it reads the file, as [Load] does.
 //
+// Only [File.Close] releases the mapping; the garbage collector does not.
+//
 // The file must not change while it is open: if it is cut, the process may die. To replace it,
 // rename a new file over it, as the command does.
 func Open(path string) (*File, error) {
@@ -78,12 +80,14 @@ func (f *File) Close() error {
 	for _, c := range f.schema.all() {
 		*c = Column{name: c.name, typ: c.typ, closed: true}
 	}
-	// An empty level bumps every key, so only the rare path of a lookup has to test closed.
-	f.function.top, f.closed = level{}, true
-	if f.mapping == nil {
+	// Nothing may point into the mapping afterwards: printing f would follow such a pointer.
+	mapping := f.mapping
+	f.function.release()
+	f.header.sections, f.mapping, f.closed = nil, nil, true
+	if mapping == nil {
 		return nil
 	}
-	return unmap(f.mapping)
+	return unmap(mapping)
 }
 
 // Len returns the number of keys. Every id is below it.

@@ -1,6 +1,7 @@
 package keyrack
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -50,4 +51,32 @@ func TestAClosedFileIsNeverRead(t *testing.T) {
 	is(t, f.Verify(), os.ErrClosed)
 	is(t, second(keys.Bytes(7)), os.ErrClosed)
 	equal(t, panics(func() { index.Get(key) }), true, "a lookup")
+}
+
+// Printing follows every slice in a File, as a logger, a debugger or the garbage collector does.
+func TestAClosedFileKeepsNoPointerIntoItsMapping(t *testing.T) {
+	eachGolden(t, func(t *testing.T, path string, _ answers) {
+		f := must(Open(path))
+		facts := func() string {
+			return fmt.Sprint(f.Len(), f.KeyType(), f.Preset(), f.Seed(), f.FingerprintBits(), f.Ordered(), f.StoresKeys())
+		}
+		before := facts()
+		equal(t, f.Close(), nil)
+		equal(t, facts(), before)
+		for _, part := range []any{f, f.function.fingerprints, f.function.ranks} {
+			equal(t, len(fmt.Sprint(part)) < 2000, true, "what is left")
+		}
+		is(t, f.Each(func(Entry) error { return nil }), os.ErrClosed)
+	})
+}
+
+// In a table, any number of ids may share one long string. A copy for each could take hours.
+func TestVerifyingCopiesNoValue(t *testing.T) {
+	eachGolden(t, func(t *testing.T, path string, _ answers) {
+		for _, c := range must(Load(path)).Columns() {
+			if c.tokens == nil {
+				equal(t, testing.AllocsPerRun(1, func() { _ = c.verify() }), 0.0, c.name)
+			}
+		}
+	})
 }

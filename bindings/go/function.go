@@ -37,6 +37,17 @@ func parseFunction(h *header) (f function, err error) {
 	return f, nil
 }
 
+// release drops every slice of the file, and keeps what describes it. The level that is left is
+// empty and bumps every key, so only the rare path of a lookup has to test for a closed file.
+func (f *function) release() {
+	f.top, f.lower, f.remap = level{}, nil, remap{}
+	for _, p := range []*packed{f.fingerprints, f.ranks} {
+		if p != nil {
+			p.data = nil
+		}
+	}
+}
+
 // bumpedSlot returns the slot of a key that level 0 bumped, or NoID.
 func (f *function) bumpedSlot(first, second uint64) uint64 {
 	earlier := uint64(0)

@@ -90,7 +90,7 @@ func parseHeader(file []byte) (h header, err error) {
 		return h, unsupported("key type", uint64(h.keyType))
 	case file[19] != 1:
 		return h, unsupported("hash kind", uint64(file[19]))
-	case h.preset < Default || h.preset > Fast:
+	case h.preset < PresetDefault || h.preset > PresetFast:
 		return h, unsupported("geometry kind", uint64(h.preset))
 	case u64(file, 40) != size(file):
 		return h, wrongLength(u64(file, 40), size(file))

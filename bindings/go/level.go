@@ -17,7 +17,7 @@ func newLevel(preset Preset, slots, buckets, window uint64) (level, bool) {
 		return l, window == 0 && slots < 32
 	}
 	starts := slots/32*32 - window + 32
-	if preset == Fast {
+	if preset == PresetFast {
 		starts = slots - window + 1
 	}
 	l.step = starts << 23 / buckets
@@ -37,7 +37,7 @@ func parseLevels(h *header, table, seeds *section) ([]level, error) {
 		}
 		levels = append(levels, l)
 	}
-	rest, seedBits := seeds.data, [...]uint64{Default: 12, Compact: 16, Fast: 8}[h.preset]
+	rest, seedBits := seeds.data, [...]uint64{PresetDefault: 12, PresetCompact: 16, PresetFast: 8}[h.preset]
 	for i := range levels {
 		length := levels[i].buckets * seedBits / 8
 		if length > size(rest) {
@@ -58,10 +58,10 @@ func (l *level) slot(hash uint64) uint64 {
 	}
 	var bucket, seed uint64
 	switch l.preset {
-	case Default:
+	case PresetDefault:
 		bucket = l.evenBucket(hash)
 		seed = u16(l.seeds, bucket+bucket/2) >> (bucket * 4 & 4) & 0xfff
-	case Compact:
+	case PresetCompact:
 		bucket = l.skewedBucket(hash)
 		seed = u16(l.seeds, 2*bucket)
 	default:
@@ -87,7 +87,7 @@ func (l *level) skewedBucket(hash uint64) uint64 {
 	return group*8 + (low>>32)*(low>>32)>>61
 }
 
-// windowStart is not yet rounded down to 32 slots, as all presets but Fast need it.
+// windowStart is not yet rounded down to 32 slots, as all presets but PresetFast need it.
 func (l *level) windowStart(bucket uint64) uint64 { return bucket * l.step >> 23 }
 
 func multipliedPlace(hash, seed uint32, window uint64) uint64 {

@@ -25,9 +25,9 @@ type Preset uint8
 
 // The presets of `keyrack build --preset`.
 const (
-	Default Preset = iota + 1
-	Compact
-	Fast
+	PresetDefault Preset = iota + 1
+	PresetCompact
+	PresetFast
 )
 
 // String returns the name that the command uses, such as "compact".

@@ -60,8 +60,8 @@ func TestTheSpecificationsVectors(t *testing.T) {
 		expect("place_in_window(u32(x), 203, %d) = %d in the preset fast", window-1, turnedPlace(uint32(x), 203, window))
 	}
 	for _, sizes := range [][3]uint64{{1000, 144, 256}, {1 << 40, 150000000008, 4096}} {
-		l, _ := newLevel(Default, sizes[0], sizes[1], sizes[2])
-		fast, _ := newLevel(Fast, sizes[0], sizes[1], sizes[2])
+		l, _ := newLevel(PresetDefault, sizes[0], sizes[1], sizes[2])
+		fast, _ := newLevel(PresetFast, sizes[0], sizes[1], sizes[2])
 		last := l.buckets - 1
 		expect("bucket_of(level, x) = %d in the preset default", l.evenBucket(x))
 		expect("bucket_of(level, x) = %d in the preset compact", l.skewedBucket(x))
@@ -69,7 +69,7 @@ func TestTheSpecificationsVectors(t *testing.T) {
 		expect("window_start(level, %d) = %d in the preset fast", last, fast.windowStart(last))
 	}
 
-	for preset, key := range map[Preset]string{Default: "key 835", Compact: "key 202", Fast: "key 153"} {
+	for preset, key := range map[Preset]string{PresetDefault: "key 835", PresetCompact: "key 202", PresetFast: "key 153"} {
 		f := must(FromBytes(read(t, fmt.Sprintf("reader/tests/golden/bytes-%v-levels.kr", preset))))
 		hash := levelHash(f.hasher.sum([]byte(key)), siphash13([]byte(key), f.Seed()), 2)
 		start := fmt.Sprintf("| `%s` | 2 | 0x%016x |", key, hash)

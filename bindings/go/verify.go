@@ -83,7 +83,7 @@ func (f *File) verifyKeys() (err error) {
 	return nil
 }
 
-func (c *Column) verify() (err error) {
+func (c *Column) verify() error {
 	// Ids that take no room in the file are all alike, and a tiny file may claim 2^40 of them.
 	ids := c.n
 	alike := (c.picks == nil && c.numbers != nil) || (c.picks != nil && c.picks.width == 0)
@@ -91,12 +91,16 @@ func (c *Column) verify() (err error) {
 		ids = 1
 	}
 	var buffer []byte
-	for id := uint64(0); id < ids && err == nil; id++ {
-		if c.typ == Bytes {
-			buffer, err = c.Append(buffer[:0], id)
-		} else {
-			_, err = c.word(id, c.typ)
+	for id := uint64(0); id < ids; id++ {
+		index, ok := c.pick(id)
+		if ok && c.strings != nil {
+			_, ok = c.strings.at(index) // No copy, as every id may pick one long string.
+		} else if ok && c.tokens != nil {
+			buffer, ok = c.tokens.appendTo(buffer[:0], id)
+		}
+		if !ok {
+			return errUnreadable
 		}
 	}
-	return err
+	return nil
 }

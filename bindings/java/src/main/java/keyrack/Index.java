@@ -135,7 +135,8 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
 
     /**
      * {@return the id of a string's UTF-8 bytes, or {@link #NO_ID}} The bytes go through a buffer
-     * that each thread allocates once, and keeps for keys of up to 65,536 characters.
+     * that each thread keeps, and that grows for keys of up to 65,536 characters. A string with half
+     * of a surrogate pair has no UTF-8, so it is a miss.
      *
      * @param key a key of type {@link Type#BYTES}
      */
@@ -173,6 +174,7 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
      */
     public void getMany(String[] keys, long[] ids) {
         Objects.checkFromIndexSize(0, keys.length, ids.length);
+        open(Type.BYTES);
         for (int i = 0; i < keys.length; i++) {
             ids[i] = get(keys[i]);
         }
@@ -228,6 +230,7 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
 
     /** {@return an entry for each id, in order} A loop that reads the columns itself is faster. */
     public Stream<Entry> entries() {
+        open();
         return LongStream.range(0, size).mapToObj(id -> new Entry(
                 id,
                 keys == null ? null : keys.get(id),

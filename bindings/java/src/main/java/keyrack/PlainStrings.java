@@ -15,6 +15,11 @@ record PlainStrings(Region data, Region blocks) implements Strings {
     }
 
     @Override
+    public boolean isSound(long index) {
+        return start(index, length(index)) >= 0;
+    }
+
+    @Override
     public boolean matches(long index, byte[] key, int at, int length) {
         long start = length(index) == length ? start(index, length) : -1;
         return start >= 0 && data.matches(start, key, at, length);

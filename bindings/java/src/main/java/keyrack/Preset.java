@@ -4,7 +4,7 @@ package keyrack;
 public enum Preset {
     /** The balance of the other two. */
     DEFAULT,
-    /** The smallest file. */
+    /** A smaller file, from a slower build. */
     COMPACT,
     /** The quickest lookups and build. */
     FAST

@@ -46,10 +46,9 @@ record StoredColumn(
         // Ids that take no room in the file are all alike, and a tiny file may claim 2^40 of them.
         boolean alike = picks == null ? numbers != null : picks.width() == 0;
         for (long id = 0; id < (alike ? Math.min(n, 1) : n); id++) {
-            if (type == Type.BYTES) {
-                bytes(id);
-            } else {
-                word(id);
+            long index = pick(id);
+            if (index < 0 || strings != null && !strings.isSound(index)) {
+                throw unreadable();
             }
         }
     }

@@ -10,6 +10,9 @@ interface Strings {
     /** Takes an index below the count, and returns null where it meets damage. */
     byte[] get(long index);
 
+    /** Whether {@link #get} would give a string. It makes no copy. */
+    boolean isSound(long index);
+
     /** Compares without a copy. */
     boolean matches(long index, byte[] key, int at, int length);
 

@@ -21,16 +21,9 @@ record TokenStrings(
     public byte[] get(long id) {
         long count = count(id);
         long start = firstBit(id, count);
-        if (start < 0) {
+        int length = length(start, count);
+        if (length < 0) {
             return null;
-        }
-        int length = 0;
-        for (long i = 0; i < count; i++) {
-            long token = token(start + i * codeWidth);
-            length += lengthOf(token);
-            if (token < 0 || length > MAX_LENGTH) {
-                return null;
-            }
         }
         byte[] string = new byte[length];
         for (int i = 0, at = 0; i < count; i++) {
@@ -39,6 +32,12 @@ record TokenStrings(
             at += lengthOf(token);
         }
         return string;
+    }
+
+    @Override
+    public boolean isSound(long id) {
+        long count = count(id);
+        return length(firstBit(id, count), count) >= 0;
     }
 
     @Override
@@ -100,6 +99,22 @@ record TokenStrings(
         }
         long start = base * 8 + before * codeWidth;
         return (start + count * codeWidth) / 8 + 8 <= codes.length ? start : -1;
+    }
+
+    /** The bytes that so many codes stand for. Negative if the start is, or where it meets damage. */
+    private int length(long start, long count) {
+        if (start < 0) {
+            return -1;
+        }
+        int length = 0;
+        for (long i = 0; i < count; i++) {
+            long token = token(start + i * codeWidth);
+            length += lengthOf(token);
+            if (token < 0 || length > MAX_LENGTH) {
+                return -1;
+            }
+        }
+        return length;
     }
 
     /** The table's entry for the code at that bit. Negative where it meets damage. */

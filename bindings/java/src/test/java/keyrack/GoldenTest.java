@@ -10,7 +10,9 @@ import static org.junit.Assert.assertSame;
 import com.sun.management.ThreadMXBean;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -88,6 +90,22 @@ public class GoldenTest {
             least = Math.min(least, thread.getCurrentThreadAllocatedBytes() - before);
         }
         assertEquals(0, least);
+    }
+
+    /** In a table, any number of ids may share one long string. A copy for each could take hours. */
+    @Test
+    public void verifyingCopiesNoValue() throws IOException {
+        Lookup index = new Lookup(Region.of(ByteBuffer.wrap(Files.readAllBytes(golden.path))));
+        ThreadMXBean thread = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+        for (StoredColumn column : index.schema.values()) {
+            long least = Long.MAX_VALUE;
+            for (int round = 0; round < 5; round++) {
+                long before = thread.getCurrentThreadAllocatedBytes();
+                column.verify(index.header.n());
+                least = Math.min(least, thread.getCurrentThreadAllocatedBytes() - before);
+            }
+            assertEquals(column.name(), 0, least);
+        }
     }
 
     private void assertFact(String name, Object value) {

@@ -2,6 +2,7 @@ package keyrack;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertNotEquals;
 import static org.junit.Assert.assertThrows;
 import static org.junit.Assert.assertTrue;
 
@@ -9,7 +10,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.NoSuchElementException;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.Rule;
 import org.junit.Test;
@@ -60,6 +64,22 @@ public class IndexTest {
         assertThrows(IllegalStateException.class, () -> index.get("key 7"));
         assertThrows(IllegalStateException.class, () -> keys.getBytes(7));
         assertThrows(IllegalStateException.class, index::verify);
+
+        Index bare = open("bytes-default-bare");
+        bare.close();
+        assertThrows(IllegalStateException.class, bare::entries);
+        assertThrows(IllegalStateException.class, () -> bare.getMany(new String[0], new long[0]));
+    }
+
+    @Test
+    public void entriesAreEqualByContent() throws IOException {
+        Index index = open("bytes-default-all");
+        Set<Entry> entries = index.entries().collect(Collectors.toSet());
+        assertEquals(index.size(), entries.size());
+        assertTrue(index.entries().allMatch(entries::contains));
+        Entry entry = new Entry(1, new byte[] {2}, List.of(new byte[] {3}, 4L));
+        assertNotEquals(entry, new Entry(1, new byte[] {2}, List.of(new byte[] {9}, 4L)));
+        assertEquals("Entry[1, [2], [[3], 4]]", entry.toString());
     }
 
     @Test
