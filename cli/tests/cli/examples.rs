@@ -62,7 +62,9 @@ fn the_guide_holds() {
 
 #[test]
 fn the_other_pages_hold() {
-    for page in ["docs/faq.md", "docs/options.md", "cli/README.md"] {
+    let pages =
+        ["docs/faq.md", "docs/input.md", "docs/options.md", "docs/update.md", "cli/README.md"];
+    for page in pages {
         assert_transcripts_hold(&checkout(), page);
     }
 }
