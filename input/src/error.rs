@@ -83,6 +83,16 @@ pub enum Fault {
     )]
     Damaged { format: &'static str, cause: String },
     #[error(
+        "this is several {0} files joined into one, of which only a part could be read; give them \
+         as separate inputs, or give their folder"
+    )]
+    Joined(&'static str),
+    #[error(
+        "this BGZF file lacks the empty block that ends one, so it seems cut off; download or copy \
+         it again, or pipe it through zcat if it is whole"
+    )]
+    NoLastBlock,
+    #[error(
         "this looks like UTF-16 with no byte-order mark; give --encoding {0}, or --encoding utf-8 \
          if its NUL bytes belong to the keys"
     )]
@@ -124,11 +134,11 @@ pub enum Fault {
     #[error("the row has more than {0} columns, which is the limit; check --delimiter")]
     TooManyColumns(usize),
     #[error(
-        "the row {row} has {found} columns where the table has {expected}; quote cells that hold \
-         the delimiter, check --delimiter, or give --ragged; if line {first_line} is a title or a \
-         count, give --skip {first_line}"
+        "the row {row} has {found} columns where the table has {expected}; {}check --delimiter, \
+         or give --ragged; if line {first_line} is a title or a count, give --skip {first_line}",
+        if *.quotes { "quote cells that hold the delimiter, " } else { "" }
     )]
-    LongRow { row: String, found: usize, expected: usize, first_line: u64 },
+    LongRow { row: String, found: usize, expected: usize, first_line: u64, quotes: bool },
     #[error(
         "the first row is {0}; choose a column with --key-column NAME or NUMBER, or take whole \
          lines with --format lines"

@@ -43,7 +43,7 @@ pub enum Doubt {
     RowsInside,
     NoNul,
     EndOfFileMark,
-    NoLastBlock,
+    Versioned,
     BlankShifts,
     RepeatsShift,
 }
@@ -176,9 +176,9 @@ impl Doubt {
                 "the last byte is 0x1A, the end-of-file mark of DOS, and was kept; remove it unless \
                  it is part of the data"
             }
-            Self::NoLastBlock => {
-                "this BGZF file lacks the empty block that ends one, so it may be cut off; download \
-                 or copy it again"
+            Self::Versioned => {
+                "this is a Delta Lake or Hudi table, whose old files hold rows that were deleted or \
+                 replaced, and all its files were read; export the table, or give its current files"
             }
             Self::BlankShifts => {
                 "a blank line gets no id, so the later ids do not match their lines; --line-numbers \

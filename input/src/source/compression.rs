@@ -6,7 +6,6 @@ use flate2::bufread::GzDecoder;
 
 use super::Stream;
 use crate::error::Fault;
-use crate::notes::{Aside, Doubt};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Compression {
@@ -53,10 +52,10 @@ impl Compression {
     }
 
     /// Every decoder reads all the members of a stream, and refuses other bytes after them.
-    pub(super) fn decoder(self, packed: Stream, name: &str, aside: &Aside) -> io::Result<Stream> {
+    pub(super) fn decoder(self, packed: Stream) -> io::Result<Stream> {
         let packed = BufReader::with_capacity(64 << 10, packed);
         let decoder: Stream = match self {
-            Self::Gzip => Box::new(Gzip::new(packed, name, aside)),
+            Self::Gzip => Box::new(Gzip { member: Some(GzDecoder::new(packed)), is_empty: true }),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
             Self::Zstd => {
@@ -96,16 +95,9 @@ impl Read for Unpacked {
 struct Gzip {
     member: Option<GzDecoder<BufReader<Stream>>>,
     is_empty: bool,
-    name: String,
-    aside: Aside,
 }
 
 impl Gzip {
-    fn new(packed: BufReader<Stream>, name: &str, aside: &Aside) -> Self {
-        let member = Some(GzDecoder::new(packed));
-        Self { member, is_empty: true, name: name.into(), aside: aside.clone() }
-    }
-
     fn end_member(&mut self, member: GzDecoder<BufReader<Stream>>) -> io::Result<()> {
         let extra = member.header().and_then(|header| header.extra());
         let is_bgzf = extra.is_some_and(|extra| extra.starts_with(b"BC\x02\0"));
@@ -120,10 +112,7 @@ impl Gzip {
             }
         }
         // BGZF ends with an empty member, so that a cut between two members shows.
-        if is_bgzf && !self.is_empty {
-            self.aside.with(|notes| notes.add_for_file(Doubt::NoLastBlock, &self.name));
-        }
-        Ok(())
+        if is_bgzf && !self.is_empty { Err(io::Error::other(Fault::NoLastBlock)) } else { Ok(()) }
     }
 }
 

@@ -5,54 +5,73 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Fault, printable};
+use crate::notes::{Doubt, Notes};
 
 /// Whether a part of a path starts with `.` or `_`. Hadoop, macOS and Git keep their own files
 /// under such names.
 pub(super) fn is_hidden(path: &[u8]) -> bool {
-    let mut parts = path.split(|byte| b"/\\".contains(byte));
-    parts.any(|part| matches!(part, [b'.' | b'_', ..]) && part != b"." && part != b"..")
+    parts(path).any(|part| matches!(part, [b'.' | b'_', ..]) && part != b"." && part != b"..")
 }
 
-/// The regular files in and below a folder, in order of their paths' bytes, and how many entries
-/// were skipped. Links are followed.
-pub(super) fn list(folder: &Path) -> Result<(Vec<PathBuf>, u64), Error> {
-    let (mut files, mut skipped) = (Vec::new(), 0);
-    walk(folder, &mut Vec::new(), &mut files, &mut skipped)?;
-    files.sort_unstable_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
-    Ok((files, skipped))
+fn parts(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    path.split(|byte| b"/\\".contains(byte))
+}
+
+/// Counts an entry of a folder or an archive that is not read.
+pub(super) fn skip(outer: &str, path: &[u8], notes: &mut Notes) {
+    notes.skipped_files += 1;
+    // These logs say which of the files beside them are current.
+    if parts(path).any(|part| matches!(part, b"_delta_log" | b".hoodie")) {
+        notes.add_for_file(Doubt::Versioned, outer);
+    }
+}
+
+/// The regular files in and below a folder, in order of their paths' bytes. Links are followed.
+pub(super) fn list(folder: &Path, notes: &mut Notes) -> Result<Vec<PathBuf>, Error> {
+    let mut files = Vec::new();
+    walk(folder, &mut Vec::new(), &mut files, notes)?;
+    // Windows' backslash sorts as a slash, so that an ordered index is the same everywhere.
+    let slashed = |&byte: &u8| if std::path::is_separator(byte.into()) { b'/' } else { byte };
+    files.sort_by_cached_key(|path| Vec::from_iter(bytes(path).iter().map(slashed)));
+    Ok(files)
 }
 
 fn walk(
     folder: &Path,
     above: &mut Vec<PathBuf>,
     files: &mut Vec<PathBuf>,
-    skipped: &mut u64,
+    notes: &mut Notes,
 ) -> Result<(), Error> {
     let real = fs::canonicalize(folder).map_err(unreadable(folder))?;
     // A link that leads back up would never end, and its files are being listed already.
     if above.contains(&real) {
-        *skipped += 1;
+        notes.skipped_files += 1;
         return Ok(());
     }
     above.push(real);
     for entry in fs::read_dir(folder).map_err(unreadable(folder))? {
         let entry = entry.map_err(unreadable(folder))?;
-        if is_hidden(entry.file_name().as_encoded_bytes()) {
-            *skipped += 1;
+        let name = entry.file_name();
+        if is_hidden(name.as_encoded_bytes()) {
+            skip(&printable(bytes(folder)), name.as_encoded_bytes(), notes);
             continue;
         }
         let path = entry.path();
         match fs::metadata(&path).map_err(unreadable(&path))? {
-            found if found.is_dir() => walk(&path, above, files, skipped)?,
+            found if found.is_dir() => walk(&path, above, files, notes)?,
             found if found.is_file() => files.push(path),
-            _ => *skipped += 1,
+            _ => notes.skipped_files += 1,
         }
     }
     above.pop();
     Ok(())
 }
 
+fn bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
 fn unreadable(path: &Path) -> impl FnOnce(io::Error) -> Error + use<> {
-    let name = printable(path.as_os_str().as_encoded_bytes());
+    let name = printable(bytes(path));
     move |error| Error::new(&name, None, Fault::Io(error))
 }

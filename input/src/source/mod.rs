@@ -50,8 +50,8 @@ pub(crate) enum Content {
 
 /// An archive, whose members are read one after another.
 trait Archive: Send {
-    /// The path and the bytes of the next regular file. It counts those that it skips.
-    fn next(&mut self, skipped: &mut u64) -> Result<Option<(Vec<u8>, Stream)>, Fault>;
+    /// The path and the bytes of the next regular file. `skip` hears of the others.
+    fn next(&mut self, skip: &dyn Fn(&[u8])) -> Result<Option<(Vec<u8>, Stream)>, Fault>;
 }
 
 /// The files that some arguments stand for, in order.
@@ -72,11 +72,11 @@ impl Sources {
         let (mut files, aside, mut total_bytes) = (Vec::new(), Aside::default(), Some(0));
         for (argument, input) in inputs.into_iter().enumerate() {
             let listed = match input {
-                Input::Path(path) if path.is_dir() => {
-                    let (paths, skipped) = folder::list(&path)?;
-                    aside.with(|notes| notes.skipped_files += skipped);
-                    paths.into_iter().map(Input::Path).collect()
-                }
+                Input::Path(path) if path.is_dir() => aside
+                    .with(|notes| folder::list(&path, notes))?
+                    .into_iter()
+                    .map(Input::Path)
+                    .collect(),
                 other => vec![other],
             };
             for input in listed {
@@ -96,9 +96,8 @@ impl Sources {
     pub(crate) fn next(&mut self, options: &Options) -> Result<Option<Source>, Error> {
         loop {
             let (name, opened) = if let Some((outer, archive)) = self.archives.last_mut() {
-                let mut skipped = 0;
-                let member = archive.next(&mut skipped);
-                self.aside.with(|notes| notes.skipped_files += skipped);
+                let skip = |path: &[u8]| self.aside.with(|notes| folder::skip(outer, path, notes));
+                let member = archive.next(&skip);
                 let Some((path, stream)) = member.map_err(|it| Error::new(outer, None, it))? else {
                     self.archives.pop();
                     continue;
@@ -130,7 +129,7 @@ impl Sources {
         foreign::check_suffix(name, &head)?;
         for _ in 0..MOST_LAYERS {
             let Some(compression) = Compression::of_content(&head) else { break };
-            (stream, file) = (compression.decoder(rejoin(head, stream), name, &self.aside)?, None);
+            (stream, file) = (compression.decoder(rejoin(head, stream))?, None);
             head = read_head(&mut stream, options)?;
         }
         let (is_zip, is_parquet) = (zip::starts(&head), head.starts_with(b"PAR1\x15"));

@@ -109,7 +109,7 @@ impl Tar {
 }
 
 impl Archive for Tar {
-    fn next(&mut self, skipped: &mut u64) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
+    fn next(&mut self, skip: &dyn Fn(&[u8])) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
         // What extensions have said about the member that follows them.
         let (mut long_path, mut long_size, mut is_sparse) = (None, None, false);
         while let Some(header) = self.header()? {
@@ -147,7 +147,7 @@ impl Archive for Tar {
             } else if is_file && !is_hidden(&path) {
                 return Ok(Some((path, Box::new(self.rest.clone()))));
             }
-            *skipped += 1;
+            skip(&path);
         }
         Ok(None)
     }

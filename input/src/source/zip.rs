@@ -41,8 +41,9 @@ impl Zip {
         let archive = ZipArchive::from_file(file.try_clone()?, &mut buffer)
             .map_err(|_| Fault::CutOff("zip"))?;
         let (mut entries, mut members, mut listed) = (archive.entries(&mut buffer), Vec::new(), 0);
+        let mut start = archive.directory_offset();
         while let Some(entry) = entries.next_entry().map_err(damaged)? {
-            listed += 1;
+            (listed, start) = (listed + 1, start.min(entry.local_header_offset()));
             if !entry.is_dir() {
                 members.push(Member {
                     path: entry.file_path().as_bytes().into(),
@@ -56,6 +57,13 @@ impl Zip {
         // Old programs let the count wrap round at 2^16.
         if listed < archive.entries_hint() {
             return Err(Fault::Damaged { format: "zip", cause: "members are missing".into() });
+        }
+        // Of archives that were joined, only the last whole one's directory is found.
+        let mut after = Vec::new();
+        (&file).seek(SeekFrom::Start(archive.end_offset()))?;
+        (&file).take(4).read_to_end(&mut after)?;
+        if start > 0 || starts(&after) {
+            return Err(Fault::Joined("zip"));
         }
         let is_office = |it: &Member| matches!(&it.path[..], b"[Content_Types].xml" | b"mimetype");
         if members.iter().any(is_office) {
@@ -89,13 +97,13 @@ impl Zip {
 }
 
 impl Archive for Zip {
-    fn next(&mut self, skipped: &mut u64) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
+    fn next(&mut self, skip: &dyn Fn(&[u8])) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
         while let Some(member) = self.members.next() {
             if !member.is_link && !is_hidden(&member.path) {
                 let stream = self.read(&member)?;
                 return Ok(Some((member.path, stream)));
             }
-            *skipped += 1;
+            skip(&member.path);
         }
         Ok(None)
     }

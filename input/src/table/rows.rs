@@ -89,7 +89,10 @@ impl Table {
         match found < expected {
             true if is_stray => Fault::StrayReturn(row),
             true => Fault::ShortRow { row, found, expected },
-            false => Fault::LongRow { row, found, expected, first_line: self.first_lines[0] },
+            false => {
+                let (first_line, quotes) = (self.first_lines[0], self.dialect.quotes);
+                Fault::LongRow { row, found, expected, first_line, quotes }
+            }
         }
     }
 

@@ -84,6 +84,33 @@ fn an_archive_that_is_cut_or_changed_is_refused() {
 }
 
 #[test]
+fn joined_zip_archives_are_refused() {
+    let (short, long, empty) = (zip(&PARTS[..1]), zip(PARTS), zip(&[]));
+    let pairs = [[&short[..], &long], [&long, &short], [&short, &long[..40]]];
+    for pair in pairs {
+        assert_refused("w", pair.concat(), &plain(), &["joined", "separate inputs"]);
+    }
+    // Here the last directory seems to lie in the first archive.
+    for data in [short.repeat(2), [long, empty].concat()] {
+        assert_refused("w", data, &plain(), &["zip", "other bytes follow"]);
+    }
+    assert_eq!(clean("w", [short, vec![0; 9]].concat(), &plain()), ["oak", "pine"]);
+}
+
+#[test]
+fn a_table_that_keeps_its_old_files_gets_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("_delta_log")).unwrap();
+    fs::write(folder.path().join("part"), "oak").unwrap();
+    let members: Members<'_> = &[("t/.hoodie/0.commit", b"{}"), ("t/part", b"oak")];
+    let archives = [tar(members), zip(members)].map(|data| dripped("w", data, vec![700]));
+    for input in archives.into_iter().chain([Input::Path(folder.path().into())]) {
+        let (_, notes) = read_all([input], &plain()).unwrap();
+        assert!(notes.warnings().concat().contains("Delta Lake or Hudi"), "{notes:?}");
+    }
+}
+
+#[test]
 fn spreadsheets_and_endless_archives_are_refused() {
     assert_refused("w", zip(&[("[Content_Types].xml", b"<a/>")]), &plain(), &["spreadsheet"]);
     let deep = (0..9).fold(b"a".to_vec(), |inner, _| tar(&[("in", &inner)]));
@@ -99,6 +126,6 @@ fn the_end_of_a_gzip_stream_is_checked() {
         packed
     };
     assert_eq!(clean("w", [block(b"a\n"), block(b""), vec![0; 99]].concat(), &plain()), ["a"]);
-    assert_has(&texts("w", block(b"a\n"), &plain()).1, &["BGZF", "cut off"]);
+    assert_refused("w", block(b"a\n"), &plain(), &["BGZF", "cut off", "zcat"]);
     assert_refused("w", [block(b""), vec![0, 0, 1]].concat(), &plain(), &["other bytes"]);
 }

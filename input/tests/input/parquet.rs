@@ -65,6 +65,31 @@ fn a_value_is_its_text() {
 }
 
 #[test]
+fn a_number_that_names_another_column_gets_a_warning() {
+    let schema = ::parquet::schema::parser::parse_message_type(
+        "message rows { required binary 0 (STRING); required binary 1 (STRING); }",
+    );
+    let writer = SerializedFileWriter::new(Vec::new(), schema.unwrap().into(), Default::default());
+    let data = writer.unwrap().into_inner().unwrap();
+    assert_has(&texts("w", &data, &columns("1", "")).1, &["column 1 was read", "' 1'"]);
+    assert!(clean("w", &data, &columns("2", " 1")).is_empty());
+}
+
+#[test]
+fn joined_files_are_refused() {
+    let of_width = |width: usize| {
+        let rows = (0..50).map(|row| (format!("{row:width$}"), Some(row))).collect();
+        file(&[rows], Compression::UNCOMPRESSED)
+    };
+    let files = [of_width(2), of_width(300), file(&[], Compression::UNCOMPRESSED)];
+    for (first, last) in files.iter().flat_map(|first| files.iter().map(move |last| (first, last)))
+    {
+        let joined = [&first[..], last].concat();
+        assert_refused("w", joined, &columns("k", ""), &["joined", "separate inputs"]);
+    }
+}
+
+#[test]
 fn a_null_is_refused_with_its_row() {
     for null in [0, 255, 256, 599] {
         let rows = (0..600).map(|row| (format!("k{row}"), (row != null).then_some(row))).collect();

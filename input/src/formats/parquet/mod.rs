@@ -5,10 +5,12 @@ mod text;
 
 use std::cell::Cell;
 use std::fs::File;
+use std::io::{self, Read, Seek};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use ::parquet::errors::ParquetError;
+use ::parquet::file::metadata::ParquetMetaData;
 use ::parquet::file::reader::{FileReader, SerializedFileReader};
 use ::parquet::schema::types::SchemaDescriptor;
 
@@ -18,7 +20,7 @@ use crate::block::cells::{Cells, Packer, RowSource};
 use crate::block::{Layout, Shape};
 use crate::bytes::field::is_named;
 use crate::error::{Error, Fault, Origin, printable, quote};
-use crate::notes::Notes;
+use crate::notes::{Doubt, Notes};
 use crate::options::{Chosen, Column, Options, ValueType};
 use crate::source::Meter;
 
@@ -53,8 +55,11 @@ pub(super) fn open(
     let origin = origin.counted_in("row");
     let layout = Layout::new(origin.clone(), options, Shape::Cells);
     let start = || {
-        let bytes = file.metadata()?.len();
+        let (bytes, raw) = (file.metadata()?.len(), file.try_clone()?);
         let file = SerializedFileReader::new(file)?;
+        if is_joined(raw, file.metadata())? {
+            return Err(Fault::Joined("Parquet"));
+        }
         let schema = file.metadata().file_metadata().schema_descr();
         let leaves = layout.columns.iter().map(|chosen| find(schema, chosen));
         Ok(Rows {
@@ -70,7 +75,41 @@ pub(super) fn open(
         })
     };
     let rows = guarded(start).map_err(|fault| origin.error(0, fault))?;
-    Ok(Packer::new(Box::new(rows), layout, "Parquet"))
+    let schema = rows.file.metadata().file_metadata().schema_descr();
+    let doubt = layout.columns.iter().find_map(|chosen| namesake(schema, chosen));
+    let mut packer = Packer::new(Box::new(rows), layout, "Parquet");
+    doubt.into_iter().for_each(|doubt| packer.notes.add(doubt, &origin, 0));
+    Ok(packer)
+}
+
+/// Whether one file ends and another starts, as after `cat *.parquet`. The last file's directory
+/// then points into the first, whose pages may well decode.
+///
+/// What stands before the last file is no longer than what its columns leave over. So the search
+/// ends there, and in a lone file it reads about as much as the directory has.
+fn is_joined(mut file: File, directory: &ParquetMetaData) -> io::Result<bool> {
+    const SEAM: &[u8] = b"PAR1PAR1\x15";
+    let chunks = directory.row_groups().iter().flat_map(|group| group.columns());
+    let end = chunks.map(|chunk| chunk.byte_range()).map(|(start, length)| start + length).max();
+    let left_over = file.metadata()?.len().saturating_sub(end.unwrap_or(0));
+    file.rewind()?;
+    let (mut start, mut piece) = (file.take(left_over), Vec::new());
+    while (&mut start).take(1 << 20).read_to_end(&mut piece)? > 0 {
+        if memchr::memmem::find(&piece, SEAM).is_some() {
+            return Ok(true);
+        }
+        piece.drain(..piece.len().saturating_sub(SEAM.len()));
+    }
+    Ok(false)
+}
+
+/// The doubt about a column that is chosen by a number which is another column's name. pandas
+/// names the columns of a table with no header `0`, `1` and so on.
+fn namesake(schema: &SchemaDescriptor, chosen: &Chosen) -> Option<Doubt> {
+    let Some(Column::Number(number)) = chosen.column else { return None };
+    let (number, fields) = (number.get(), schema.root_schema().get_fields());
+    let namesake = 1 + fields.iter().position(|field| field.name() == number.to_string())?;
+    (namesake != number).then_some(Doubt::NumberAsName { number, namesake })
 }
 
 fn find(schema: &SchemaDescriptor, chosen: &Chosen) -> Result<Leaf, Fault> {
