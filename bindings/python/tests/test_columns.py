@@ -125,6 +125,32 @@ def test_objects_and_arrays_convert_alike(path: Path) -> None:
     assert keyrack.Index(path).value(1) == struct.unpack("f", struct.pack("f", 0.1))[0]
 
 
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (pandas.Series([1, None]), "NaN, which is null"),
+        (pandas.DataFrame({"n": [0.5, None]}, dtype="f4"), "NaN, which is null"),
+        (pandas.Series([0.5, math.nan], dtype=object), "NaN, which is null"),
+        (pandas.Series([None, 1, 2**60 + 1]).dropna(), "pandas has rounded"),
+        ([0.5, 2**53 + 1], "would be rounded"),
+        ([0.5, numpy.int64(-(2**53) - 1)], "would be rounded"),
+    ],
+)
+def test_floats_that_may_be_nulls_or_rounded_must_be_asked_for(
+    values: Any, message: str, path: Path
+) -> None:
+    with pytest.raises(keyrack.InputError, match=f"row 1: .*{message}.*value_type="):
+        keyrack.build([1, 2], path, values=values)
+    assert keyrack.build([1, 2], path, values=values, value_type="f64").keys == 2
+
+
+def test_true_floats_need_no_type(path: Path) -> None:
+    columns = [0.5, 2**60], numpy.array([1, math.nan]), pandas.Series([0.5, 2.0**60])
+    for values in *columns, pandas.Series([1.0, 6e23]):
+        keyrack.build([1, 2], path, values=values)
+        numpy.testing.assert_equal(keyrack.Index(path).value_array([1, 2]), numpy.array(values))
+
+
 def test_an_unchanged_program_writes_the_same_kind_of_file(path: Path) -> None:
     keyrack.build(KEYS, path, values=[1, 2, 3])
     plain = path.read_bytes()
@@ -162,6 +188,7 @@ def test_a_value_that_does_not_fit(
         ({"values": {"a": [1], "b": [1]}, "value_type": {"c": "u64"}}, "'c' is not one of"),
         ({"values": {"a": [1], "b": [1, 2]}}, "more 'b' values than"),
         ({"values": pandas.DataFrame([[1, 2]], columns=["a", "a"])}, "two columns are named"),
+        ({"values": pandas.DataFrame({"a": [7]}).to_dict()}, "to a list or an array"),
         ({"value_column": "a"}, "needs key_column"),
     ],
 )

@@ -262,6 +262,18 @@ def batches(made: list[int], fail: bool = False) -> Stream:
     return Stream(pyarrow.RecordBatchReader.from_batches(pyarrow.schema({"n": "int64"}), each()))
 
 
+@pytest.mark.parametrize("kind", ["string", "large_binary", "string_view", pyarrow.binary(1)])
+def test_a_stream_of_slices_some_of_them_empty(kind: Any, path: Path) -> None:
+    def slices(array: Any) -> Stream:
+        return Stream(pyarrow.chunked_array([array[1:2], array[4:], array[2:2], array[2:]]))
+
+    keys, values = pyarrow.array([None, b"a", b"b", b"c"], kind), pyarrow.array([None, 1, 2, 3])
+    keyrack.build(slices(keys), path, values=slices(values), store_keys=True)
+    index = keyrack.Index(path)
+    assert dict(index.records()) == {b"a": 1, b"b": 2, b"c": 3}
+    assert index.value_many(Stream(pyarrow.chunked_array([keys])), nulls="miss") == [None, 1, 2, 3]
+
+
 def test_a_stream_is_read_a_batch_at_a_time(path: Path) -> None:
     made: list[int] = []
     ahead: list[int] = []

@@ -37,6 +37,8 @@ class Cutter:
         for part in plain(column):
             if len(part):
                 block = self._block(part)
+                if self.type in ("f32", "f64") and not self.asked:
+                    self._check_floats(column, part)
                 self.row += len(block)
                 yield block
             elif not (self.asked or self.row):
@@ -85,6 +87,27 @@ class Cutter:
         if own == "bytes":
             return _of_arrow_strings(part)
         return self._of_numbers((part.fill_null(0) if part.null_count else part).to_numpy())
+
+    def _check_floats(self, column: Any, part: Any) -> None:
+        """Where nobody asked for floats, refuses those that may stand for an integer or a null."""
+        cure = f'give value_type="{self.type}" to store it as a float'
+        if isinstance(part, list):
+            for row, entry in enumerate(part):
+                if hasattr(entry, "__index__") and float(entry) != int(entry):
+                    raise self._fault(InputError, row, f"would be rounded among floats; {cure}")
+        if not _is_pandas(column):
+            return
+        import numpy
+
+        # pandas makes floats of integers if one is missing, and they stay so when it is dropped.
+        numbers = numpy.asarray(part, "f8")
+        if (gaps := numpy.isnan(numbers)).any():
+            fault = f"is NaN, which is null to pandas; drop or fill such rows, or {cure}"
+            raise self._fault(NullError, gaps.argmax(), fault)
+        large = (abs(numbers) >= 2**53) & (abs(numbers) <= 2**64)
+        if self.type == "f64" and large.any() and (numbers == numpy.floor(numbers)).all():
+            fault = f"may be an integer that pandas has rounded; read it as UInt64, or {cure}"
+            raise self._fault(InputError, large.argmax(), fault)
 
     def _fault(self, kind: type[InputError], row: Any, fault: str) -> InputError:
         row = self.row + int(row)
@@ -157,6 +180,11 @@ class Cutter:
         if (too_large := numpy.isinf(numbers) & ~numpy.isinf(array)).any():
             raise self._fault(InputError, too_large.argmax(), "is too large for f32")
         return Block.of_numbers(numbers.view("u4").astype("u8"), self.type)
+
+
+def _is_pandas(column: Any) -> bool:
+    is_array = is_a(column, "pandas.api.extensions", "ExtensionArray")
+    return is_array or is_a(column, "pandas", "Series", "Index")
 
 
 def converts(own: ValueType, asked: ValueType) -> bool:

@@ -22,9 +22,10 @@ class Options(TypedDict, total=False):
     fingerprint_bits: 1 to 32, so that all but 1 in 2**bits unknown keys are a miss.
     store_keys: an unknown key is always a miss, and an id leads back to its key.
     ordered: a key's id is its position among the distinct keys.
-    compress: keys and values are stored in the smallest code that still reads any one alone.
+    compress: stored keys and values get smaller, and a lookup still decodes only its own.
     key_type: "bytes" or "u64". Objects and arrays tell their own type.
     value_type: the same, or "i64", "f32" or "f64". Integers are "u64" unless "i64" is asked for.
+        Floats must be asked for to store pandas' NaN, or an integer that they would round.
         For several columns, give one for all, a list with one for each, or a dict by name.
     duplicates: for a repeated key. "merge", the default, keeps it once and refuses values that
         differ; "first" or "last" keeps that value; "error" refuses every repeat.

@@ -157,7 +157,9 @@ class Rows:
 
 
 def _is_column(thing: object) -> bool:
-    return is_array(thing) or (isinstance(thing, Iterable) and not is_single(thing))
+    """A mapping is none: a column of `DataFrame.to_dict()` would yield the labels of its rows."""
+    is_list = isinstance(thing, Iterable) and not (is_single(thing) or isinstance(thing, Mapping))
+    return is_list or is_array(thing)
 
 
 def _value_cutters(names: list[str | None], types: Types) -> list[Cutter]:

@@ -187,7 +187,8 @@ def _arrow_arrays(source: Any, spool: StrPath | None) -> Generator[Any, None, No
     elif hasattr(type(source), "__arrow_c_stream__"):
         # pyarrow itself can stream only tables, and would read a column whole.
         with closing(_native.ArrowStream(source.__arrow_c_stream__())) as stream:
-            arrays = chain([pyarrow.nulls(0, stream.type)], stream)
+            # pyarrow imports an empty slice with no buffers, and would then spool it as garbage.
+            arrays = chain([pyarrow.nulls(0, stream.type)], filter(len, stream))
             yield from arrays if spool is None else _spooled(arrays, stream.type, spool)
     else:
         yield pyarrow.array(source)
