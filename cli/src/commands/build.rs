@@ -60,7 +60,7 @@ struct IndexArgs {
     #[arg(long)]
     store_keys: bool,
 
-    /// Store keys and values in the smallest coding that still reads any one of them alone
+    /// Make stored keys and values smaller; a lookup still decodes only its own
     #[arg(long)]
     compress: bool,
 

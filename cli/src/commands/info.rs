@@ -37,7 +37,7 @@ fn bits_per_key(index: &StoreFile<'_>, bytes: u64) -> f64 {
 fn as_json(index: &StoreFile<'_>) -> String {
     let file_bytes = index.as_bytes().len() as u64;
     let sections = index.sections().map(|part| json!({"name": part.name(), "bytes": part.len()}));
-    let column = |it: Column<'_>| json!({"name": it.name(), "type": it.value_type().name(), "coding": it.coding().name()});
+    let column = |it: Column<'_>| json!({"name": it.name(), "type": it.value_type().name()});
     let info = json!({
         "format_version": index.format_version(),
         "keys": index.len(),
