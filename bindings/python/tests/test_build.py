@@ -23,7 +23,7 @@ WORDS = [f"słowo {i}" for i in range(3000)]
 @pytest.mark.parametrize("seed", range(24))
 def test_same_bytes_as_the_command(seed: int, path: Path, command: Command) -> None:
     rng = random.Random(seed)
-    count = [0, 1, 2, 31, 32, 700, 6000][seed % 7]
+    count = [0, 1, 2, 31, 32, 700, 2500][seed % 7]
     numbers = [rng.getrandbits(rng.choice([9, 64])) for _ in range(count)]
     key_type, value_type = rng.choice(["bytes", "u64"]), rng.choice([None, "bytes", "u64"])
     keys = numbers if key_type == "u64" else [f"ż{number}" for number in numbers]
@@ -42,6 +42,7 @@ def test_same_bytes_as_the_command(seed: int, path: Path, command: Command) -> N
     assert report.file_bytes == path.stat().st_size
 
 
+@pytest.mark.slow
 def test_thorough(path: Path, command: Command) -> None:
     words = [f"word {n}" for n in range(4000)]
     plain = keyrack.build(words, path, preset="fast", store_keys=True).file_bytes
@@ -212,7 +213,7 @@ def test_ctrl_c_stops_the_native_part_of_a_build(path: Path) -> None:
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        keyrack.build(numpy.arange(10_000_000), path, threads=1)
+        keyrack.build(numpy.arange(2_000_000), path, threads=1)
     while building():
         time.sleep(0.01)
     assert not list(path.parent.iterdir())

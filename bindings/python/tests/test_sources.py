@@ -88,9 +88,12 @@ def test_a_null_gives_its_row(keys: list[Any], make: Maker, path: Path) -> None:
     assert caught.value.row == 77
 
 
-def test_rows_are_counted_across_the_blocks_of_one_array(path: Path) -> None:
+def test_rows_are_counted_across_the_blocks_of_one_array(
+    path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr("keyrack._tables.ARRAY_ROWS", 500)
     keyrack.build([1], path)
-    numbers, row = numpy.zeros(1_200_000, "i8"), 1_100_000
+    numbers, row = numpy.zeros(1200, "i8"), 1100
     numbers[row] = -1
     hidden = numpy.ma.masked_less(numbers, 0)
     for keys in numbers, pyarrow.array(numbers), hidden, pyarrow.array(hidden):

@@ -46,7 +46,8 @@ def words(spark: SparkSession, rows: int, keys: int, partitions: int) -> DataFra
         slow(5000, 5000, 1, None, {"preset": "compact", "seed": 2**64 - 1}),
         slow(9000, 9000, 2, None, {"preset": "fast"}),
         slow(4000, 4000, 2, None, {"preset": "fast", "thorough": True}),
-        (90_000, 30_011, 7, "n", {"store_keys": True, "fingerprint_bits": 13}),
+        slow(90_000, 30_011, 7, "n", {"store_keys": True, "fingerprint_bits": 13}),
+        (6000, 2003, 2, "n", {"store_keys": True, "fingerprint_bits": 13}),
     ],
 )
 def test_same_bytes_as_python_and_the_command(

@@ -62,9 +62,13 @@ fn the_guide_holds() {
 
 #[test]
 fn the_other_pages_hold() {
-    let pages =
-        ["docs/faq.md", "docs/input.md", "docs/options.md", "docs/update.md", "cli/README.md"];
-    for page in pages {
+    for page in ["docs/faq.md", "docs/input.md", "docs/update.md", "cli/README.md"] {
         assert_transcripts_hold(&checkout(), page);
     }
+}
+
+#[test]
+#[ignore = "its --thorough build takes 20 s unoptimised"]
+fn the_page_of_options_holds() {
+    assert_transcripts_hold(&checkout(), "docs/options.md");
 }

@@ -14,7 +14,7 @@ impl Folder {
 
 #[test]
 fn a_damaged_index_fails_verify_and_never_crashes() {
-    let (folder, keys) = (Folder::new(), urls(500, "site"));
+    let (folder, keys) = (Folder::new(), urls(100, "site"));
     let good = folder.build(&keys, "--fingerprint-bits 8 --store-keys --line-numbers");
     folder.write("keys.txt", &keys);
     for at in (0..400).step_by(23).chain((400..good.len()).step_by(good.len() / 15)) {

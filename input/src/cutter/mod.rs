@@ -49,7 +49,8 @@ impl Feed {
     ) -> Result<usize, Error> {
         let goal = filled + more;
         if buffer.len() < goal {
-            buffer.resize(goal, 0);
+            // `resize` would write a byte at a time in a build for tests, and be most of their time.
+            buffer.extend_from_slice(&vec![0; goal - buffer.len()]);
         }
         while filled < goal && !self.ended {
             let count = self.stream.read(&mut buffer[filled..goal]).map_err(|error| {

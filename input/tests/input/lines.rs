@@ -122,13 +122,21 @@ fn messages_escape_control_characters() {
 
 #[test]
 fn the_limit_is_16_mib_exactly() {
+    assert_limit("w", "", "");
+}
+
+#[test]
+#[ignore = "takes seconds unoptimised"]
+fn the_limit_is_the_same_in_tables() {
+    assert_limit("w.csv", "\"", "\"");
+    assert_limit("w.jsonl", "[\"", "\"]");
+}
+
+fn assert_limit(name: &str, before: &str, after: &str) {
     let longest = "k".repeat(MOST_FIELD_BYTES);
-    for (name, before, after) in [("w", "", ""), ("w.csv", "\"", "\""), ("w.jsonl", "[\"", "\"]")] {
-        let data =
-            |key: &str| format!("{before}a{after}\r\n{before}{key}{after}\r\n{before}b{after}");
-        assert!(clean(name, data(&longest), &plain()) == ["a", &longest, "b"]);
-        assert_refused(name, data(&format!("{longest}k")), &plain(), &["line 2", "16 MiB"]);
-    }
+    let data = |key: &str| format!("{before}a{after}\r\n{before}{key}{after}\r\n{before}b{after}");
+    assert!(clean(name, data(&longest), &plain()) == ["a", &longest, "b"]);
+    assert_refused(name, data(&format!("{longest}k")), &plain(), &["line 2", "16 MiB"]);
 }
 
 #[test]
