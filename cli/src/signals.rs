@@ -38,7 +38,6 @@ pub fn is_pending() -> bool {
     PENDING.load(SeqCst) != 0
 }
 
-#[cfg_attr(not(unix), expect(dead_code))]
 const UNCHANGED: &str = "error: interrupted; no file was changed\n";
 
 /// What to say as a signal ends the process, or `None` if it is to wait.

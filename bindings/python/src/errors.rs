@@ -40,11 +40,14 @@ fn os_error(what: &str, source: &io::Error, path: &Path) -> PyErr {
     let text = source.to_string();
     let cause = text.split(" (os error").next().unwrap_or_default();
     match source.raw_os_error() {
-        Some(number) => {
-            PyOSError::new_err((number, format!("{what}: {cause}"), path.as_os_str().to_owned()))
-        }
+        Some(number) => numbered(number, format!("{what}: {cause}"), path),
         None => PyOSError::new_err(format!("{what} {}: {cause}", path.display())),
     }
+}
+
+/// Windows' numbers are not errno's. There Python takes the fourth argument in place of the first.
+fn numbered(number: i32, message: String, path: &Path) -> PyErr {
+    PyOSError::new_err((number, message, path.as_os_str().to_owned(), number))
 }
 
 pub fn of_index(error: keyrack_reader::Error, path: &Path) -> PyErr {
@@ -53,7 +56,7 @@ pub fn of_index(error: keyrack_reader::Error, path: &Path) -> PyErr {
     match &error {
         Io { source, .. } => os_error("cannot read", source, path),
         Lock { source, .. } => match source.raw_os_error() {
-            Some(number) => PyOSError::new_err((number, error.to_string(), file.to_owned())),
+            Some(number) => numbered(number, error.to_string(), path),
             None => PyOSError::new_err(message),
         },
         Unsupported { what, number, .. } => {
