@@ -16,14 +16,15 @@ pub enum Phase {
     Place,
     /// Putting ranks, stored keys and values in order.
     Columns,
-    /// Finding a smaller coding for a column.
-    Compress,
     /// Writing the file. Its last report, the only one with all the work done, is the last chance
     /// to cancel: the new file then takes the old one's place.
     Write,
     /// Checking keys against an index. Internal to keyrack, and outside the compatibility promise.
     #[doc(hidden)]
     Verify,
+    // New phases go last, as callers may cast the others to numbers.
+    /// Finding a smaller coding for a column, before the file is written.
+    Compress,
 }
 
 impl fmt::Display for Phase {

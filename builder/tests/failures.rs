@@ -158,3 +158,12 @@ fn a_build_can_be_cancelled_at_its_last_report() {
     assert!(matches!(builder.build_from_iter(0..9, &old.path), Err(Error::Cancelled)));
     old.assert_untouched();
 }
+
+#[test]
+fn the_phases_of_the_first_release_keep_their_numbers() {
+    use keyrack_builder::Phase::*;
+    assert_eq!(
+        [Read, DropRepeats, Place, Columns, Write].map(|phase| phase as u8),
+        [0, 1, 2, 3, 4]
+    );
+}

@@ -8,7 +8,8 @@ use crate::types::Value;
 
 /// A key or a value in a [`Column`](crate::Column).
 ///
-/// It equals a [`Value`] of the same type and the same bits.
+/// It equals a [`Value`] of the same type and the same bits. So it equals the NaN that was stored,
+/// and 0.0 differs from -0.0.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Entry<'a> {
@@ -57,7 +58,8 @@ impl PartialEq<Value<'_>> for Entry<'_> {
     #[inline]
     fn eq(&self, value: &Value<'_>) -> bool {
         match self.lend() {
-            Ok(own) => own == *value,
+            Ok(Value::Bytes(own)) => value.as_bytes() == Some(own),
+            Ok(own) => own.value_type() == value.value_type() && own.bits() == value.bits(),
             Err(bytes) => value.as_bytes().is_some_and(|other| bytes == *other),
         }
     }

@@ -75,9 +75,10 @@ impl Coding {
 
 /// A value, or a key of either type. Bytes from an index are borrowed from its file.
 ///
-/// Two values are equal if their types and their bits are. So a NaN equals itself, and 0.0 differs
-/// from -0.0.
-#[derive(Clone, Copy, Debug)]
+/// Values of different types are never equal. Floats compare as they do in Rust, so a NaN equals
+/// nothing, and should not be the key of a map.
+// Only a derived `PartialEq` lets a constant of this type be a pattern.
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value<'a> {
     /// A byte string.
@@ -131,20 +132,12 @@ impl<'a> Value<'a> {
     }
 }
 
-impl PartialEq for Value<'_> {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Bytes(one), Self::Bytes(other)) => one == other,
-            _ => self.value_type() == other.value_type() && self.bits() == other.bits(),
-        }
-    }
-}
-
 impl Eq for Value<'_> {}
 
 impl core::hash::Hash for Value<'_> {
     fn hash<H: core::hash::Hasher>(&self, state: &mut H) {
-        (self.as_bytes(), self.bits()).hash(state);
+        // The two zeros of a float are equal, though their bits differ.
+        let is_zero = matches!(self, Self::F32(0.0) | Self::F64(0.0));
+        (self.as_bytes(), self.bits().filter(|_| !is_zero)).hash(state);
     }
 }
