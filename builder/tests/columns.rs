@@ -5,7 +5,7 @@ use std::fs;
 
 use keyrack_builder::{Builder, Error, Value, ValueType};
 use keyrack_reader::format::hash::scramble;
-use keyrack_reader::{Coding, Index, Store};
+use keyrack_reader::{Coding, Entry, Index, Store};
 
 const TYPES: [ValueType; 5] =
     [ValueType::Bytes, ValueType::U64, ValueType::I64, ValueType::F32, ValueType::F64];
@@ -152,4 +152,33 @@ fn short_strings_with_a_common_stem_compress_in_sets_of_any_size() {
         let (before, after) = (size(plain.clone()), size(plain.compress(true)));
         assert!(2 * after < before, "{count} keys: {after} bytes, from {before}");
     }
+}
+
+#[test]
+fn long_strings_compress_to_the_same_bytes_within_any_budget() {
+    // Under the small budget, the first block is too long to hold, and the last one too.
+    let words = |row: u64| if row % 66 < 2 { 60_000 } else { 9 };
+    let long =
+        |row: u64| (0..words(row)).flat_map(|at| text(scramble(row << 32 | at), 2)).collect();
+    let texts: Vec<Vec<u8>> = (0..69).map(long).collect();
+    assert!(texts[0].len() + texts[1].len() > 2 << 20);
+    let rows: Vec<_> =
+        (0..).zip(&texts).map(|(row, text)| (vec![row], vec![Value::Bytes(text)])).collect();
+    let builder = Builder::new().value_type(ValueType::Bytes).ordered(true).compress(true);
+    let [small, large] =
+        [32 << 20, 1 << 30].map(|bytes| build(&builder.clone().threads(1).memory(bytes), &rows));
+    let store = Store::from_owner(small.unwrap()).unwrap();
+    assert!(store.as_bytes() == large.unwrap());
+    let column = store.column_at(0).unwrap();
+    assert_eq!(column.coding(), Coding::Tokens);
+    assert!(column.iter().eq(texts.iter().map(|text| Value::Bytes(text))));
+}
+
+#[test]
+fn values_compare_as_in_rust_and_entries_by_their_bits() {
+    const GONE: Value<'_> = Value::Bytes(b"-");
+    assert!(matches!(Value::Bytes(b"-"), GONE));
+    assert_eq!(HashSet::from([0.0, -0.0, 1.0].map(Value::F64)).len(), 2);
+    assert!(Entry::F64(f64::NAN) == Value::F64(f64::NAN) && Entry::F32(0.0) != Value::F32(-0.0));
+    assert!(Entry::U64(1) != Value::I64(1));
 }

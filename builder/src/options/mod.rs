@@ -171,7 +171,7 @@ impl Builder {
     /// The most bytes of memory to use, at least 32 MiB, besides a slice of keys and a `Vec` that
     /// is returned. What does not fit goes to disk. Each thread needs 32 MiB, so a small budget
     /// uses fewer threads. A key or value of megabytes takes up to three times its length on top,
-    /// in each thread.
+    /// in each thread. Each column of values adds up to 0.4 MiB of buffers.
     ///
     /// On Linux the default is half of what the machine and the process's control group have free.
     /// Elsewhere it is 2 GiB.

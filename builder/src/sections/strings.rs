@@ -1,5 +1,7 @@
 //! Writes strings end to end, with the blocks of lengths that find them.
 
+use std::ops::Range;
+
 use keyrack_reader::format::header::Kind;
 use keyrack_reader::format::strings;
 
@@ -106,11 +108,23 @@ pub(crate) struct StringReader<'s> {
 impl StringReader<'_> {
     #[inline]
     pub fn get(&mut self, id: u64) -> Result<&[u8], Error> {
+        let place = self.place(id)?;
+        self.data.bytes(place)
+    }
+
+    /// The bytes of one or more strings, with any tables between them. It reads no string.
+    pub fn span(&mut self, ids: Range<u64>) -> Result<u64, Error> {
+        let start = self.place(ids.start)?.start;
+        Ok(self.place(ids.end - 1)?.end - start)
+    }
+
+    #[inline]
+    fn place(&mut self, id: u64) -> Result<Range<u64>, Error> {
         let (block, within) = (id / strings::BLOCK as u64, id as usize % strings::BLOCK);
         if block != self.block {
             self.enter(block)?;
         }
-        self.data.bytes(self.starts[within]..self.starts[within + 1])
+        Ok(self.starts[within]..self.starts[within + 1])
     }
 
     fn enter(&mut self, number: u64) -> Result<(), Error> {

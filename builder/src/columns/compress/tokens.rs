@@ -46,29 +46,97 @@ pub(super) fn encode(
     let new = |_| (0..0, strings.reader(), Piece::default());
     let mut workers: Vec<_> = (0..job.workers_for(strings.count / step)).map(new).collect();
     let mut starts = (0..strings.count).step_by(step as usize);
-    let [mut codes, mut blocks] = [(); 2].map(|()| Spool::new(&job.storage));
+    // A piece takes up to seven times the bytes of its strings.
+    let most_bytes = (job.budget.sort as u64 / 8).max(2 * BLOCK_BYTES as u64);
+    let blocks_of = |ids: Range<u64>| {
+        ids.clone().step_by(block as usize).map(move |at| at..ids.end.min(at + block))
+    };
+    let [codes, blocks] = [(); 2].map(|()| Spool::new(&job.storage));
+    let mut out = Out { codes, blocks };
     job.in_order(
         &mut workers,
         |(ids, ..)| Ok(starts.next().map(|at| *ids = at..strings.count.min(at + step)).is_some()),
         |(ids, reader, piece)| {
-            (piece.bytes, piece.blocks) = Default::default();
-            let mut starts = ids.clone().step_by(block as usize);
-            starts.try_for_each(|at| piece.add_block(reader, at..ids.end.min(at + block), learned))
-        },
-        |(ids, _, piece)| {
-            for (lengths, base) in &piece.blocks {
-                blocks.append(&lengths.to_le_bytes())?;
-                blocks.append(&(codes.len() + base).to_le_bytes()[..LENGTHS_BYTES - 16])?;
+            if reader.span(ids.clone())? > most_bytes {
+                return Ok(());
             }
-            codes.append(&piece.bytes)?;
-            job.report(Phase::Compress, ids.end, Some(strings.count))
+            blocks_of(ids.clone()).try_for_each(|ids| piece.add_block(reader, ids, learned))
+        },
+        |(ids, reader, piece)| {
+            if !piece.blocks.is_empty() {
+                out.take(piece)?;
+                return job.report(Phase::Compress, ids.end, Some(strings.count));
+            }
+            // These strings are too long to wait in memory, so they are written as they are spelled.
+            blocks_of(ids.clone()).try_for_each(|ids| {
+                let report = |done| job.report(Phase::Compress, done, Some(strings.count));
+                if reader.span(ids.clone())? > most_bytes {
+                    return out.stream_block(reader, ids, learned, report);
+                }
+                piece.add_block(reader, ids.clone(), learned)?;
+                out.take(piece).and_then(|()| report(ids.end))
+            })
         },
     )?;
-    codes.append(&[0; PADDING as usize])?;
+    out.codes.append(&[0; PADDING as usize])?;
     Ok([
-        Section::new(Kind::TokenCodes, learned.code_bits, [codes]),
-        Section::new(Kind::TokenLengths, learned.length_bits, [blocks]),
+        Section::new(Kind::TokenCodes, learned.code_bits, [out.codes]),
+        Section::new(Kind::TokenLengths, learned.length_bits, [out.blocks]),
     ])
+}
+
+/// The two sections so far.
+struct Out {
+    codes: Spool,
+    blocks: Spool,
+}
+
+impl Out {
+    /// Lists a block that starts so many bytes after the codes so far.
+    fn list_block(&mut self, lengths: u128, base: u64) -> Result<(), Error> {
+        self.blocks.append(&lengths.to_le_bytes())?;
+        self.blocks.append(&(self.codes.len() + base).to_le_bytes()[..LENGTHS_BYTES - 16])
+    }
+
+    /// Appends a piece, and leaves it empty.
+    fn take(&mut self, piece: &mut Piece) -> Result<(), Error> {
+        piece.blocks.drain(..).try_for_each(|(lengths, base)| self.list_block(lengths, base))?;
+        self.codes.append(&std::mem::take(&mut piece.bytes))
+    }
+
+    /// Appends what [`Piece::add_block`] would make of a block, and holds one string at a time. The
+    /// block must need a table, as every one does that has more bytes than short lengths can spell.
+    fn stream_block(
+        &mut self,
+        reader: &mut StringReader<'_>,
+        ids: Range<u64>,
+        Learned { matcher, code_bits, length_bits, .. }: &Learned,
+        report: impl Fn(u64) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.list_block(LONG.into(), 0)?;
+        let (table, mut ends) =
+            (self.codes.len(), vec![[0; 4]; block_strings(*length_bits) as usize + 1]);
+        self.codes.append(ends.as_flattened())?;
+        let (mut count, mut waiting, mut bits) = (0u32, 0u64, 0);
+        for (index, id) in (1..).zip(ids) {
+            let mut rest = reader.get(id)?;
+            while !rest.is_empty() {
+                let (mut padded, len) = ([0; MAX_TOKEN], rest.len().min(MAX_TOKEN));
+                padded[..len].copy_from_slice(&rest[..len]);
+                let (code, len) = matcher.longest(&padded, len);
+                waiting |= u64::from(code) << bits;
+                (rest, count, bits) = (&rest[len..], count + 1, bits + code_bits);
+                if bits >= 32 {
+                    self.codes.append(&(waiting as u32).to_le_bytes())?;
+                    (waiting, bits) = (waiting >> 32, bits - 32);
+                }
+            }
+            ends[index..].fill(count.to_le_bytes());
+            report(id + 1)?;
+        }
+        self.codes.append(&waiting.to_le_bytes()[..bits.div_ceil(8) as usize])?;
+        self.codes.write_at(table, ends.as_flattened())
+    }
 }
 
 /// Some whole blocks.
