@@ -1,9 +1,12 @@
 //! An updated index is the one that a fresh build of the same records gives.
 
 use std::fs;
+use std::ops::ControlFlow;
 use std::path::Path;
 
-use keyrack_builder::{Builder, Duplicates, Error, KeyType, Preset, Update, Value, ValueType};
+use keyrack_builder::{
+    Builder, Duplicates, Error, KeyType, Phase, Preset, Progress, Update, Value, ValueType,
+};
 use keyrack_reader::format::hash::scramble;
 use keyrack_reader::{Index, StoreFile};
 
@@ -139,4 +142,64 @@ fn updates_at_once_lose_nothing() {
     Builder::new().build(&["rebuilt"], &path).unwrap();
     assert!(update.finish().unwrap_err().to_string().contains("replaced during the update"));
     assert!(matches!(add("a"), Err(Error::NoStoredKeys { .. })));
+}
+
+#[test]
+fn the_map_is_refused_under_any_name_of_the_output() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    Builder::new().store_keys(true).build(&["old"], at("old.kr")).unwrap();
+    fs::create_dir(at("below")).unwrap();
+    let mut update = Update::open(at("old.kr"), at("new.kr"), |own| own).unwrap();
+    for name in ["new.kr", "below/../new.kr", "below/../old.kr"] {
+        assert!(matches!(update.id_map(at(name)), Err(Error::InvalidOption { .. })), "{name}");
+    }
+    assert!(matches!(update.id_map(at("absent/.")), Err(Error::Output { .. })));
+}
+
+#[test]
+fn rows_are_read_in_blocks_by_their_decoded_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.kr");
+    // The file holds the value once, and the rows hold 8 MB.
+    let value = "long".repeat(1000);
+    let builder = Builder::new().store_keys(true).compress(true);
+    builder.build_from_pairs((0..2000).map(|key| (key, &value)), &path).unwrap();
+    let (sender, reports) = std::sync::mpsc::channel();
+    let watch = move |progress: Progress| {
+        sender.send(progress.phase).unwrap();
+        ControlFlow::Continue(())
+    };
+    Update::open(&path, &path, |own| own.progress(watch)).unwrap().finish().unwrap();
+    assert!(reports.try_iter().filter(|&phase| phase == Phase::Read).count() >= 16);
+}
+
+#[cfg(feature = "dumps")]
+#[test]
+fn dumps_fill_the_columns_of_their_exact_names_and_lists_may_be_called_lines() {
+    use keyrack_builder::dumps::{self, Request, Rules};
+    use keyrack_input::{Column, Format, Options, ValueColumn};
+
+    let folder = tempfile::tempdir().unwrap();
+    let [path, dump, list] = ["out.kr", "add.jsonl", "gone.csv"].map(|it| folder.path().join(it));
+    let names = ["a", "A"];
+    let builder =
+        names.iter().fold(Builder::new(), |all, it| all.value_column(*it, ValueType::Bytes));
+    builder.store_keys(true).writer(&path).unwrap().finish().unwrap();
+    fs::write(&dump, r#"{"k": "x,y", "a": "small", "A": "capital"}"#).unwrap();
+    fs::write(&list, "x,y\n").unwrap();
+    let run = |add, remove, input| {
+        let request = Request { add, input, has_types: false, remove, rules: Rules::default() };
+        dumps::update(Update::open(&path, &path, |own| own).unwrap(), request).unwrap().0
+    };
+    let column = |name: &str| ValueColumn {
+        column: Column::Name(name.into()),
+        value_type: keyrack_input::ValueType::Bytes,
+    };
+    let (key_column, value_columns) = (Some(column("k").column), vec![column("A"), column("a")]);
+    run(vec![dump], vec![], Options { key_column, value_columns, ..Options::default() });
+    let file = StoreFile::load(&path).unwrap();
+    assert!(file.column("A").unwrap().get(0).unwrap() == Value::Bytes(b"capital"));
+    let lines = Options { format: Some(Format::Lines), ..Options::default() };
+    assert_eq!(run(vec![], vec![list], lines).removed, 1);
 }

@@ -167,7 +167,9 @@ fn names() -> tempfile::Builder<'static, 'static> {
 
 fn target_of(path: &Path) -> io::Result<PathBuf> {
     let refuse = |reason| Err(io::Error::new(io::ErrorKind::InvalidInput, reason));
-    let ends_as_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    // Paths drop a last `.`, which would make `new/.` the name of a file.
+    let text = path.to_string_lossy();
+    let ends_as_folder = text.strip_suffix('.').unwrap_or(&text).ends_with(std::path::is_separator);
     match fs::metadata(path) {
         Ok(old) if old.is_file() => fs::canonicalize(path),
         Ok(old) if old.is_dir() => refuse("it is a folder; give a file's name"),
@@ -176,7 +178,11 @@ fn target_of(path: &Path) -> io::Result<PathBuf> {
         Err(_) if ends_as_folder || path.file_name().is_none() => refuse("give a file's name"),
         // A link to a file that does not exist yet. A loop of links is another error than this.
         Err(_) if path.is_symlink() => target_of(&path.with_file_name(fs::read_link(path)?)),
-        Err(_) => std::path::absolute(path),
+        // The folder is resolved too, so that two ways to name one new file give one path.
+        Err(_) => {
+            let folder = fs::canonicalize(std::path::absolute(path)?.with_file_name("."))?;
+            Ok(folder.join(path.file_name().unwrap_or_default()))
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use keyrack_input::{Column, Input, Notes, Options, Reader, ValueColumn, quote};
+use keyrack_input::{Column, Format, Input, Notes, Options, Reader, ValueColumn, quote};
 use keyrack_reader::StoreFile;
 
 use super::{Error, LINE_BITS, Rules, feed, types_of, with_lines};
@@ -34,7 +34,10 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
     }
     if !remove.is_empty() {
         let Options { u64_keys, strict, ref temp_dir, .. } = input;
-        let lines = Options { u64_keys, strict, temp_dir: temp_dir.clone(), ..Options::default() };
+        // Where a list looks like something else, the reader's advice is to give this format.
+        let format = input.format.filter(|&format| format == Format::Lines);
+        let temp_dir = temp_dir.clone();
+        let lines = Options { format, u64_keys, strict, temp_dir, ..Options::default() };
         let mut reader = Reader::new(remove.iter().map(Input::from_argument), lines)?;
         let notes = update
             .removals()?
@@ -98,7 +101,11 @@ fn matched(
     }
     // A name that the index has goes to that column, and the others fill the rest in order.
     let position = |column: &ValueColumn| match &column.column {
-        Column::Name(name) => index.values.iter().position(|own| own.0.eq_ignore_ascii_case(name)),
+        Column::Name(name) => {
+            let names = || index.values.iter().map(|own| &own.0);
+            let in_any_case = || names().position(|own| own.eq_ignore_ascii_case(name));
+            names().position(|own| own == name).or_else(in_any_case)
+        }
         Column::Number(_) => None,
     };
     let (mut ordered, mut others) = (vec![None; given.len()], Vec::new());

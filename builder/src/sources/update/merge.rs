@@ -92,7 +92,8 @@ impl Parts {
         let placed: Vec<_> =
             (0..len_of(&self.added).div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
         let [changed, removed] = [(); 2].map(|()| AtomicU64::new(0));
-        self.old.feed(job, intake, |id, key, buffers, batch| {
+        let added_bytes = self.added.as_ref().map_or(0, Stored::decoded_bytes);
+        self.old.feed(job, intake, added_bytes, |id, key, buffers, batch| {
             if id % 1024 == 0 {
                 self.added.iter().chain(&self.removed).for_each(Stored::trim);
             }
@@ -114,7 +115,7 @@ impl Parts {
         })?;
         let kept = intake.given.rows;
         if let Some(added) = &self.added {
-            added.feed(job, intake, |id, key, buffers, batch| {
+            added.feed(job, intake, 0, |id, key, buffers, batch| {
                 match placed[(id / 64) as usize].load(Relaxed) >> (id % 64) & 1 {
                     0 => added.push(
                         (key, self.old.file().len() + id),

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use keyrack_reader::{Column, KeyType, Store, StoreFile, U64Store};
+use keyrack_reader::{Column, Entry, KeyType, Store, StoreFile, U64Store};
 
 use crate::intake::{Batch, Intake};
 use crate::job::Job;
@@ -137,17 +137,37 @@ impl Stored {
         if found == columns.len() { Ok(()) } else { Err(self.damaged()) }
     }
 
-    /// Calls `each` with every id and its key, on all the job's threads.
+    /// About how many bytes the rows take once they are decoded. The file's size does not tell, as
+    /// a long value that many rows share is stored once.
+    pub fn decoded_bytes(&self) -> u64 {
+        const SAMPLE: u64 = 256;
+        let (file, len) = (self.file(), self.file().len());
+        let columns: Vec<_> = file.key_column().into_iter().chain(file.columns()).collect();
+        let row_bytes = |id| {
+            self.trim();
+            let bytes = columns.iter().map(|column| match column.get(id) {
+                Some(Entry::Bytes(bytes)) => 8 + bytes.len() as u64,
+                _ => 8,
+            });
+            bytes.sum::<u64>()
+        };
+        let rows = len.min(SAMPLE);
+        let sampled: u64 = (0..rows).map(|at| row_bytes(at * len / rows)).sum();
+        (sampled / rows.max(1)).saturating_mul(len).max(file.as_bytes().len() as u64)
+    }
+
+    /// Calls `each` with every id and its key, on all the job's threads. It may push the row, and
+    /// values of `other_bytes` in all from elsewhere.
     pub fn feed(
         &self,
         job: &Job,
         intake: &mut Intake<'_>,
+        other_bytes: u64,
         each: impl Fn(u64, Value<'_>, &mut Buffers, &mut Batch) -> Result<(), Error> + Sync,
     ) -> Result<(), Error> {
         let (keys, len) =
             (self.file().key_column().expect("it stores its keys"), self.file().len());
-        // A compressed row may grow to several times its size in the file.
-        let row_bytes = 4 * self.file().as_bytes().len() as u64 / len.max(1);
+        let row_bytes = self.decoded_bytes().saturating_add(other_bytes) / len.max(1);
         let step = (BLOCK_BYTES as u64 / row_bytes.max(16)).max(1);
         let mut starts = (0..len).step_by(step as usize);
         intake.feed(
@@ -177,7 +197,7 @@ impl Stored {
         first_row: u64,
     ) -> Result<(), Error> {
         let columns: Vec<_> = order.iter().filter_map(|&at| self.file().column_at(at)).collect();
-        self.feed(job, intake, |id, key, buffers, batch| {
+        self.feed(job, intake, 0, |id, key, buffers, batch| {
             self.push((key, first_row + id), (&columns, id), buffers, batch)
         })
     }
