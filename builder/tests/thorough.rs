@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use keyrack_builder::{Builder, Error, Phase, Preset};
 use keyrack_datasets::integers;
-use keyrack_reader::U64Index;
+use keyrack_reader::{Index, U64Index};
 use xxhash_rust::xxh3::xxh3_64;
 
 const PRESETS: [Preset; 3] = [Preset::Default, Preset::Compact, Preset::Fast];
@@ -65,6 +65,26 @@ fn ranks_and_fingerprints_follow_the_search_that_won() {
         let bytes = builder.build_to_vec(&keys).unwrap();
         let index = U64Index::from_bytes(&bytes).unwrap();
         assert!(index.get_many(&keys).eq((0..count as u64).map(Some)));
+    }
+}
+
+#[test]
+fn keys_that_share_a_first_hash_get_their_own_ids() {
+    // These eight bytes cancel those of XXH3's secret, so the next eight do not reach the hash.
+    let key = |group: u64, member: u64| {
+        [0xbe4b_a423_396c_feb8, member, group, 0].map(u64::to_le_bytes).concat()
+    };
+    assert_eq!(xxh3_64(&key(1, 2)), xxh3_64(&key(1, 3)));
+    let sizes = [2, 3, 14, 15, 40, 63, 64, 300].into_iter().chain([1; 2000]);
+    let keys: Vec<_> = (0..)
+        .zip(sizes)
+        .flat_map(|(group, size)| (0..size).map(move |at| key(group, at)))
+        .collect();
+    for preset in [Preset::Default, Preset::Fast] {
+        let index = Index::from_owner(thorough(preset).build_to_vec(&keys).unwrap()).unwrap();
+        let mut ids: Vec<_> = index.get_many(&keys).flatten().collect();
+        ids.sort_unstable();
+        assert!(ids.into_iter().eq(0..keys.len() as u64), "{preset:?}");
     }
 }
 
