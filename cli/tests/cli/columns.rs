@@ -24,7 +24,7 @@ fn several_columns_are_printed_in_order() {
             [json!({"id": 2, "key": "c", "values": values}), json!({"id": null, "key": "d"})]
         );
         let info: Value = folder.run("info out.kr --json", 0).out.parse().unwrap();
-        assert_eq!([&info["columns"][2]["name"], &info["columns"][2]["type"]], ["depth", "i64"]);
+        assert_eq!(info["columns"][2], serde_json::json!({"name": "depth", "type": "i64"}));
         folder.pipe("verify out.kr --keys -", "a\nb\nc\n", 0);
     }
 }

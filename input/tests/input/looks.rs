@@ -152,6 +152,8 @@ fn refusals_lead_to_an_option() {
         ("w", b"k  n\noak 1\n", "k", "--delimiter space"),
         ("w.csv", b"2\noak,1\npine,2\n", "1", "--skip 1"),
         ("w.csv", b"k,v\na\rb,1\n", "k", "carriage return"),
+        ("w.csv", b"k,v\na,1\nb,2,3\n", "k", "has 2; quote cells"),
+        ("w.tsv", b"k\tv\na\t1\nb\t2\t3\n", "k", "has 2; check --delimiter"),
         ("w.csv", &[b','; 1_000_001], "k", "1000000 columns"),
     ] {
         assert_refused(name, data, &columns(key, ""), &[option]);
