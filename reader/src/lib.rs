@@ -65,6 +65,7 @@ mod verify;
 pub use entry::{Bytes, Entry};
 pub use error::Error;
 pub use file::IndexFile;
+#[doc(hidden)]
 pub use format::columns::MAX_COLUMNS;
 pub use format::header::Section;
 pub use format::level::Preset;
@@ -72,4 +73,6 @@ pub use index::{Index, U64Index};
 #[cfg(feature = "reload")]
 pub use reload::{Reloadable, Snapshot};
 pub use store::{Column, Store, StoreFile, U64Store};
-pub use types::{Coding, KeyType, Value, ValueType};
+#[doc(hidden)]
+pub use types::Coding;
+pub use types::{KeyType, Value, ValueType};

@@ -50,7 +50,9 @@ impl ValueType {
     }
 }
 
-/// How a column is stored. Every coding reads any entry without the others.
+/// How a column is stored. Every coding reads any entry without the others. Internal to keyrack,
+/// and outside the compatibility promise.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Coding {
@@ -60,17 +62,6 @@ pub enum Coding {
     Table,
     /// Each string as the numbers of common pieces of text.
     Tokens,
-}
-
-impl Coding {
-    /// The name that the command line uses: `plain`, `table` or `tokens`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Plain => "plain",
-            Self::Table => "table",
-            Self::Tokens => "tokens",
-        }
-    }
 }
 
 /// A value, or a key of either type. Bytes from an index are borrowed from its file.

@@ -43,7 +43,8 @@ impl<'a> Column<'a> {
         self.coded.value_type
     }
 
-    /// How the entries are stored.
+    /// How the entries are stored. Internal to keyrack, and outside the compatibility promise.
+    #[doc(hidden)]
     pub fn coding(&self) -> Coding {
         self.coded.coding()
     }
