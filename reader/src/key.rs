@@ -4,9 +4,6 @@ use crate::format::hash::Hasher;
 use crate::types::Value;
 
 pub(crate) trait Key: Copy {
-    /// Whether the first hash is arithmetic that a vector unit can do for several keys at once.
-    const HASHES_IN_VECTORS: bool;
-
     /// Starts to fetch what the hashes read.
     #[inline(always)]
     fn prefetch(self) {}
@@ -17,8 +14,6 @@ pub(crate) trait Key: Copy {
 }
 
 impl Key for &[u8] {
-    const HASHES_IN_VECTORS: bool = false;
-
     #[inline(always)]
     fn prefetch(self) {
         crate::format::prefetch(self, 0);
@@ -41,8 +36,6 @@ impl Key for &[u8] {
 }
 
 impl Key for u64 {
-    const HASHES_IN_VECTORS: bool = true;
-
     #[inline(always)]
     fn first(self, hasher: &Hasher) -> u64 {
         hasher.first_of_u64(self)

@@ -3,24 +3,27 @@
 use crate::format::level::{Preset, RING};
 use crate::function::Function;
 
+/// Stands for `None` among slots and ids. No index has that many keys.
+pub(crate) const MISS: u64 = u64::MAX;
+
 /// The common kinds of index, whose lookups are compiled apart. A loop of lookups waits on memory,
 /// and the fewer instructions each takes, the more of those waits overlap.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Route {
     /// The default preset, and no fingerprints, ranks or stored keys.
-    Bare,
+    Bare = 1,
     /// The same in the preset `fast`, with the window that all but small sets get.
-    FastBare,
+    FastBare = 2,
     /// The same in the preset `compact`.
-    CompactBare,
+    CompactBare = 4,
     /// [`Self::Bare`] or [`Self::FastBare`] with fingerprints of 8 bits.
-    Fingerprint8,
+    Fingerprint8 = 8,
     /// Either of those two with fingerprints of 16 bits.
-    Fingerprint16,
+    Fingerprint16 = 16,
     /// The default preset with any other columns, except compressed keys.
-    Columns,
+    Columns = 32,
     /// The plain lookup, which serves any index.
-    Plain,
+    Plain = 64,
 }
 
 /// What an index has beside its function and fingerprints, that a lookup must read.
@@ -32,6 +35,13 @@ pub(crate) enum More {
 }
 
 impl Route {
+    /// Each route has a bit of its own, as the compiler would turn a chain of `==` into a table of
+    /// jumps, which costs a tenth of a lookup.
+    #[inline(always)]
+    pub fn is(self, other: Self) -> bool {
+        self as u8 & other as u8 != 0
+    }
+
     pub fn choose(function: &Function<'_>, fingerprint_bits: u32, more: More) -> Self {
         let has_ring = function.top.level.window() == RING;
         match (function.preset, more, fingerprint_bits) {

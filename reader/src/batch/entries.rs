@@ -1,9 +1,9 @@
 //! Batched reads of stored keys and values, by id.
 
-use super::lanes::MISS;
 use super::{Ids, found};
 use crate::column::Column;
 use crate::file::IndexFile;
+use crate::route::MISS;
 use crate::types::Value;
 
 impl IndexFile<'_> {

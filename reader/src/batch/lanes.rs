@@ -1,14 +1,12 @@
 //! Level 0 for a batch of keys, as simple loops over arrays that the compiler vectorises.
 
 use crate::file::IndexFile;
-use crate::format::level::{Level, Preset, seed_in, seed_offset};
+use crate::format::level::{Level, Preset, place_in_window, seed_in, seed_offset};
 use crate::format::prefetch;
 use crate::key::Key;
 
 /// Keys in a batch: enough to cover a miss to memory, and few enough not to flood the cache's queues.
 pub(crate) const BATCH: usize = 32;
-/// Stands for `None` among a batch's slots or ids.
-pub(crate) const MISS: u64 = u64::MAX;
 
 /// A batch's first hashes and their buckets. Unused lanes hold zeros or an earlier batch's.
 #[repr(align(64))]
@@ -31,11 +29,11 @@ pub(crate) struct Turn<'t, 'k, T> {
 }
 
 impl<'k, T> Turn<'_, 'k, T> {
-    /// True if a key was bumped, whose slot is then [`MISS`]. All turns of a lookup are of one file.
+    /// True if a key may be bumped, whose slot is then `MISS`. All turns of a lookup are of one file.
     #[inline]
     pub fn take<K: Key>(self, file: &IndexFile<'_>, key_of: &impl Fn(&'k T) -> K) -> bool {
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
-        if crate::processor::has_avx2() && file.function.top.level.buckets() >> 32 == 0 {
+        if crate::processor::has_avx2() && file.function.top.level.is_narrow() {
             // SAFETY: the processor has AVX2.
             return unsafe { self.take_in_avx2(file, key_of) };
         }
@@ -66,58 +64,70 @@ impl<'k, T> Turn<'_, 'k, T> {
         let Self { slots, current, next, later } = self;
         let (level, seeds, hasher) =
             (file.function.top.level, file.function.top.seeds.lend(), file.hasher);
-        let prefetch_seed = |bucket| prefetch(seeds, seed_offset(preset, bucket));
-        let in_vectors = VECTORS && K::HASHES_IN_VECTORS;
         for at in (0..size_of::<[T; BATCH]>()).step_by(64) {
             prefetch(later, (8 * size_of::<[T; BATCH]>() + at) as u64);
         }
-        if in_vectors {
+        if let Some(items) = later.first_chunk::<{ 3 * BATCH }>() {
+            let keys = items.iter().zip(&items[2 * BATCH..]);
+            for (first, (item, after)) in next.firsts.iter_mut().zip(keys) {
+                key_of(after).prefetch();
+                *first = key_of(item).first(&hasher);
+            }
+        } else {
             for (first, item) in next.firsts.iter_mut().zip(later) {
                 *first = key_of(item).first(&hasher);
             }
-            for (bucket, &first) in next.buckets.iter_mut().zip(&next.firsts) {
-                *bucket = level.narrow_bucket(preset, first);
-            }
-        } else {
-            let mut after = later.iter().skip(BATCH);
-            for ((first, bucket), item) in next.firsts.iter_mut().zip(&mut next.buckets).zip(later)
-            {
-                after.next().into_iter().for_each(|item| key_of(item).prefetch());
-                *first = key_of(item).first(&hasher);
-                *bucket = level.bucket(preset, *first);
-                prefetch_seed(*bucket);
-            }
+        }
+        for (bucket, &first) in next.buckets.iter_mut().zip(&next.firsts) {
+            *bucket = match VECTORS {
+                true => level.narrow_bucket(preset, first),
+                false => level.bucket(preset, first),
+            };
         }
 
-        let mut pairs = [[0; 2]; BATCH];
+        let mut pairs = [0; BATCH];
         for ((pair, &bucket), &coming) in pairs.iter_mut().zip(&current.buckets).zip(&next.buckets)
         {
-            if in_vectors {
-                prefetch_seed(coming);
-            }
+            prefetch(seeds, seed_offset(preset, coming));
             // SAFETY: every lane holds a bucket of this file's level 0, and `preset` is the file's.
-            *pair = unsafe { file.function.top.pair(preset, bucket) };
+            *pair = u16::from_le_bytes(unsafe { file.function.top.pair(preset, bucket) }).into();
         }
-        fill_slots(level, preset, current, &pairs, slots)
+        if let Some(slots) = slots.first_chunk_mut() {
+            return fill_slots::<VECTORS>(level, preset, current, &pairs, slots);
+        }
+        let mut all = [0; BATCH];
+        let bumped = fill_slots::<VECTORS>(level, preset, current, &pairs, &mut all);
+        slots.copy_from_slice(&all[..slots.len()]);
+        bumped
     }
 }
 
 /// A function of its own, as its parameters tell the compiler that the arrays do not overlap.
+///
+/// It is `Level::slot` in two loops, one of 32-bit numbers and one of 64-bit ones. The compiler
+/// vectorises those, but not one loop of both. A bumped key's place is -1, which spreads to `MISS`.
 #[inline(always)]
-fn fill_slots(
+fn fill_slots<const VECTORS: bool>(
     level: Level,
     preset: Preset,
     lanes: &Lanes,
-    pairs: &[[u8; 2]; BATCH],
-    slots: &mut [u64],
+    pairs: &[u32; BATCH],
+    slots: &mut [u64; BATCH],
 ) -> bool {
-    let (len, mut bumped) = (slots.len().min(BATCH), 0);
-    for (at, slot) in slots[..len].iter_mut().enumerate() {
-        let (first, bucket) = (lanes.firsts[at], lanes.buckets[at]);
-        let seed = seed_in(preset, bucket, pairs[at]);
-        let miss = if seed == 0 { MISS } else { 0 };
-        *slot = level.slot(preset, first, bucket, seed) | miss;
-        bumped |= miss;
+    let (mut places, mut bumped) = ([0; BATCH], 0);
+    for at in 0..BATCH {
+        let seed = seed_in(preset, lanes.buckets[at], (pairs[at] as u16).to_le_bytes());
+        let place = place_in_window(preset, lanes.firsts[at] as u32, seed, level.window() - 1);
+        places[at] = place as i32 | -i32::from(seed == 0);
+        bumped |= places[at];
     }
-    bumped != 0
+    for at in 0..BATCH {
+        let place = i64::from(places[at]);
+        let start = match VECTORS {
+            true => level.narrow_window_start(preset, lanes.buckets[at]),
+            false => level.window_start(preset, lanes.buckets[at]),
+        };
+        slots[at] = start.wrapping_add(place as u64) | (place >> 63) as u64;
+    }
+    bumped < 0
 }

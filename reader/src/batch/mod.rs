@@ -7,10 +7,10 @@ mod lanes;
 mod tests;
 
 pub(crate) use self::entries::{fill_checked, prefetch_column, present};
-use self::lanes::{BATCH, Lanes, MISS, Turn};
+use self::lanes::{BATCH, Lanes, Turn};
 use crate::file::IndexFile;
 use crate::key::Key;
-use crate::route::Route;
+use crate::route::{MISS, Route};
 
 /// Two batches of hashes, which take turns: one's seeds are fetched while the other's are used.
 pub(crate) struct Ahead {
@@ -47,6 +47,16 @@ impl<'i, T, F: Fn(&'i [T], &mut [u64], &mut Ahead)> Ids<'i, T, F> {
 #[inline(always)]
 fn found(id: u64) -> Option<u64> {
     (id != MISS).then_some(id)
+}
+
+/// Turns each id that fails a test with its item into a miss.
+#[inline(always)]
+fn keep<'k, T>(ids: &mut [u64], items: &'k [T], test: impl Fn(u64, &'k T) -> bool) {
+    for (id, item) in ids.iter_mut().zip(items) {
+        if *id != MISS && !test(*id, item) {
+            *id = MISS;
+        }
+    }
 }
 
 impl<'i, T, F: Fn(&'i [T], &mut [u64], &mut Ahead)> Iterator for Ids<'i, T, F> {
@@ -108,14 +118,12 @@ impl IndexFile<'_> {
             return;
         }
         self.slots_to_ids(&current.firsts, ids);
-        if self.stores_keys() {
-            prefetch_column(self.keys.as_ref(), ids);
-            self.coded_keys.as_ref().inspect(|keys| keys.prefetch(present(ids)));
-            for (id, item) in ids.iter_mut().zip(items) {
-                if *id != MISS && !self.may_have(*id, key_of(item)) {
-                    *id = MISS;
-                }
-            }
+        if let Some(keys) = &self.keys {
+            keys.prefetch_all(present(ids));
+            keep(ids, items, |id, item| self.may_have_plain(id, key_of(item)));
+        } else if let Some(keys) = &self.coded_keys {
+            keys.prefetch(present(ids));
+            keep(ids, items, |id, item| self.may_have(id, key_of(item)));
         }
     }
 

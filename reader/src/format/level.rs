@@ -171,7 +171,20 @@ impl Level {
         }
     }
 
-    /// [`Self::bucket`] for a level of fewer than 2^32 buckets, by products that vector units have.
+    /// Whether the level's factors have 32 bits, as the products that vector units have need.
+    #[cfg(all(feature = "std", target_arch = "x86_64"))]
+    #[inline(always)]
+    pub(crate) const fn is_narrow(&self) -> bool {
+        (self.buckets | self.step) >> 32 == 0
+    }
+
+    /// [`Self::window_start`] for a narrow level.
+    #[inline(always)]
+    pub(crate) const fn narrow_window_start(&self, preset: Preset, bucket: u64) -> u64 {
+        Self { step: self.step as u32 as u64, ..*self }.window_start(preset, bucket as u32 as u64)
+    }
+
+    /// [`Self::bucket`] for a narrow level.
     #[inline(always)]
     pub(crate) const fn narrow_bucket(&self, preset: Preset, hash: u64) -> u64 {
         let factor = match preset {
@@ -240,8 +253,12 @@ mod tests {
             let buckets = (scramble(round) >> (32 + round % 29)).max(GROUP) / GROUP * GROUP;
             for hash in [0, u64::MAX, scramble(!round), scramble(!round) | 0xffff_ffff] {
                 for preset in PRESETS {
-                    let level = Level::new(preset, 4096, buckets, 32).unwrap();
-                    assert_eq!(level.narrow_bucket(preset, hash), level.bucket(preset, hash));
+                    let level =
+                        Level::new(preset, 32 + buckets * (round % 600) / 2, buckets, 32).unwrap();
+                    let bucket = level.bucket(preset, hash);
+                    assert_eq!(level.narrow_bucket(preset, hash), bucket);
+                    let start = level.narrow_window_start(preset, bucket);
+                    assert!(level.step >> 32 > 0 || start == level.window_start(preset, bucket));
                 }
             }
         }

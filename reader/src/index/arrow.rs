@@ -27,8 +27,6 @@ impl<'k, O: Copy + Into<i64>> Row<'k, O> {
 }
 
 impl<O: Copy + Into<i64>> Key for Row<'_, O> {
-    const HASHES_IN_VECTORS: bool = false;
-
     #[inline(always)]
     fn prefetch(self) {
         prefetch(self.bytes, (*self.start).into() as u64);

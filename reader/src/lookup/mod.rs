@@ -56,7 +56,7 @@ impl IndexFile<'_> {
 
     /// [`Self::may_have`] in an index whose keys are not compressed.
     #[inline(always)]
-    fn may_have_plain<K: Key>(&self, id: u64, key: K) -> bool {
+    pub(crate) fn may_have_plain<K: Key>(&self, id: u64, key: K) -> bool {
         self.keys.as_ref().is_none_or(|keys| key.is(|key| keys.get(id) == Some(key)))
     }
 

@@ -4,39 +4,38 @@ use crate::file::IndexFile;
 use crate::format::hash::fingerprint;
 use crate::format::level::Preset;
 use crate::key::Key;
-use crate::route::Route;
-
-/// Stands for `None` where the routes join. No id is that large.
-const NO_ID: u64 = u64::MAX;
+use crate::route::{MISS, Route};
 
 impl IndexFile<'_> {
     /// The id of a key, by the index's route.
     ///
     /// The compiler gives each route its own copy of a caller's loop, but only while few branches in
-    /// that loop depend on the index. So the plain lookup, which has many, stays behind a call.
+    /// that loop depend on the index. So the plain lookup, which has many, stays behind a call. In
+    /// case it makes no copies, the quickest routes are tested first.
     #[inline(always)]
     pub(crate) fn id_of<K: Key>(&self, key: K) -> Option<u64> {
         let first = key.first(&self.hasher);
         // An `Option` here would be two registers, and every route would pay to fill and test the
         // second.
-        let id = match self.route {
-            Route::Bare => self.bare(self.function.top_slot(Preset::Default, first), first, key),
-            Route::FastBare => self.bare(self.function.top_slot_in_ring(first), first, key),
-            Route::CompactBare => {
-                self.bare(self.function.top_slot(Preset::Compact, first), first, key)
-            }
-            Route::Fingerprint8 | Route::Fingerprint16 => {
-                self.fingerprinted(first, key).unwrap_or(NO_ID)
-            }
-            Route::Columns => self.with_columns(first, key).unwrap_or(NO_ID),
-            Route::Plain => self.plain_lookup(first, key).unwrap_or(NO_ID),
+        let id = if self.route.is(Route::Bare) {
+            self.bare(self.function.top_slot(Preset::Default, first), first, key)
+        } else if self.route.is(Route::FastBare) {
+            self.bare(self.function.top_slot_in_ring(first), first, key)
+        } else if self.route.is(Route::Fingerprint8) || self.route.is(Route::Fingerprint16) {
+            self.fingerprinted(first, key).unwrap_or(MISS)
+        } else if self.route.is(Route::CompactBare) {
+            self.bare(self.function.top_slot(Preset::Compact, first), first, key)
+        } else if self.route.is(Route::Columns) {
+            self.with_columns(first, key).unwrap_or(MISS)
+        } else {
+            self.plain_lookup(first, key).unwrap_or(MISS)
         };
-        (id != NO_ID).then_some(id)
+        (id != MISS).then_some(id)
     }
 
     #[inline(always)]
     fn bare<K: Key>(&self, top_slot: Option<u64>, first: u64, key: K) -> u64 {
-        top_slot.unwrap_or_else(|| self.bumped_slot(first, key).unwrap_or(NO_ID))
+        top_slot.unwrap_or_else(|| self.bumped_slot(first, key).unwrap_or(MISS))
     }
 
     #[inline(always)]
