@@ -9,17 +9,17 @@ use crate::place::search::Work;
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, |bucket| search(bucket));
+    sweep_with(work, |blocks, start| join(blocks, start), |bucket| search(bucket));
 }
 
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn search(bucket: &Bucket<'_>) -> u32 {
-    let (ring, zero) = (ring(bucket), _mm256_setzero_si256());
+    let zero = _mm256_setzero_si256();
     let (mut fits, mut sums) = (bucket.open, [[zero; 2]; LAYOUTS]);
     for &hash in bucket.hashes {
         for layout in 0..LAYOUTS {
-            let (free, costs) = bucket.choices(&ring, hash, layout);
+            let (free, costs) = bucket.choices(hash, layout);
             fits[layout] &= free;
             let costs: [__m256i; 2] = cast(*costs);
             for (sum, costs) in sums[layout].iter_mut().zip(costs) {
@@ -60,13 +60,13 @@ pub fn least_of(numbers: __m256i) -> u32 {
     _mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu16(low, high))) as u32 & 0xffff
 }
 
-/// The bucket's window, as [`Bucket::choices`] wants it.
+/// Makes [`Bucket::ring`].
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn ring(bucket: &Bucket<'_>) -> Block {
-    let mut ring: [__m256i; 4] = cast(bucket.blocks[0].0);
-    let second: [__m256i; 4] = cast(bucket.blocks[1].0);
-    let last = _mm256_set1_epi64x(i64::from(bucket.start) + ROWS as i64 - 1);
+pub fn join(blocks: &[Block; 2], start: u32) -> Block {
+    let mut ring: [__m256i; 4] = cast(blocks[0].0);
+    let second: [__m256i; 4] = cast(blocks[1].0);
+    let last = _mm256_set1_epi64x(i64::from(start) + ROWS as i64 - 1);
     for ((rows, second), row) in ring.iter_mut().zip(second).zip([0, 4, 8, 12]) {
         // As `bits_from`, for four rows.
         let before = _mm256_sub_epi64(last, _mm256_setr_epi64x(row, row + 1, row + 2, row + 3));

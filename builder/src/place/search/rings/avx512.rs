@@ -4,23 +4,22 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::avx2::{least_of, ring};
+use super::avx2::{join, least_of};
 use super::sweep::{Bucket, LAYOUTS, SEEDS, sweep_with};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, |bucket| search(bucket));
+    sweep_with(work, |blocks, start| join(blocks, start), |bucket| search(bucket));
 }
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
 fn search(bucket: &Bucket<'_>) -> u32 {
-    let ring = ring(bucket);
     let (mut fits, mut sums) = (bucket.open, [_mm512_setzero_si512(); LAYOUTS]);
     for &hash in bucket.hashes {
         for layout in 0..LAYOUTS {
-            let (free, costs) = bucket.choices(&ring, hash, layout);
+            let (free, costs) = bucket.choices(hash, layout);
             fits[layout] &= free;
             sums[layout] = _mm512_add_epi8(sums[layout], cast(*costs));
         }

@@ -7,21 +7,24 @@ use crate::place::search::Work;
 use crate::place::tuning::ROTATIONS;
 
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, search);
+    sweep_with(work, join, search);
+}
+
+#[inline(always)]
+fn join([first, second]: &[Block; 2], start: u32) -> Block {
+    Block(from_fn(|row| {
+        let from_start = bits_from(start, row);
+        (first.0[row] & from_start) | (second.0[row] & !from_start)
+    }))
 }
 
 #[inline(always)]
 fn search(bucket: &Bucket<'_>) -> u32 {
-    let [first, second] = bucket.blocks;
-    let ring = Block(from_fn(|row| {
-        let from_start = bits_from(bucket.start, row);
-        (first.0[row] & from_start) | (second.0[row] & !from_start)
-    }));
     let mut best = NOTHING;
     for (layout, mut fits) in bucket.open.into_iter().enumerate() {
         let mut sums = [0u8; ROTATIONS];
         for &hash in bucket.hashes {
-            let (free, costs) = bucket.choices(&ring, hash, layout);
+            let (free, costs) = bucket.choices(hash, layout);
             fits &= free;
             for (sum, cost) in sums.iter_mut().zip(costs) {
                 *sum = sum.wrapping_add(*cost);

@@ -41,8 +41,9 @@ pub struct Block(pub [u64; ROWS]);
 
 /// What a search needs to know of one bucket.
 pub struct Bucket<'a> {
-    /// The two blocks that hold the bucket's window.
-    pub blocks: &'a [Block; 2],
+    /// The window, which lies in two blocks: the first one's places from `start` on, and the second
+    /// one's before that.
+    pub ring: Block,
     /// The window's first place in the first block.
     pub start: u32,
     pub costs: &'a [u8; 2 * ROTATIONS],
@@ -53,12 +54,11 @@ pub struct Bucket<'a> {
 
 impl Bucket<'_> {
     /// The rotations of a layout at which a key's place is free, and the key's cost at each rotation.
-    /// `ring` has the first block's places from `start` on, and the second block's before that.
     #[inline(always)]
-    pub fn choices(&self, ring: &Block, hash: u32, layout: usize) -> (u64, &[u8; ROTATIONS]) {
+    pub fn choices(&self, hash: u32, layout: usize) -> (u64, &[u8; ROTATIONS]) {
         let place = place_in_ring(hash, layout as u32);
         let at = place + self.start;
-        let fits = ring.0[at as usize % ROWS].rotate_right(at / ROWS as u32);
+        let fits = self.ring.0[at as usize % ROWS].rotate_right(at / ROWS as u32);
         let costs = self.costs[place as usize / ROWS..].first_chunk();
         (fits, costs.expect("the costs are there twice over"))
     }
@@ -70,10 +70,14 @@ pub fn bits_from(place: u32, row: usize) -> u64 {
     u64::MAX.unbounded_shl((place + (ROWS - 1 - row) as u32) / ROWS as u32)
 }
 
-/// Places every bucket. `search` finds the best open seed. It need not notice that two of the
-/// bucket's own keys collide.
+/// Places every bucket. `join` makes [`Bucket::ring`] of two blocks and a start. `search` finds the
+/// best open seed. It need not notice that two of the bucket's own keys collide.
 #[inline(always)]
-pub fn sweep_with(work: Work<'_>, search: impl Fn(&Bucket<'_>) -> u32) {
+pub fn sweep_with(
+    work: Work<'_>,
+    join: impl Fn(&[Block; 2], u32) -> Block,
+    search: impl Fn(&Bucket<'_>) -> u32,
+) {
     let Work { plan, first_bucket, first_slot, slots, order, mut hashes, free, seeds } = work;
     let level = plan.level;
     // A slot is two to this power of places.
@@ -89,9 +93,10 @@ pub fn sweep_with(work: Work<'_>, search: impl Fn(&Bucket<'_>) -> u32) {
         let (costs, own) = (&plan.tuning.ring_costs[size], hashes.split_off(..size));
         let hashes = own.expect("every bucket has its hashes");
         // Seed 0 means bumped.
-        let mut open = [!1, u64::MAX, u64::MAX, u64::MAX];
+        let open = [!1, u64::MAX, u64::MAX, u64::MAX];
+        let mut bucket = Bucket { ring: join(blocks, start), start, costs, hashes, open };
         seeds[number] = loop {
-            let found = search(&Bucket { blocks, start, costs, hashes, open });
+            let found = search(&bucket);
             if found >= NOTHING {
                 break 0;
             }
@@ -105,7 +110,7 @@ pub fn sweep_with(work: Work<'_>, search: impl Fn(&Bucket<'_>) -> u32) {
                 break seed as u16;
             }
             // Keys that share a slot at one rotation do so at most, so close the whole layout.
-            open[seed as usize % LAYOUTS] = 0;
+            bucket.open[seed as usize % LAYOUTS] = 0;
         };
     }
     record_holes(&all_blocks, spread, free);

@@ -4,20 +4,21 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, cast};
 
-use super::portable;
+use super::narrow;
 use super::sweep::{Bucket, NOTHING, sweep_with};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
     match work.window_words() {
-        4 => sweep_with::<4>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        8 => sweep_with::<8>(work, |bucket, sheet, open| search(bucket, sheet, open)),
+        1 => sweep_with::<1>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
+        2 => sweep_with::<2>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
+        4 => sweep_with::<4>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
+        8 => sweep_with::<8>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
         16 => sweep_with::<16>(work, |bucket, sheet, open| search(bucket, sheet, open)),
         32 => sweep_with::<32>(work, |bucket, sheet, open| search(bucket, sheet, open)),
         64 => sweep_with::<64>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        128 => sweep_with::<128>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        _ => portable::sweep(work),
+        _ => sweep_with::<128>(work, |bucket, sheet, open| search(bucket, sheet, open)),
     }
 }
 
@@ -31,21 +32,6 @@ fn read<T: Pod, V: Pod>(items: &[T], start: usize) -> V {
     unsafe { (*items.as_ptr().wrapping_add(start).cast::<Unaligned<V>>()).0 }
 }
 
-/// A vector of items in equal parts, each from its own start. A layout has `WORDS` lanes, so in a
-/// narrow window one vector spans several layouts. `start_of` gives the start for a lane.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn load<T: Pod, const WORDS: usize>(items: &[T], start_of: impl Fn(usize) -> usize) -> __m256i {
-    match WORDS * size_of::<T>() {
-        8 => {
-            let part = |number: usize| read(items, start_of(number * WORDS));
-            _mm256_setr_epi64x(part(0), part(1), part(2), part(3))
-        }
-        16 => _mm256_setr_m128i(read(items, start_of(0)), read(items, start_of(WORDS))),
-        _ => read(items, start_of(0)),
-    }
-}
-
 /// Adds a key to the sixteen lanes from `FIRST` on: clears the seeds under which its slot is taken,
 /// and adds its cost. `FIRST` is a constant so that all the lanes stay in registers.
 #[inline]
@@ -56,23 +42,29 @@ fn add_key<const WORDS: usize, const FIRST: usize>(
     (fits, sums): (&mut [__m256i; 8], &mut [__m256i; 4]),
 ) {
     let (free, costs) = (bucket.free.as_flattened(), bucket.costs.as_flattened());
-    let place = |lane: usize| {
-        let layout = (FIRST + lane) / WORDS;
-        Bucket::<WORDS>::place(hash, first_seed + (32 * WORDS * layout) as u32)
-    };
-    let word = |lane: usize| place(lane).0 + (FIRST + lane) % WORDS;
-    let fit = |first: usize| {
-        let bit = |lane: usize| _mm_set1_epi32(place(first + lane).1 as i32);
-        let down = _mm256_set_m128i(bit(4), bit(0));
-        let up = _mm256_sub_epi32(_mm256_set1_epi32(32), down);
-        let here = _mm256_srlv_epi32(load::<_, WORDS>(free, |lane| word(first + lane)), down);
-        let next = _mm256_sllv_epi32(load::<_, WORDS>(free, |lane| word(first + lane) + 1), up);
-        _mm256_or_si256(here, next)
-    };
-    fits[FIRST / 8] = _mm256_and_si256(fits[FIRST / 8], fit(0));
-    fits[FIRST / 8 + 1] = _mm256_and_si256(fits[FIRST / 8 + 1], fit(8));
-    sums[FIRST / 16] = _mm256_add_epi16(sums[FIRST / 16], load::<_, WORDS>(costs, word));
+    let layout = (FIRST / WORDS) as u32;
+    let (word, bit) = Bucket::<WORDS>::place(hash, first_seed + 32 * WORDS as u32 * layout);
+    let word = word + FIRST % WORDS;
+    // The compiler is not to know that all lanes shift alike, or it picks slower instructions.
+    let down = read(SHIFTS[bit as usize].as_flattened(), 0);
+    let up = read(SHIFTS[bit as usize].as_flattened(), 8);
+    for (fit, word) in [(FIRST / 8, word), (FIRST / 8 + 1, word + 8)] {
+        let here = _mm256_srlv_epi32(read(free, word), down);
+        let next = _mm256_sllv_epi32(read(free, word + 1), up);
+        fits[fit] = _mm256_and_si256(fits[fit], _mm256_or_si256(here, next));
+    }
+    sums[FIRST / 16] = _mm256_add_epi16(sums[FIRST / 16], read(costs, word));
 }
+
+/// For each bit of a word, how far to shift that word down and the next one up.
+static SHIFTS: [[[u32; 8]; 2]; 32] = {
+    let (mut shifts, mut bit) = ([[[0; 8]; 2]; 32], 0);
+    while bit < 32 {
+        shifts[bit as usize] = [[bit; 8], [32 - bit; 8]];
+        bit += 1;
+    }
+    shifts
+};
 
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]

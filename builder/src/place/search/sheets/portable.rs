@@ -3,7 +3,7 @@
 use super::sweep::{Bucket, LANES, NOTHING, sweep_with};
 use crate::place::search::Work;
 
-/// Serves every width of window. The vector files fall back on it for narrow ones.
+/// Serves every width of window.
 #[inline(always)]
 pub fn sweep(work: Work<'_>) {
     match work.window_words() {
