@@ -3,23 +3,20 @@
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 
+use super::pages::Pages;
 use crate::Error;
-
-/// Pages are faulted in this many bytes at a time, which halves their cost.
-const STEP: usize = 512 << 10;
 
 /// An arena of up to this many bytes is on the heap. Mapping one would take a third of a tiny build.
 const SMALL: usize = 128 << 10;
 
 pub(crate) struct Arena {
     memory: Memory,
-    touched: usize,
 }
 
 enum Memory {
     /// In items as well aligned as any record.
     Heap(Vec<u128>),
-    Map(MmapMut),
+    Map(MmapMut, Pages),
 }
 
 impl Arena {
@@ -29,10 +26,10 @@ impl Arena {
             wanted = wanted.max(least);
             if wanted <= SMALL && wanted.is_multiple_of(size_of::<u128>()) {
                 let memory = Memory::Heap(vec![0; wanted / size_of::<u128>()]);
-                return Ok(Self { memory, touched: 0 });
+                return Ok(Self { memory });
             }
             match MmapOptions::new().len(wanted).no_reserve_swap().map_anon() {
-                Ok(map) => return Ok(Self { memory: Memory::Map(map), touched: 0 }),
+                Ok(map) => return Ok(Self { memory: Memory::Map(map, Pages::default()) }),
                 Err(_) if wanted > least => wanted /= 2,
                 Err(source) => return Err(Error::OutOfMemory { source }),
             }
@@ -42,7 +39,7 @@ impl Arena {
     /// Makes the arena longer.
     pub fn grow(&mut self, len: usize) -> Result<(), Error> {
         #[cfg(target_os = "linux")]
-        if let Memory::Map(map) = &mut self.memory {
+        if let Memory::Map(map, _) = &mut self.memory {
             let options = memmap2::RemapOptions::new().may_move(true);
             // SAFETY: the mapping is anonymous, so it cannot run past the end of a file.
             let remapped = unsafe { map.remap(len, options) };
@@ -53,23 +50,11 @@ impl Arena {
         Ok(())
     }
 
-    /// Asks for huge pages. A refusal only costs speed.
-    pub fn use_huge_pages(&self) {
-        #[cfg(target_os = "linux")]
-        if let Memory::Map(map) = &self.memory {
-            let _ = map.advise(memmap2::Advice::HugePage);
-        }
-    }
-
     /// Says that the first `len` bytes are about to be written.
+    #[inline]
     pub fn touch(&mut self, len: usize) {
-        let Memory::Map(map) = &self.memory else { return };
-        if len > self.touched {
-            let step = self.touched.clamp(len - self.touched, STEP.max(len - self.touched));
-            let step = step.min(map.len() - self.touched);
-            #[cfg(target_os = "linux")]
-            let _ = map.advise_range(memmap2::Advice::PopulateWrite, self.touched, step);
-            self.touched += step;
+        if let Memory::Map(map, pages) = &mut self.memory {
+            pages.supply(map, len);
         }
     }
 
@@ -77,7 +62,7 @@ impl Arena {
     pub fn items<T: Pod>(&self) -> &[T] {
         let bytes = match &self.memory {
             Memory::Heap(items) => bytemuck::cast_slice(items),
-            Memory::Map(map) => &map[..],
+            Memory::Map(map, _) => &map[..],
         };
         bytemuck::cast_slice(&bytes[..bytes.len() / size_of::<T>() * size_of::<T>()])
     }
@@ -86,7 +71,7 @@ impl Arena {
     pub fn items_mut<T: Pod>(&mut self) -> &mut [T] {
         let bytes = match &mut self.memory {
             Memory::Heap(items) => bytemuck::cast_slice_mut(items),
-            Memory::Map(map) => &mut map[..],
+            Memory::Map(map, _) => &mut map[..],
         };
         let len = bytes.len() / size_of::<T>() * size_of::<T>();
         bytemuck::cast_slice_mut(&mut bytes[..len])

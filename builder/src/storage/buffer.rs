@@ -1,25 +1,13 @@
-//! Growing bytes that move to huge pages once they are large, which makes random reads cheaper.
+//! Growing bytes that move to an arena once they are large, where growing copies nothing.
 
 use std::ops::{Deref, DerefMut};
 
 use super::Arena;
+use super::pages::HUGE_PAGE;
 use crate::Error;
 
-/// The size of a huge page, and so how far a large buffer's memory can run ahead of its bytes.
-pub(super) const HUGE_PAGE: usize = 2 << 20;
 /// A buffer of more bytes is large.
 pub(super) const SMALL_BYTES: usize = 1 << 20;
-
-/// Asks for huge pages under the whole ones that fit in new memory. A refusal only costs speed.
-#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
-pub(crate) fn use_huge_pages(memory: &mut [std::mem::MaybeUninit<u8>]) {
-    #[cfg(target_os = "linux")]
-    if let Some(aligned) = memory.get_mut(memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE..) {
-        let (start, len) = (aligned.as_mut_ptr().cast(), aligned.len() / HUGE_PAGE * HUGE_PAGE);
-        // SAFETY: the range lies within the slice, and this advice never changes its contents.
-        let _ = unsafe { rustix::mm::madvise(start, len, rustix::mm::Advice::LinuxHugepage) };
-    }
-}
 
 pub(super) enum Buffer {
     Small(Vec<u8>),
@@ -34,6 +22,7 @@ impl Buffer {
                 bytes.extend_from_slice(more);
             }
             Self::Large { arena, len } if *len + more.len() <= arena.items::<u8>().len() => {
+                arena.touch(*len + more.len());
                 arena.items_mut()[*len..*len + more.len()].copy_from_slice(more);
                 *len += more.len();
             }
@@ -49,7 +38,7 @@ impl Buffer {
             Self::Large { arena, .. } => arena.grow(room)?,
             Self::Small(bytes) => {
                 let mut arena = Arena::new(room, room)?;
-                arena.use_huge_pages();
+                arena.touch(bytes.len());
                 arena.items_mut()[..bytes.len()].copy_from_slice(bytes);
                 *self = Self::Large { arena, len: bytes.len() };
             }

@@ -2,6 +2,7 @@
 
 mod arena;
 mod buffer;
+mod pages;
 mod spill;
 mod spool;
 
@@ -10,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 pub(crate) use arena::Arena;
-pub(crate) use buffer::use_huge_pages;
+pub(crate) use pages::use_huge_pages;
 pub(crate) use spill::SpillFile;
 pub(crate) use spool::{Cursor, Spool};
 

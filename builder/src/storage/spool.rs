@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::Pod;
 
-use super::buffer::{Buffer, HUGE_PAGE, SMALL_BYTES};
+use super::buffer::{Buffer, SMALL_BYTES};
+use super::pages::HUGE_PAGE;
 use super::{IO_BYTES, SpillFile, Storage};
 use crate::Error;
 

@@ -1,0 +1,101 @@
+//! Has the system supply memory in large steps, and in huge pages while those are quicker.
+//!
+//! Huge pages save about a sixth of a build. But a virtual machine that has been idle has given
+//! them back to its host, and is then slower to supply them than small ones. So they are timed.
+//! All of this is advice to the system, whose refusal only costs speed.
+
+use std::mem::MaybeUninit;
+use std::time::{Duration, Instant};
+
+use memmap2::MmapMut;
+
+/// The size of a huge page, and so how far a mapping's memory can run ahead of its bytes.
+pub(super) const HUGE_PAGE: usize = 2 << 20;
+/// Small pages are asked for up to this many bytes at a time, which halves their cost.
+const STEP: usize = 512 << 10;
+/// About what the small pages cost that one huge page stands for.
+const FAIR_TIME: Duration = Duration::from_millis(1);
+
+/// How far one mapping, which is filled from its start, has its pages.
+#[derive(Default)]
+pub(super) struct Pages {
+    supplied: usize,
+    size: Size,
+}
+
+#[derive(Default)]
+enum Size {
+    /// A mapping that stays short would waste most of a huge page.
+    #[default]
+    SmallAtFirst,
+    /// With the time that they have saved so far.
+    Huge(Duration),
+    Small,
+}
+
+#[cfg_attr(not(target_os = "linux"), expect(dead_code))]
+enum Advice {
+    Huge,
+    Small,
+    Supply { start: usize, len: usize },
+}
+
+impl Pages {
+    /// Has pages under at least the first `len` bytes.
+    #[inline]
+    pub fn supply(&mut self, map: &MmapMut, len: usize) {
+        while self.supplied < len.min(map.len()) {
+            self.step(map, len);
+        }
+    }
+
+    #[inline(never)]
+    fn step(&mut self, map: &MmapMut, wanted: usize) {
+        let start = self.supplied;
+        let to_boundary = HUGE_PAGE - (map.as_ptr().addr() + start) % HUGE_PAGE;
+        if matches!(self.size, Size::SmallAtFirst) && start >= STEP && to_boundary == HUGE_PAGE {
+            advise(map, Advice::Huge);
+            self.size = Size::Huge(FAIR_TIME);
+        }
+        let len = match self.size {
+            Size::Huge(_) => HUGE_PAGE,
+            Size::SmallAtFirst | Size::Small => start.min(STEP).max(wanted - start),
+        };
+        let (len, began) = (len.min(to_boundary).min(map.len() - start), Instant::now());
+        advise(map, Advice::Supply { start, len });
+        self.supplied += len;
+        if let Size::Huge(saved) = self.size {
+            self.size = (saved + FAIR_TIME).checked_sub(began.elapsed()).map_or_else(
+                || {
+                    advise(map, Advice::Small);
+                    Size::Small
+                },
+                Size::Huge,
+            );
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn advise(map: &MmapMut, advice: Advice) {
+    use memmap2::Advice::{HugePage, NoHugePage, PopulateWrite};
+    let _ = match advice {
+        Advice::Huge => map.advise(HugePage),
+        Advice::Small => map.advise(NoHugePage),
+        Advice::Supply { start, len } => map.advise_range(PopulateWrite, start, len),
+    };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise(_: &MmapMut, _: Advice) {}
+
+/// Asks for huge pages under the whole ones that fit in new memory.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+pub(crate) fn use_huge_pages(memory: &mut [MaybeUninit<u8>]) {
+    #[cfg(target_os = "linux")]
+    if let Some(aligned) = memory.get_mut(memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE..) {
+        let (start, len) = (aligned.as_mut_ptr().cast(), aligned.len() / HUGE_PAGE * HUGE_PAGE);
+        // SAFETY: the range lies within the slice, and this advice never changes its contents.
+        let _ = unsafe { rustix::mm::madvise(start, len, rustix::mm::Advice::LinuxHugepage) };
+    }
+}
