@@ -10,6 +10,9 @@ use super::record::{AT_ONCE, Record};
 use crate::Error;
 use crate::storage::{Arena, IO_BYTES, SpillFile, Storage};
 
+/// Records in memory are handed on so many at a time.
+const PIECE: usize = 64;
+
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     /// A record's bin is its sort key shifted down by this, or else the last.
@@ -67,8 +70,6 @@ impl<R: Record> Shard<R> {
     ) -> Result<Self, Error> {
         let room = room.min((u32::MAX as usize).saturating_mul(layout.page));
         let least = layout.bins * layout.page;
-        // On small pages: huge ones save a tenth of a build at best, but add two fifths on a virtual
-        // machine that has been idle and is slow to supply them.
         let arena = Arena::new(room * size_of::<R>(), least * size_of::<R>())?;
         Ok(Self {
             layout,
@@ -225,9 +226,14 @@ impl<R: Record> Shard<R> {
         // Pages lie apart, so the processor cannot guess the next.
         let mut next_pages = self.pages(bin).skip(1);
         for page in self.pages(bin) {
-            let next: &[u8] = cast_slice(next_pages.next().unwrap_or_default());
-            (0..next.len()).step_by(64).for_each(|at| prefetch(next, at as u64));
-            each(page)?;
+            let next = next_pages.next().unwrap_or(page);
+            // A few lines at a time, so that they arrive while `each` works.
+            for (piece, start) in page.chunks(PIECE).zip((0..).step_by(size_of::<[R; PIECE]>())) {
+                (0..size_of::<[R; PIECE]>() as u64)
+                    .step_by(64)
+                    .for_each(|at| prefetch(next, start + at));
+                each(piece)?;
+            }
         }
         let Some(file) = self.file.get() else { return Ok(()) };
         buffer.resize((IO_BYTES + size_of::<Segment>()) / 4, 0);

@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use keyrack_reader::format::level::{Level, WORD};
+use keyrack_reader::format::prefetch;
 
 use super::Plan;
 use super::lookahead::{self, Watch};
@@ -79,6 +80,7 @@ impl Buckets {
             for (place, bucket) in places.iter_mut().zip(buckets) {
                 *place = cursors[bucket];
                 cursors[bucket] = place.saturating_add(1);
+                prefetch(hashes, u64::from(*place) * 4);
             }
             for (place, record) in places.into_iter().zip(group) {
                 if let Some(hash) = hashes.get_mut(place as usize) {
@@ -245,9 +247,17 @@ impl Chunk {
         mut each: impl FnMut(&R) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (buckets, seeds) = (self.buckets(), &self.seeds[..]);
-        let bumped =
-            |record: &&R| seeds.get(buckets.of(&[**record])[0]).is_none_or(|&seed| seed == 0);
-        records.iter().filter(bumped).try_for_each(&mut each)
+        let seed_of = |bucket: usize| seeds.get(bucket).copied().unwrap_or(0);
+        let (groups, rest) = records.as_chunks::<AT_ONCE>();
+        for group in groups {
+            let bumped = buckets.of(group).map(|bucket| seed_of(bucket) == 0);
+            let mut marks = u64::from_le_bytes(bumped.map(u8::from));
+            while marks != 0 {
+                each(&group[marks.trailing_zeros() as usize / 8])?;
+                marks &= marks - 1;
+            }
+        }
+        rest.iter().filter(|&&record| seed_of(buckets.of(&[record])[0]) == 0).try_for_each(each)
     }
 
     /// The chunk's slots that no key took, in order.
