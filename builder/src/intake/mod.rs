@@ -118,15 +118,12 @@ fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
 ) -> Result<(), E> {
     let new = |shard| (B::default(), Batch::new(job), shard);
     let mut workers: Vec<_> = partition.shards.iter_mut().map(new).collect();
-    job.in_order(
+    job.in_order_then(
         &mut workers,
         |(block, ..)| fetch(block),
-        |(block, batch, shard)| {
-            // A batch's rows are numbered when it is committed, so it goes to its shard after that.
-            batch.unload(shard)?;
-            parse(block, batch).map(|()| batch.end())
-        },
+        |(block, batch, _)| parse(block, batch).map(|()| batch.end()),
         |(block, batch, _)| commit(block, batch),
-    )?;
-    Ok(workers.iter_mut().try_for_each(|(_, batch, shard)| batch.unload(shard))?)
+        // A batch's rows are numbered when it is committed, so it goes to its shard after that.
+        |(_, batch, shard)| Ok(batch.unload(shard)?),
+    )
 }

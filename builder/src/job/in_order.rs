@@ -23,6 +23,19 @@ impl Job {
         work: impl Fn(&mut W) -> Result<(), E> + Sync,
         commit: impl FnMut(&mut W) -> Result<(), E> + Send,
     ) -> Result<(), E> {
+        self.in_order_then(workers, fetch, work, commit, |_| Ok(()))
+    }
+
+    /// [`Self::in_order`] with a last step for each task, which runs in parallel. It holds up no
+    /// other task, however long it takes. Its error takes the place of the worker's next task.
+    pub fn in_order_then<W: Send, E: Send>(
+        &self,
+        workers: &mut [W],
+        fetch: impl FnMut(&mut W) -> Result<bool, E> + Send,
+        work: impl Fn(&mut W) -> Result<(), E> + Sync,
+        commit: impl FnMut(&mut W) -> Result<(), E> + Send,
+        then: impl Fn(&mut W) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
         let source = Mutex::new((0u64, Some(fetch)));
         let turn = Mutex::new(Turn { next: 0, commit, error: None, stopped: false });
         let moved = Condvar::new();
@@ -31,13 +44,15 @@ impl Job {
                 lock(&turn).stopped = true;
                 moved.notify_all();
             });
+            let mut failure = None;
             loop {
                 let (ticket, fetched) = {
                     let (tickets, source) = &mut *lock(&source);
-                    let Some(mut fetch) = source.take() else { return };
-                    let fetched = fetch(worker);
+                    let (mut fetch, failure) = (source.take(), failure.take());
+                    let next = || fetch.as_mut().map_or(Ok(false), |fetch| fetch(worker));
+                    let fetched = failure.map_or_else(next, Err);
                     match fetched {
-                        Ok(true) => *source = Some(fetch),
+                        Ok(true) => *source = fetch,
                         Ok(false) => return,
                         Err(_) => {}
                     }
@@ -57,6 +72,8 @@ impl Job {
                 if turn.stopped {
                     return;
                 }
+                drop(turn);
+                failure = then(worker).err();
             }
         });
         lock(&turn).error.take().map_or(Ok(()), Err)
@@ -97,5 +114,26 @@ impl<F: FnMut()> Drop for OnPanic<F> {
         if std::thread::panicking() {
             (self.0)();
         }
+    }
+}
+
+#[test]
+fn an_error_in_any_tasks_last_step_is_returned() {
+    let job = Job::new(&crate::Builder::new().threads(3), &std::env::temp_dir()).unwrap();
+    for failing in 0..=20 {
+        let (mut tasks, mut committed) = (0..20, Vec::new());
+        let outcome = job.in_order_then(
+            &mut [0; 3][..job.budget.workers],
+            |task| Ok(tasks.next().map(|next| *task = next).is_some()),
+            |_| Ok(()),
+            |task| {
+                committed.push(*task);
+                Ok(())
+            },
+            |&mut task| if task == failing { Err(task) } else { Ok(()) },
+        );
+        assert_eq!(outcome, if failing < 20 { Err(failing) } else { Ok(()) });
+        assert!(committed.len() > failing.min(19));
+        assert!(committed.iter().copied().eq(0..committed.len()));
     }
 }
