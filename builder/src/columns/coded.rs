@@ -8,7 +8,7 @@ use crate::Error;
 use crate::job::Job;
 use crate::options::{ColumnType, Number};
 use crate::sections::{BitEncoder, Section, Strings};
-use crate::storage::Spool;
+use crate::storage::{IO_BYTES, Spool};
 
 /// A column's sections, with what the section `columns` says about them.
 pub(crate) struct Coded {
@@ -73,8 +73,10 @@ impl Numbers {
     fn pack(&self, job: &Job, kind: Kind, least: u64, span: u64) -> Result<Section, Error> {
         let (mut packed, mut cursor, width) =
             (BitEncoder::new(job), self.spool.cursor(), width_for(span));
-        for id in 0..self.count() {
-            packed.push(cursor.item::<u64>(id)?.wrapping_sub(least), width)?;
+        for start in (0..self.spool.len()).step_by(IO_BYTES) {
+            let bytes = cursor.bytes(start..self.spool.len().min(start + IO_BYTES as u64))?;
+            let numbers = bytes.as_chunks().0.iter().map(|&bytes| u64::from_ne_bytes(bytes));
+            packed.extend(numbers.map(|number| number.wrapping_sub(least)), width)?;
         }
         Ok(Section::new(kind, width, [packed.finish()?]))
     }

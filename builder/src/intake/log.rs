@@ -10,6 +10,9 @@ use crate::partition::record::Pair;
 use crate::storage::{Cursor, Spool};
 use crate::{Error, Value};
 
+/// How many rows ahead each step of a copy works, so that their cache misses overlap.
+const AHEAD: usize = 32;
+
 /// [`Entries`] for every row.
 pub(crate) struct Log {
     of_type: ColumnType,
@@ -47,25 +50,31 @@ impl Log {
         let resident = self.numbers.resident().zip(self.bytes.resident());
         let (numbers, bytes) = resident.expect("the log is resident");
         let number = |row: u64| u64::from_ne_bytes(numbers.as_chunks().0[row as usize]);
+        // Starts to fetch the number of a row that comes later.
+        let look_ahead =
+            |at: usize| rows.get(at + AHEAD).inspect(|&&row| prefetch(numbers, 8 * row));
         entries.clear();
         match self.of_type {
             ColumnType::Number(_) => {
-                return entries.numbers.extend(rows.iter().map(|&row| number(row)));
+                return entries.numbers.extend(rows.iter().enumerate().map(|(at, &row)| {
+                    look_ahead(at);
+                    number(row)
+                }));
             }
             ColumnType::Bytes => {}
         }
-        // Each loop's cache misses overlap, as none of them waits for another.
-        let mut spans = [(0, 0); 64];
-        for rows in rows.chunks(spans.len()) {
-            for (span, &row) in spans.iter_mut().zip(rows) {
-                *span = (row.checked_sub(1).map_or(0, number) as usize, number(row) as usize);
+        // A row's bytes are fetched once its span has come, and are copied once they have.
+        let mut spans = [(0, 0); AHEAD];
+        for at in 0..rows.len() + AHEAD {
+            let (start, end) = spans[at % AHEAD];
+            if let Some(&row) = rows.get(at) {
+                look_ahead(at);
+                let (start, end) = (row.checked_sub(1).map_or(0, number), number(row));
+                prefetch(bytes, start);
+                prefetch(bytes, end.max(start + 31));
+                spans[at % AHEAD] = (start as usize, end as usize);
             }
-            let spans = &spans[..rows.len()];
-            for &(start, end) in spans {
-                prefetch(bytes, start as u64);
-                prefetch(bytes, end.max(start + 31) as u64);
-            }
-            for &(start, end) in spans {
+            if at >= AHEAD {
                 // A copy of fixed size that goes too far is quicker than one of the true size.
                 let len = entries.bytes.len() + end - start;
                 match bytes[start..].first_chunk::<32>() {

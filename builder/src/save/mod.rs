@@ -1,6 +1,7 @@
 //! Stage 7: writes the file, and puts it where it belongs.
 
 mod access;
+mod eager;
 mod layout;
 mod output;
 
@@ -9,6 +10,7 @@ use std::path::PathBuf;
 
 pub use output::Output;
 
+use self::eager::Eager;
 use crate::job::Job;
 use crate::sections::Built;
 use crate::{Error, Phase, Report};
@@ -45,7 +47,7 @@ impl Output {
         let failed = self.error();
         // Said before a draft with a name exists, so that the caller knows to let us remove it.
         job.report(Phase::Write, 0, Some(built.file_bytes()))?;
-        built.write(job, self.file().map_err(&failed)?, &failed)
+        built.write(job, &mut Eager::new(self.file().map_err(&failed)?), &failed)
     }
 }
 

@@ -65,6 +65,25 @@ impl BitEncoder {
         Ok(())
     }
 
+    /// [`Self::push`] for each of a few thousand fields, with no branch that depends on them.
+    pub fn extend(
+        &mut self,
+        fields: impl ExactSizeIterator<Item = u64>,
+        width: u32,
+    ) -> Result<(), Error> {
+        let mut words = vec![[0; 8]; fields.len() + 1];
+        let (mut waiting, mut bits, mut whole) = (self.waiting, self.bits, 0);
+        for field in fields {
+            waiting |= u128::from(field) << (bits % 64);
+            words[whole] = (waiting as u64).to_le_bytes();
+            let full = (bits + width) / 64;
+            waiting = if full == 0 { waiting } else { waiting >> 64 };
+            (bits, whole) = ((bits + width) % 64, whole + full as usize);
+        }
+        (self.waiting, self.bits) = (waiting, bits);
+        self.spool.append(words[..whole].as_flattened())
+    }
+
     /// The bytes of the whole words so far.
     pub fn whole_bytes(&self) -> u64 {
         self.spool.len()
@@ -74,5 +93,22 @@ impl BitEncoder {
         let len = self.bits.div_ceil(8) as usize + PADDING as usize;
         self.spool.append(&self.waiting.to_le_bytes()[..len])?;
         Ok(self.spool)
+    }
+}
+
+#[test]
+fn many_fields_at_once_pack_as_they_do_one_by_one() {
+    use keyrack_reader::format::hash::scramble;
+
+    let job = Job::new(&crate::Builder::new().threads(1), &std::env::temp_dir()).unwrap();
+    for width in 0..=64 {
+        let (mut single, mut many) = (BitEncoder::new(&job), BitEncoder::new(&job));
+        for count in [0, 1, 7, 64, 3, 200] {
+            let fields = (0..count).map(|at: u32| scramble((count + at).into()));
+            let fields = fields.map(|field| field.unbounded_shr(64 - width));
+            fields.clone().for_each(|field| single.push(field, width).unwrap());
+            many.extend(fields, width).unwrap();
+        }
+        assert!(single.finish().unwrap().resident() == many.finish().unwrap().resident());
     }
 }

@@ -66,9 +66,11 @@ impl<D: Destination> Feeder<D> {
             block.values.resize_with(values.len(), Entries::default);
         }
         self.rows += 1;
+        block.keys.claim_ahead();
         block.keys.push(key);
         block.bytes += 16 + key.as_bytes().map_or(0, <[u8]>::len);
         for (entries, &value) in block.values.iter_mut().zip(values) {
+            entries.claim_ahead();
             entries.push(value);
             block.bytes += value.as_bytes().map_or(8, <[u8]>::len);
         }

@@ -90,7 +90,7 @@ mod tests {
                     let string = &text[random % 200..][..len];
                     seconds.push(string, &mut words);
                     expected.push(job.hasher.second_of_bytes(string));
-                    if (random >> 32).is_multiple_of(20) {
+                    if (scramble(seed ^ step) >> 32).is_multiple_of(20) {
                         seconds.flush(&mut words);
                     }
                 }
