@@ -5,10 +5,12 @@ use std::sync::Arc;
 use keyrack_reader::format::MAX_KEYS;
 
 use crate::dedupe::Dedupe;
+use crate::intake::keys::{AtHand, Integers};
 use crate::intake::{Given, Intake, with_keys};
 use crate::job::Job;
 use crate::levels::top::{self, Repeats};
 use crate::levels::{Fields, lower};
+use crate::partition::record::Indexed;
 use crate::partition::{Partition, Parts, chunk_bits};
 use crate::save::{Destination, Output};
 use crate::sections::Built;
@@ -33,13 +35,36 @@ impl<D: Destination> Build<D> {
     }
 
     /// Runs the stages after the intake, for a source that looks at the result before it is saved.
-    pub fn run(&self, Intake { stream, given }: Intake<'_>) -> Result<Built, Error> {
-        with_keys!(stream, |keys, records| run(&self.job, &keys, records, given))
+    pub fn run(&self, intake: Intake<'_>) -> Result<Built, Error> {
+        run_stream(&self.job, intake)
     }
 
     pub fn save(self, built: Built) -> Result<D::Saved, Error> {
         self.destination.save(&self.job, built)
     }
+}
+
+// These three are not generic, so that the stages are compiled once, and not again in each crate
+// that builds an index.
+
+#[inline(never)]
+fn run_stream(job: &Job, Intake { stream, given }: Intake<'_>) -> Result<Built, Error> {
+    with_keys!(stream, |keys, records| run(job, &keys, records, given))
+}
+
+#[inline(never)]
+pub(crate) fn run_integers(job: &Job, records: Partition<u64>, rows: u64) -> Result<Built, Error> {
+    run(job, &Integers(job.hasher), records, Given::new(job, rows))
+}
+
+#[inline(never)]
+pub(crate) fn run_at_hand(
+    job: &Job,
+    keys: &AtHand<'_>,
+    records: Partition<Indexed>,
+    rows: u64,
+) -> Result<Built, Error> {
+    run(job, keys, records, Given::new(job, rows))
 }
 
 /// The stages from a partition of hashed keys to the sections of an index.

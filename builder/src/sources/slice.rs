@@ -5,8 +5,8 @@ use std::path::Path;
 use keyrack_reader::format::prefetch;
 
 use super::table::{self, Table};
-use crate::intake::keys::{AtHand, Integers};
-use crate::intake::{Given, Intake};
+use crate::intake::Intake;
+use crate::intake::keys::AtHand;
 use crate::job::Job;
 use crate::options::budget::MIN_BUDGET;
 use crate::options::{ColumnType, check_len};
@@ -57,11 +57,11 @@ fn build<K: AsValue, D: Destination>(build: Build<D>, keys: &[K]) -> Result<D::S
     if K::KEY_TYPE.is_none() || job.options.needs_rows() {
         return build_as_stream(build, keys);
     }
-    let (hasher, given) = (job.hasher, Given::new(job, keys.len() as u64));
+    let (hasher, rows) = (job.hasher, keys.len() as u64);
     let built = match job.schema.key {
         ColumnType::Number(_) => {
             let first = |key: &K, _| Ok(hasher.first_of_u64(key.to_value().as_u64().unwrap_or(0)));
-            pipeline::run(job, &Integers(hasher), partition(job, keys, first)?, given)?
+            pipeline::run_integers(job, partition(job, keys, first)?, rows)?
         }
         ColumnType::Bytes if u32::try_from(keys.len()).is_err() => {
             return build_as_stream(build, keys);
@@ -73,7 +73,7 @@ fn build<K: AsValue, D: Destination>(build: Build<D>, keys: &[K]) -> Result<D::S
                 check_len(key, row as u64)?;
                 Ok(Indexed { first: hasher.first_of_bytes(key), row: row as u32 })
             })?;
-            match pipeline::run(job, &AtHand { hasher, key: &key }, records, given) {
+            match pipeline::run_at_hand(job, &AtHand { hasher, key: &key }, records, rows) {
                 Err(Error::Crowded { .. }) => return build_as_stream(build, keys),
                 built => built?,
             }
