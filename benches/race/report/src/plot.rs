@@ -73,9 +73,11 @@ fn throughput(series: &[Vec<&Heat>], path: &Path) -> Result<()> {
     let root = canvas(path, 1140, 40 + 340 * series.len())?;
     let (legend, body) = root.split_vertically(40);
     let lines = || DRAWN.iter().filter(|drawn| drawn.2);
-    for (x, (name, colour, _)) in (50..).step_by(138).zip(lines()) {
+    let mut x = 50;
+    for (name, colour, _) in lines() {
         legend.draw(&PathElement::new([(x - 24, 22), (x - 6, 22)], colour.stroke_width(3)))?;
         legend.draw(&Text::new(*name, (x, 16), (FONT, 17).into_font().color(colour)))?;
+        x += 9 * name.len() as i32 + 50;
     }
     let panels = series.iter().flat_map(|heats| columns.map(|column| (heats, column)));
     for (area, (heats, (measure, title))) in body.split_evenly((series.len(), 3)).iter().zip(panels)
@@ -110,14 +112,17 @@ fn size_and_time(heats: &[&Heat], path: &Path) -> Result<()> {
     let panels = heats.iter().flat_map(|heat| columns.map(|column| (heat, column)));
     for (area, (heat, (measure, title))) in root.split_evenly((heats.len(), 2)).iter().zip(panels) {
         let point = |name| Some((heat.figure(name, Measure::Bits)?, heat.figure(name, measure)?));
-        let dots: Vec<_> = DRAWN.iter().filter_map(|d| Some((point(d.0)?, d.0, d.1))).collect();
+        let mut dots: Vec<_> = DRAWN.iter().filter_map(|d| Some((point(d.0)?, d.0, d.1))).collect();
+        // One far slower lookup would squeeze all the others into a line.
+        let best = dots.iter().map(|dot| dot.0.1).fold(f64::MAX, f64::min);
+        dots.retain(|dot| measure == Measure::Build || dot.0.1 < 5.0 * best);
         let points: Vec<_> = dots.iter().map(|dot| dot.0).collect();
         let Some((x, y)) = extent(&points) else { continue };
-        let ticks = [1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 300.0, 500.0, 1e3];
+        let ticks = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 300, 500, 1000].map(f64::from);
         let y = y.start / 1.4..y.end * 1.4;
         let ticks = ticks.into_iter().filter(|tick| y.contains(tick)).collect();
         let mut chart = frame(area, &format!("{}: {title}", keys_of(&heat.set, heat.keys)))
-            .build_cartesian_2d(1.0..x.end + 0.45, y.log_scale().with_key_points(ticks))?;
+            .build_cartesian_2d(1.0..x.end + 0.55, y.log_scale().with_key_points(ticks))?;
         (chart.configure_mesh().max_light_lines(0).bold_line_style(GRID).label_style((FONT, 15)))
             .y_label_formatter(&|y| format!("{y:.0}"))
             .x_desc("bits a key")
