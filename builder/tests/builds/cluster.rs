@@ -1,7 +1,5 @@
 //! The cluster's steps, driven as Spark drives them, must write what one machine writes.
 
-#![cfg(feature = "dumps")]
-
 use std::collections::BTreeMap;
 use std::path::Path;
 

@@ -1,0 +1,11 @@
+//! The builder, used from outside. These tests share one program, which is quicker to compile.
+
+#[cfg(feature = "dumps")]
+mod cluster;
+mod columns;
+mod digests;
+mod failures;
+mod iterators;
+mod keys;
+mod thorough;
+mod updates;
