@@ -4,16 +4,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, cast};
 
+use super::avx2;
 use super::sweep::{Bucket, LANES, NOTHING, sweep_with};
-use super::{avx2, portable};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
     match work.window_words() {
+        32 => sweep_with::<32>(work, |bucket, sheet, open| search(bucket, sheet, open)),
         64 => sweep_with::<64>(work, |bucket, sheet, open| search(bucket, sheet, open)),
         128 => sweep_with::<128>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        16 | 32 => portable::sweep(work),
+        // The costs of a narrower window do not fill a vector.
         _ => avx2::sweep(work),
     }
 }
