@@ -19,9 +19,8 @@ fn search(bucket: &Bucket<'_>) -> u32 {
     let (mut fits, mut sums) = (bucket.open, [[zero; 2]; LAYOUTS]);
     for &hash in bucket.hashes {
         for layout in 0..LAYOUTS {
-            let (free, costs) = bucket.choices(hash, layout);
-            fits[layout] &= free;
-            let costs: [__m256i; 2] = cast(*costs);
+            fits[layout] &= bucket.free(hash, layout);
+            let costs: [__m256i; 2] = cast(*bucket.costs(hash, layout));
             for (sum, costs) in sums[layout].iter_mut().zip(costs) {
                 *sum = _mm256_add_epi8(*sum, costs);
             }

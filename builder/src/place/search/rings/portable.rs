@@ -24,9 +24,8 @@ fn search(bucket: &Bucket<'_>) -> u32 {
     for (layout, mut fits) in bucket.open.into_iter().enumerate() {
         let mut sums = [0u8; ROTATIONS];
         for &hash in bucket.hashes {
-            let (free, costs) = bucket.choices(hash, layout);
-            fits &= free;
-            for (sum, cost) in sums.iter_mut().zip(costs) {
+            fits &= bucket.free(hash, layout);
+            for (sum, cost) in sums.iter_mut().zip(bucket.costs(hash, layout)) {
                 *sum = sum.wrapping_add(*cost);
             }
         }

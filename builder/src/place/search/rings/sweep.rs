@@ -53,14 +53,18 @@ pub struct Bucket<'a> {
 }
 
 impl Bucket<'_> {
-    /// The rotations of a layout at which a key's place is free, and the key's cost at each rotation.
+    /// The rotations of a layout at which a key's place is free.
     #[inline(always)]
-    pub fn choices(&self, hash: u32, layout: usize) -> (u64, &[u8; ROTATIONS]) {
-        let place = place_in_ring(hash, layout as u32);
-        let at = place + self.start;
-        let fits = self.ring.0[at as usize % ROWS].rotate_right(at / ROWS as u32);
-        let costs = self.costs[place as usize / ROWS..].first_chunk();
-        (fits, costs.expect("the costs are there twice over"))
+    pub fn free(&self, hash: u32, layout: usize) -> u64 {
+        let at = place_in_ring(hash, layout as u32) + self.start;
+        self.ring.0[at as usize % ROWS].rotate_right(at / ROWS as u32)
+    }
+
+    /// A key's cost at each rotation of a layout.
+    #[inline(always)]
+    pub fn costs(&self, hash: u32, layout: usize) -> &[u8; ROTATIONS] {
+        let costs = self.costs[place_in_ring(hash, layout as u32) as usize / ROWS..].first_chunk();
+        costs.expect("the costs are there twice over")
     }
 }
 
