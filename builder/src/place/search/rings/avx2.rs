@@ -4,12 +4,12 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::sweep::{Block, Bucket, LAYOUTS, ROWS, SEEDS, sweep_with};
+use super::sweep::{Block, Bucket, LAYOUTS, ROWS, SEEDS, sweep_with, take_seed};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, |blocks, start| join(blocks, start), |bucket| search(bucket));
+    sweep_with(work, |blocks, start| join(blocks, start), |bucket| search(bucket), take_seed);
 }
 
 #[inline]

@@ -10,7 +10,12 @@ use crate::place::search::Work;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, |blocks, start| join(blocks, start), |bucket| search(bucket));
+    sweep_with(
+        work,
+        |blocks, start| join(blocks, start),
+        |bucket| search(bucket),
+        |blocks, bucket, seed| take(blocks, bucket, seed),
+    );
 }
 
 #[inline]
@@ -49,17 +54,61 @@ fn search(bucket: &Bucket<'_>) -> u32 {
 #[target_feature(enable = "avx512f")]
 fn join(blocks: &[Block; 2], start: u32) -> Block {
     let [first, second] = blocks.map(|block| cast::<_, [__m512i; 2]>(block.0));
-    let rows = _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7);
     let half = |half: usize| {
-        // As `bits_from`, for eight rows.
-        let before = _mm512_sub_epi64(all(i64::from(start) + (ROWS - 1 - 8 * half) as i64), rows);
-        let kept = _mm512_sllv_epi64(all(-1), _mm512_srli_epi64::<4>(before));
+        let early = in_first_block(start, half);
         _mm512_or_si512(
-            _mm512_and_si512(kept, first[half]),
-            _mm512_andnot_si512(kept, second[half]),
+            _mm512_and_si512(early, first[half]),
+            _mm512_andnot_si512(early, second[half]),
         )
     };
     Block(cast([half(0), half(1)]))
+}
+
+/// As `take_seed`, but it writes whole vectors. The next bucket's [`join`] can read those at once,
+/// where it would have to wait for narrower writes to reach the cache.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn take(blocks: &mut [Block; 2], bucket: &Bucket<'_>, seed: u32) -> bool {
+    let (turn, offset) = (all((8 * seed).into()), all((4 * seed + bucket.start).into()));
+    let (mut taken, mut twice) = ([all(0); 2], all(0));
+    for &hash in bucket.hashes {
+        // As `place_in_ring`. The place is bit `number` of the rows, laid end to end.
+        let at = _mm512_add_epi64(_mm512_rorv_epi64(_mm512_set1_epi32(hash as i32), turn), offset);
+        let row = _mm512_slli_epi64::<6>(_mm512_and_si512(at, all(15)));
+        let number = _mm512_or_si512(row, _mm512_and_si512(_mm512_srli_epi64::<4>(at), all(63)));
+        for (half, taken) in taken.iter_mut().enumerate() {
+            // A shift by 64 or more leaves nothing, so only the place's own row gets a bit.
+            let shift = _mm512_xor_si512(number, _mm512_slli_epi64::<6>(rows(half)));
+            let bit = _mm512_sllv_epi64(all(1), shift);
+            twice = _mm512_or_si512(twice, _mm512_and_si512(*taken, bit));
+            *taken = _mm512_or_si512(*taken, bit);
+        }
+    }
+    if _mm512_test_epi64_mask(twice, twice) != 0 {
+        return false;
+    }
+    let [mut first, mut second] = blocks.map(|block| cast::<_, [__m512i; 2]>(block.0));
+    for (half, taken) in taken.into_iter().enumerate() {
+        let early = in_first_block(bucket.start, half);
+        first[half] = _mm512_andnot_si512(_mm512_and_si512(early, taken), first[half]);
+        second[half] = _mm512_andnot_si512(_mm512_andnot_si512(early, taken), second[half]);
+    }
+    *blocks = [Block(cast(first)), Block(cast(second))];
+    true
+}
+
+/// As `bits_from`, for the eight rows of one half of a block.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn in_first_block(start: u32, half: usize) -> __m512i {
+    let before = _mm512_sub_epi64(all(i64::from(start) + ROWS as i64 - 1), rows(half));
+    _mm512_sllv_epi64(all(-1), _mm512_srli_epi64::<4>(before))
+}
+
+/// The numbers of the rows in one half of a block.
+#[inline(always)]
+fn rows(half: usize) -> __m512i {
+    cast(std::array::from_fn::<_, 8, _>(|row| (8 * half + row) as u64))
 }
 
 #[inline(always)]

@@ -2,12 +2,12 @@
 
 use std::array::from_fn;
 
-use super::sweep::{Block, Bucket, LAYOUTS, NOTHING, bits_from, sweep_with};
+use super::sweep::{Block, Bucket, LAYOUTS, NOTHING, bits_from, sweep_with, take_seed};
 use crate::place::search::Work;
 use crate::place::tuning::ROTATIONS;
 
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, join, search);
+    sweep_with(work, join, search, take_seed);
 }
 
 #[inline(always)]

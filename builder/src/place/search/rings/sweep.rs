@@ -53,6 +53,13 @@ pub struct Bucket<'a> {
 }
 
 impl Bucket<'_> {
+    /// Where a seed puts the keys, counted from the first block's start.
+    #[inline(always)]
+    fn places(&self, seed: u32) -> impl Iterator<Item = u32> + Clone {
+        let start = self.start;
+        self.hashes.iter().map(move |&hash| start + place_in_ring(hash, seed))
+    }
+
     /// The rotations of a layout at which a key's place is free.
     #[inline(always)]
     pub fn free(&self, hash: u32, layout: usize) -> u64 {
@@ -75,12 +82,14 @@ pub fn bits_from(place: u32, row: usize) -> u64 {
 }
 
 /// Places every bucket. `join` makes [`Bucket::ring`] of two blocks and a start. `search` finds the
-/// best open seed. It need not notice that two of the bucket's own keys collide.
+/// best open seed. It need not notice that two of the bucket's own keys collide. `take` does as
+/// [`take_seed`].
 #[inline(always)]
 pub fn sweep_with(
     work: Work<'_>,
     join: impl Fn(&[Block; 2], u32) -> Block,
     search: impl Fn(&Bucket<'_>) -> u32,
+    take: impl Fn(&mut [Block; 2], &Bucket<'_>, u32) -> bool,
 ) {
     let Work { plan, first_bucket, first_slot, slots, order, mut hashes, free, seeds } = work;
     let level = plan.level;
@@ -105,10 +114,9 @@ pub fn sweep_with(
                 break 0;
             }
             let seed = found & 0xff;
-            let places = hashes.iter().map(|&hash| start + place_in_ring(hash, seed));
             let taken = match spread {
-                0 => take(blocks, places),
-                _ => take_slots(blocks, places, spread),
+                0 => take(blocks, &bucket, seed),
+                _ => take_slots(blocks, bucket.places(seed), spread),
             };
             if taken {
                 break seed as u16;
@@ -127,6 +135,12 @@ fn blocks_with(free: Range<u32>, places: u32) -> Vec<Block> {
         Block(from_fn(|row| from(free.start, row) & !from(free.end, row)))
     };
     (0..places / RING + 2).map(|number| block(number * RING)).collect()
+}
+
+/// Takes the places of a seed that fits. If two keys share one, it takes none and is false.
+#[inline(always)]
+pub fn take_seed(blocks: &mut [Block; 2], bucket: &Bucket<'_>, seed: u32) -> bool {
+    take(blocks, bucket.places(seed))
 }
 
 /// Marks places, all of which were free, as taken. If one comes twice, it takes none and is false.
