@@ -40,8 +40,6 @@ pub struct Course<'a, K> {
     pub strangers: &'a [K],
     /// The keys in another order, or none.
     pub shuffled: &'a [K],
-    /// No target rests on this heat, so it gets few rounds.
-    pub brief: bool,
 }
 
 struct Lane<'a, K> {
@@ -109,9 +107,8 @@ impl Plan<'_> {
     fn rounds<K>(&self, course: &Course<K>) -> (usize, usize) {
         let (builds, lookups) = match self.rounds {
             Some(rounds) => (rounds, rounds),
-            None if course.brief || course.keys.len() > HUGE => (2, 3),
-            None if course.keys.len() > LARGE => (3, 5),
-            None => (5, 5),
+            None if course.keys.len() > HUGE => (3, 5),
+            None => (9, 9),
         };
         (if self.measures.contains(&Measure::Build) { builds } else { 1 }, lookups)
     }

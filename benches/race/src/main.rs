@@ -111,7 +111,7 @@ impl Meet<'_> {
         for &size in sizes.unwrap_or(&[all.known.len()]) {
             let keys = &all.known[..size];
             let strangers = &all.strangers[..size.min(all.strangers.len())];
-            let course = Course { keys, strangers, shuffled: &[], brief: sizes.is_none() };
+            let course = Course { keys, strangers, shuffled: &[] };
             let (race, rows) = match event {
                 Event::Functions(race, plan) => {
                     let mut entrants = ours::in_memory();
@@ -134,8 +134,7 @@ impl Meet<'_> {
     fn store(&mut self, set: Set, only: &[String]) -> Result<()> {
         use Measure::*;
         let Keys { known, strangers } = &set.read()?;
-        let course =
-            Course { keys: known, strangers, shuffled: &sets::shuffled(known), brief: false };
+        let course = Course { keys: known, strangers, shuffled: &sets::shuffled(known) };
         let mut entrants = ours::stores(self.dir);
         entrants.extend(race_rivals::stores(self.dir));
         let rows = Plan { only, ..self.plan(&[Build, Loop, Batch, Shuffled, Miss, Key]) }

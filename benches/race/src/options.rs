@@ -15,7 +15,7 @@ pub struct Options {
     /// Write the results here as JSON, after each heat
     #[arg(long, global = true, value_name = "FILE")]
     pub json: Option<PathBuf>,
-    /// Rounds of every timing [default: 5, and fewer for long builds]
+    /// Rounds of every timing [default: 9, and fewer for long builds]
     #[arg(long, global = true, value_parser = count)]
     pub rounds: Option<usize>,
     /// Threads of every build [default: one for each core]
