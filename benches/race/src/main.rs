@@ -50,7 +50,7 @@ fn main() -> Result<()> {
         Command::Open { sizes } => meet.open(sizes)?,
         Command::Cold { keyrack } => {
             let input = &Set::Polish.files()?[0];
-            let (keys, rows) = cold::run(keyrack, input, meet.dir, rounds.unwrap_or(3))?;
+            let (keys, rows) = cold::run(keyrack, input, meet.dir, rounds.unwrap_or(9))?;
             meet.record(Race::Cold, Set::Polish, keys, rows)?;
         }
         Command::Report { files, plots } => {
