@@ -15,7 +15,7 @@ use crate::format::level::Preset;
 use crate::format::packed::{Packed, width_for};
 use crate::format::strings::Strings;
 use crate::function::Function;
-use crate::route::{More, Route};
+use crate::route::{Gate, More, Route};
 use crate::types::{KeyType, Value, ValueType};
 
 /// An index of either key type.
@@ -38,6 +38,8 @@ pub struct IndexFile<'a> {
     pub(crate) hasher: Hasher,
     pub(crate) function: Function<'a>,
     pub(crate) route: Route,
+    pub(crate) to_columns: Gate,
+    pub(crate) to_fast_fingerprints: Gate,
     /// Of width 0 if there are none.
     pub(crate) fingerprints: Packed<'a>,
     pub(crate) ranks: Option<Packed<'a>>,
@@ -100,6 +102,8 @@ impl<'a> IndexFile<'a> {
             hasher: Hasher::new(header.seed),
             function,
             route,
+            to_columns: route.gate(Route::Columns),
+            to_fast_fingerprints: route.gate(Route::FastFingerprints),
             fingerprints,
             ranks,
             keys,

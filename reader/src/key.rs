@@ -1,5 +1,6 @@
 //! What a lookup needs of each type of key.
 
+use crate::column::Column;
 use crate::format::hash::Hasher;
 use crate::types::Value;
 
@@ -11,6 +12,9 @@ pub(crate) trait Key: Copy {
     fn second(self, hasher: &Hasher) -> u64;
     /// Whether the key passes a test.
     fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool;
+    /// False if `keys` has another key at this id. Opening checks that they are of the index's key
+    /// type, so one branch tells both whether there are any and what they are.
+    fn may_be_at(self, id: u64, keys: &Option<Column<'_>>) -> bool;
 }
 
 impl Key for &[u8] {
@@ -33,6 +37,12 @@ impl Key for &[u8] {
     fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool {
         test(Value::Bytes(self))
     }
+
+    #[inline(always)]
+    fn may_be_at(self, id: u64, keys: &Option<Column<'_>>) -> bool {
+        let Some(Column::Bytes(keys)) = keys else { return true };
+        keys.get(id) == Some(self)
+    }
 }
 
 impl Key for u64 {
@@ -49,5 +59,11 @@ impl Key for u64 {
     #[inline(always)]
     fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool {
         test(Value::U64(self))
+    }
+
+    #[inline(always)]
+    fn may_be_at(self, id: u64, keys: &Option<Column<'_>>) -> bool {
+        let Some(Column::U64(keys)) = keys else { return true };
+        keys.get(id) == Some(self)
     }
 }

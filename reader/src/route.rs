@@ -16,14 +16,28 @@ pub(crate) enum Route {
     FastBare = 2,
     /// The same in the preset `compact`.
     CompactBare = 4,
-    /// [`Self::Bare`] or [`Self::FastBare`] with fingerprints of 8 bits.
+    /// [`Self::Bare`] with fingerprints of 8 bits.
     Fingerprint8 = 8,
-    /// Either of those two with fingerprints of 16 bits.
+    /// [`Self::Bare`] with fingerprints of 16 bits.
     Fingerprint16 = 16,
     /// The default preset with any other columns, except compressed keys.
     Columns = 32,
     /// The plain lookup, which serves any index.
     Plain = 64,
+    /// [`Self::FastBare`] with fingerprints of any width.
+    FastFingerprints = 128,
+}
+
+/// A test for a route, which to the compiler depends on the key and not on the index alone. An open
+/// gate stops one hash, and leaves it to the plain lookup.
+#[derive(Clone, Copy)]
+pub(crate) struct Gate(u64);
+
+impl Gate {
+    #[inline(always)]
+    pub fn admits(self, first: u64) -> bool {
+        first < self.0
+    }
 }
 
 /// What an index has beside its function and fingerprints, that a lookup must read.
@@ -42,6 +56,11 @@ impl Route {
         self as u8 & other as u8 != 0
     }
 
+    /// A gate that is open if this route is `other`.
+    pub fn gate(self, other: Self) -> Gate {
+        Gate(if self == other { u64::MAX } else { 0 })
+    }
+
     pub fn choose(function: &Function<'_>, fingerprint_bits: u32, more: More) -> Self {
         let has_ring = function.top.level.window() == RING;
         match (function.preset, more, fingerprint_bits) {
@@ -50,8 +69,9 @@ impl Route {
             (Preset::Default, More::Nothing, 0) => Self::Bare,
             (Preset::Fast, More::Nothing, 0) => Self::FastBare,
             (Preset::Compact, More::Nothing, 0) => Self::CompactBare,
-            (Preset::Default | Preset::Fast, More::Nothing, 8) => Self::Fingerprint8,
-            (Preset::Default | Preset::Fast, More::Nothing, 16) => Self::Fingerprint16,
+            (Preset::Fast, More::Nothing, _) => Self::FastFingerprints,
+            (Preset::Default, More::Nothing, 8) => Self::Fingerprint8,
+            (Preset::Default, More::Nothing, 16) => Self::Fingerprint16,
             (Preset::Default, ..) => Self::Columns,
             (Preset::Fast | Preset::Compact, ..) => Self::Plain,
         }

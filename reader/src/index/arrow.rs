@@ -2,6 +2,7 @@
 
 use super::Index;
 use crate::batch::Ids;
+use crate::column::Column;
 use crate::file::IndexFile;
 use crate::format::hash::Hasher;
 use crate::format::prefetch;
@@ -45,6 +46,11 @@ impl<O: Copy + Into<i64>> Key for Row<'_, O> {
     #[inline(always)]
     fn is(self, test: impl FnOnce(Value<'_>) -> bool) -> bool {
         self.key().is(test)
+    }
+
+    #[inline(always)]
+    fn may_be_at(self, id: u64, keys: &Option<Column<'_>>) -> bool {
+        self.key().may_be_at(id, keys)
     }
 }
 

@@ -57,7 +57,7 @@ impl IndexFile<'_> {
     /// [`Self::may_have`] in an index whose keys are not compressed.
     #[inline(always)]
     pub(crate) fn may_have_plain<K: Key>(&self, id: u64, key: K) -> bool {
-        self.keys.as_ref().is_none_or(|keys| key.is(|key| keys.get(id) == Some(key)))
+        key.may_be_at(id, &self.keys)
     }
 
     /// The id of a key of which only the hashes are known, with no look at stored keys. Internal to

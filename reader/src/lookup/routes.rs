@@ -4,38 +4,42 @@ use crate::file::IndexFile;
 use crate::format::hash::fingerprint;
 use crate::format::level::Preset;
 use crate::key::Key;
-use crate::route::{MISS, Route};
+use crate::route::Route;
 
 impl IndexFile<'_> {
     /// The id of a key, by the index's route.
     ///
-    /// The compiler gives each route its own copy of a caller's loop, but only while few branches in
-    /// that loop depend on the index. So the plain lookup, which has many, stays behind a call. In
-    /// case it makes no copies, the quickest routes are tested first.
+    /// The compiler gives each route its own copy of a caller's loop, but only while about eight
+    /// branches in that loop depend on the index alone. So the plain lookup, which has many, stays
+    /// behind a call, and the last two routes have gates. In case it makes no copies, the quickest
+    /// routes are tested first.
     #[inline(always)]
     pub(crate) fn id_of<K: Key>(&self, key: K) -> Option<u64> {
         let first = key.first(&self.hasher);
-        // An `Option` here would be two registers, and every route would pay to fill and test the
-        // second.
-        let id = if self.route.is(Route::Bare) {
-            self.bare(self.function.top_slot(Preset::Default, first), first, key)
+        if self.route.is(Route::Bare) {
+            self.slot_of(Preset::Default, first, key)
         } else if self.route.is(Route::FastBare) {
-            self.bare(self.function.top_slot_in_ring(first), first, key)
+            self.slot_in_ring(first, key)
         } else if self.route.is(Route::Fingerprint8) || self.route.is(Route::Fingerprint16) {
-            self.fingerprinted(first, key).unwrap_or(MISS)
+            self.fingerprinted(first, key)
         } else if self.route.is(Route::CompactBare) {
-            self.bare(self.function.top_slot(Preset::Compact, first), first, key)
-        } else if self.route.is(Route::Columns) {
-            self.with_columns(first, key).unwrap_or(MISS)
+            self.slot_of(Preset::Compact, first, key)
+        } else if self.to_fast_fingerprints.admits(first) {
+            let (slot, bits) = (self.slot_in_ring(first, key)?, self.fingerprints.width());
+            (self.fingerprints.get(slot)? == fingerprint(first, bits)).then_some(slot)
+        } else if self.to_columns.admits(first) {
+            self.with_columns(first, key)
         } else {
-            self.plain_lookup(first, key).unwrap_or(MISS)
-        };
-        (id != MISS).then_some(id)
+            self.plain_lookup(first, key)
+        }
     }
 
     #[inline(always)]
-    fn bare<K: Key>(&self, top_slot: Option<u64>, first: u64, key: K) -> u64 {
-        top_slot.unwrap_or_else(|| self.bumped_slot(first, key).unwrap_or(MISS))
+    fn slot_in_ring<K: Key>(&self, first: u64, key: K) -> Option<u64> {
+        match self.function.top_slot_in_ring(first) {
+            Some(slot) => Some(slot),
+            None => self.bumped_slot(first, key),
+        }
     }
 
     #[inline(always)]
@@ -46,11 +50,7 @@ impl IndexFile<'_> {
 
     #[inline(always)]
     fn fingerprinted<K: Key>(&self, first: u64, key: K) -> Option<u64> {
-        let top_slot = match self.function.preset {
-            Preset::Fast => self.function.top_slot_in_ring(first),
-            _ => self.function.top_slot(Preset::Default, first),
-        };
-        let slot = top_slot.or_else(|| self.bumped_slot(first, key))?;
+        let slot = self.slot_of(Preset::Default, first, key)?;
         let matches = match self.route {
             Route::Fingerprint8 => self.fingerprints.get_bytes::<1>(slot)? == fingerprint(first, 8),
             _ => self.fingerprints.get_bytes::<2>(slot)? == fingerprint(first, 16),
