@@ -4,7 +4,7 @@ use crate::file::IndexFile;
 use crate::format::hash::fingerprint;
 use crate::format::level::Preset;
 use crate::key::Key;
-use crate::route::Route;
+use crate::route::{MISS, Route};
 
 impl IndexFile<'_> {
     /// The id of a key, by the index's route.
@@ -16,30 +16,37 @@ impl IndexFile<'_> {
     #[inline(always)]
     pub(crate) fn id_of<K: Key>(&self, key: K) -> Option<u64> {
         let first = key.first(&self.hasher);
-        if self.route.is(Route::Bare) {
-            self.slot_of(Preset::Default, first, key)
+        // An `Option` here would be two registers, and every route would pay to fill and test the
+        // second.
+        let id = if self.route.is(Route::Bare) {
+            self.bare(self.function.top_slot(Preset::Default, first), first, key)
         } else if self.route.is(Route::FastBare) {
-            self.slot_in_ring(first, key)
+            self.bare(self.function.top_slot_in_ring(first), first, key)
         } else if self.route.is(Route::Fingerprint8) || self.route.is(Route::Fingerprint16) {
-            self.fingerprinted(first, key)
+            self.fingerprinted(first, key).unwrap_or(MISS)
         } else if self.route.is(Route::CompactBare) {
-            self.slot_of(Preset::Compact, first, key)
+            self.bare(self.function.top_slot(Preset::Compact, first), first, key)
         } else if self.to_fast_fingerprints.admits(first) {
-            let (slot, bits) = (self.slot_in_ring(first, key)?, self.fingerprints.width());
-            (self.fingerprints.get(slot)? == fingerprint(first, bits)).then_some(slot)
+            self.fast_fingerprinted(first, key).unwrap_or(MISS)
         } else if self.to_columns.admits(first) {
-            self.with_columns(first, key)
+            self.with_columns(first, key).unwrap_or(MISS)
         } else {
-            self.plain_lookup(first, key)
-        }
+            self.plain_lookup(first, key).unwrap_or(MISS)
+        };
+        (id != MISS).then_some(id)
     }
 
     #[inline(always)]
-    fn slot_in_ring<K: Key>(&self, first: u64, key: K) -> Option<u64> {
-        match self.function.top_slot_in_ring(first) {
-            Some(slot) => Some(slot),
-            None => self.bumped_slot(first, key),
-        }
+    fn bare<K: Key>(&self, top_slot: Option<u64>, first: u64, key: K) -> u64 {
+        top_slot.unwrap_or_else(|| self.bumped_slot(first, key).unwrap_or(MISS))
+    }
+
+    #[inline(always)]
+    fn fast_fingerprinted<K: Key>(&self, first: u64, key: K) -> Option<u64> {
+        let slot =
+            self.function.top_slot_in_ring(first).or_else(|| self.bumped_slot(first, key))?;
+        let bits = self.fingerprints.width();
+        (self.fingerprints.get(slot)? == fingerprint(first, bits)).then_some(slot)
     }
 
     #[inline(always)]
