@@ -21,13 +21,14 @@ pub const MAX_KEYS: u64 = 1 << 40;
 /// The `N` bytes at offset `at`, if they are all there.
 #[inline(always)]
 fn array_at<const N: usize>(bytes: &[u8], at: u64) -> Option<&[u8; N]> {
-    bytes.get(usize::try_from(at).ok()?..)?.first_chunk()
+    slice_at(bytes, at, N as u64)?.try_into().ok()
 }
 
 /// The `len` bytes at offset `at`, if they are all there.
 #[inline(always)]
 pub(crate) fn slice_at(bytes: &[u8], at: u64, len: u64) -> Option<&[u8]> {
-    bytes.get(usize::try_from(at).ok()?..)?.get(..usize::try_from(len).ok()?)
+    // One range, as the compiler can mostly tell that the sum fits, which leaves a single test.
+    bytes.get(usize::try_from(at).ok()?..usize::try_from(at.checked_add(len)?).ok()?)
 }
 
 /// The little-endian number in a field of at most eight bytes.

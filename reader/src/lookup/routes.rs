@@ -16,11 +16,12 @@ impl IndexFile<'_> {
     #[inline(always)]
     pub(crate) fn id_of<K: Key>(&self, key: K) -> Option<u64> {
         let first = key.first(&self.hasher);
-        // An `Option` here would be two registers, and every route would pay to fill and test the
-        // second.
-        let id = if self.route.is(Route::Bare) {
-            self.bare(self.function.top_slot(Preset::Default, first), first, key)
-        } else if self.route.is(Route::FastBare) {
+        if self.route.is(Route::Bare) {
+            return self.slot_of(Preset::Default, first, key);
+        }
+        // An `Option` here would be two registers, and each of these routes would pay to fill and
+        // test the second.
+        let id = if self.route.is(Route::FastBare) {
             self.bare(self.function.top_slot_in_ring(first), first, key)
         } else if self.route.is(Route::Fingerprint8) || self.route.is(Route::Fingerprint16) {
             self.fingerprinted(first, key).unwrap_or(MISS)
