@@ -1,10 +1,8 @@
 //! Lookups. `keyrack.Index` inherits these methods, so a single lookup runs no Python code.
 
-use std::ops::Deref;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard};
 
-use keyrack_reader::{Column, Entry, KeyType, Store, StoreFile, U64Store};
+use keyrack_reader::{Column, Entry, KeyType, StoreFile};
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
@@ -14,28 +12,12 @@ use pyo3::types::{PyDict, PyString, PyTuple};
 use crate::block::{Block, View};
 use crate::errors::{of_index, raise};
 use crate::objects::{Kind, with_entry};
+use crate::opened::{Handle, Opened, Share};
 use crate::pages::fill_new;
-
-enum Handle {
-    Bytes(Store<'static>),
-    U64(U64Store<'static>),
-}
-
-impl Deref for Handle {
-    type Target = StoreFile<'static>;
-
-    fn deref(&self) -> &Self::Target {
-        match self {
-            Self::Bytes(index) => index,
-            Self::U64(index) => index,
-        }
-    }
-}
 
 #[pyclass(frozen, subclass, module = "keyrack._native")]
 pub struct Index {
-    /// `None` once closed. No Python code runs under this lock, as it could close the index.
-    handle: Mutex<Option<Arc<Handle>>>,
+    opened: Opened,
     key_kind: Kind,
     /// The absolute path of the file.
     #[pyo3(get)]
@@ -46,14 +28,8 @@ pub struct Index {
 
 impl Index {
     #[inline(always)]
-    fn locked(&self) -> MutexGuard<'_, Option<Arc<Handle>>> {
-        self.handle.lock().expect("nothing panics under this lock")
-    }
-
-    /// A share in the file, which outlasts a `close` on another thread.
-    fn file(&self) -> PyResult<Arc<Handle>> {
-        let handle = self.locked().clone();
-        handle.ok_or_else(|| self.closed_error())
+    fn file<'py>(&self, py: Python<'py>) -> PyResult<Share<'py>> {
+        self.opened.share(py).ok_or_else(|| self.closed_error())
     }
 
     #[cold]
@@ -62,14 +38,12 @@ impl Index {
     }
 
     #[inline(always)]
-    fn id_of(&self, key: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
-        let found = with_entry(key, self.key_kind, |key| {
-            self.locked().as_deref().map(|handle| match handle {
-                Handle::Bytes(index) => index.get(key.as_bytes()?),
-                Handle::U64(index) => index.get(key.as_u64()?),
-            })
+    fn id_of(&self, file: &Handle, key: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
+        let found = with_entry(key, self.key_kind, |key| match file {
+            Handle::Bytes(index) => index.get(key.as_bytes()?),
+            Handle::U64(index) => index.get(key.as_u64()?),
         });
-        found.map_err(|flaw| flaw.raise("key", None))?.ok_or_else(|| self.closed_error())
+        found.map_err(|flaw| flaw.raise("key", None))
     }
 
     fn require(&self, holds: bool, lack: &str, options: &str) -> PyResult<()> {
@@ -100,8 +74,8 @@ impl Index {
         raise!("OptionError", format!("invalid column: {fault}"), option = "column")
     }
 
-    fn with_keys(&self) -> PyResult<Arc<Handle>> {
-        let file = self.file()?;
+    fn with_keys<'py>(&self, py: Python<'py>) -> PyResult<Share<'py>> {
+        let file = self.file(py)?;
         self.require(file.stores_keys(), "does not store its keys", "store_keys").map(|()| file)
     }
 
@@ -165,31 +139,34 @@ impl Index {
         };
         let handle = py.detach(open).map_err(|error| of_index(error, &path))?;
         let key_kind = if handle.key_type() == KeyType::U64 { Kind::U64 } else { Kind::Bytes };
-        let handle = Mutex::new(Some(Arc::new(handle)));
-        Ok(Self { handle, key_kind, path: std::path::absolute(path)?, loaded: load })
+        let opened = Opened::new(py, handle)?;
+        Ok(Self { opened, key_kind, path: std::path::absolute(path)?, loaded: load })
     }
 
     /// The id of a key, or `default` for a miss.
     #[pyo3(signature = (key, default = None))]
     fn get(&self, key: &Bound<'_, PyAny>, default: Option<Py<PyAny>>) -> PyResult<Py<PyAny>> {
-        match self.id_of(key)? {
+        let file = self.file(key.py())?;
+        match self.id_of(&file, key)? {
             Some(id) => id.into_py_any(key.py()),
             None => default.into_py_any(key.py()),
         }
     }
 
     fn __getitem__(&self, key: &Bound<'_, PyAny>) -> PyResult<u64> {
-        self.id_of(key)?.ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))
+        let file = self.file(key.py())?;
+        self.id_of(&file, key)?.ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))
     }
 
     fn __contains__(&self, key: &Bound<'_, PyAny>) -> PyResult<bool> {
-        let rejects = self.file().map(|file| file.stores_keys() || file.fingerprint_bits() > 0)?;
+        let file = self.file(key.py())?;
+        let rejects = file.stores_keys() || file.fingerprint_bits() > 0;
         self.require(rejects, "cannot reject unknown keys", "fingerprint_bits or store_keys")?;
-        Ok(self.id_of(key)?.is_some())
+        Ok(self.id_of(&file, key)?.is_some())
     }
 
-    fn __len__(&self) -> PyResult<usize> {
-        Ok(self.file()?.len() as usize)
+    fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        Ok(self.file(py)?.len() as usize)
     }
 
     /// The value of a key, or `default` for a miss. With several columns it is a dict by name,
@@ -201,9 +178,9 @@ impl Index {
         default: Option<Py<PyAny>>,
         column: Option<&str>,
     ) -> PyResult<Py<PyAny>> {
-        let file = self.file()?;
+        let file = self.file(key.py())?;
         let column = self.chosen(&file, column)?;
-        match self.id_of(key)? {
+        match self.id_of(&file, key)? {
             Some(id) => self.value_of(key.py(), &file, column.as_ref(), id),
             None => default.into_py_any(key.py()),
         }
@@ -211,61 +188,63 @@ impl Index {
 
     /// The key that has an id, as bytes or an int. Raises IndexError unless 0 <= id < len(index).
     fn key(&self, py: Python<'_>, id: i64) -> PyResult<Py<PyAny>> {
-        let file = self.with_keys()?;
+        let file = self.with_keys(py)?;
         self.object(py, file.key_at(in_range(&file, id)?))
     }
 
     /// The value of an id, as from `value`. Raises IndexError unless 0 <= id < len(index).
     #[pyo3(signature = (id, *, column = None))]
     fn value_at(&self, py: Python<'_>, id: i64, column: Option<&str>) -> PyResult<Py<PyAny>> {
-        let file = self.file()?;
+        let file = self.file(py)?;
         self.value_of(py, &file, self.chosen(&file, column)?.as_ref(), in_range(&file, id)?)
     }
 
     /// Checks every byte of the file, and raises FormatError if it is damaged.
     fn verify(&self, py: Python<'_>) -> PyResult<()> {
-        let file = self.file()?;
+        let file = &*self.file(py)?;
         py.detach(|| file.verify()).map_err(|error| of_index(error, &self.path))
     }
 
     /// Reads every page of a mapped file now, so that no lookup waits for the disk.
     fn prefault(&self, py: Python<'_>) -> PyResult<()> {
-        self.file().map(|file| py.detach(|| file.prefault()))
+        let file = &*self.file(py)?;
+        py.detach(|| file.prefault());
+        Ok(())
     }
 
     /// Brings every page into memory, and keeps it there until the index is closed. Raises OSError
     /// if the process may not lock so much.
     fn lock(&self, py: Python<'_>) -> PyResult<()> {
-        let file = self.file()?;
+        let file = &*self.file(py)?;
         py.detach(|| file.lock()).map_err(|error| of_index(error, &self.path))
     }
 
     /// Lets go of the file, once the calls that other threads are in have ended. Later calls raise
     /// ClosedError. Closing twice does no harm.
-    fn close(&self) {
-        self.locked().take();
+    fn close(&self, py: Python<'_>) -> PyResult<()> {
+        self.opened.close(py)
     }
 
     /// Whether `close` has been called.
     #[getter]
-    fn closed(&self) -> bool {
-        self.locked().is_none()
+    fn closed(&self, py: Python<'_>) -> bool {
+        self.opened.share(py).is_none()
     }
 
     /// Copies the build that was opened, whatever is at its path now.
     fn _write_to(&self, file: &Bound<'_, PyAny>) -> PyResult<()> {
-        let index = self.file()?;
+        let index = self.file(file.py())?;
         let mut pieces = index.as_bytes().chunks(1 << 20);
         pieces.try_for_each(|piece| file.call_method1("write", (piece,)).map(drop))
     }
 
-    fn _require_keys(&self) -> PyResult<()> {
-        self.with_keys().map(drop)
+    fn _require_keys(&self, py: Python<'_>) -> PyResult<()> {
+        self.with_keys(py).map(drop)
     }
 
     /// The type of the column that `value` would read, or None for all of several.
-    fn _type_of(&self, column: Option<&str>) -> PyResult<Option<&'static str>> {
-        let file = self.file()?;
+    fn _type_of(&self, py: Python<'_>, column: Option<&str>) -> PyResult<Option<&'static str>> {
+        let file = self.file(py)?;
         Ok(self.chosen(&file, column)?.map(|column| column.value_type().name()))
     }
 
@@ -277,8 +256,8 @@ impl Index {
         // SAFETY: the buffer is aligned, writable and contiguous, and lives to the end of this
         // call. The caller has just made the array, so nothing else reads or writes it.
         let ids = unsafe { std::slice::from_raw_parts_mut(ids.buf_ptr().cast(), ids.item_count()) };
-        let file = self.file()?;
-        let fill = |ids: &mut [i64]| match (&*file, keys.view()) {
+        let file = &*self.file(py)?;
+        let fill = |ids: &mut [i64]| match (file, keys.view()) {
             (Handle::U64(index), View::Numbers(keys, _)) => store(index.get_many(keys), ids),
             (Handle::Bytes(index), View::Narrow(at, bytes)) => {
                 store(index.get_many_between(at, bytes), ids)
@@ -299,7 +278,7 @@ impl Index {
         ids: &Block,
         column: Option<&str>,
     ) -> PyResult<Vec<Py<PyAny>>> {
-        let (file, ids) = (self.file()?, ids.numbers());
+        let (file, ids) = (self.file(py)?, ids.numbers());
         let in_column = |column: Column<'_>| {
             let object = |(entry, &id)| match id < file.len() {
                 true => self.object(py, entry),
@@ -329,8 +308,8 @@ impl Index {
         column: Option<&str>,
         numbers: PyBuffer<u64>,
     ) -> PyResult<()> {
-        let (file, ids) = (self.file()?, ids.numbers());
-        let column = self.chosen(&file, column)?.ok_or_else(|| self.no_column(&file))?;
+        let (file, ids) = (&*self.file(py)?, ids.numbers());
+        let column = self.chosen(file, column)?.ok_or_else(|| self.no_column(file))?;
         let bits = |(entry, &id): (Option<Entry<'_>>, _)| match entry {
             Some(entry) => entry.to_value(&mut Vec::new()).bits(),
             None => (id >= file.len()).then_some(0),
@@ -341,26 +320,26 @@ impl Index {
 
     /// The header's checksum. It covers the sections' checksums, so it tells builds apart.
     #[getter]
-    fn _checksum(&self) -> PyResult<Vec<u8>> {
-        Ok(self.file()?.as_bytes()[8..16].to_vec())
+    fn _checksum(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        Ok(self.file(py)?.as_bytes()[8..16].to_vec())
     }
 
     /// The version of the file's format.
     #[getter]
-    fn format_version(&self) -> PyResult<u32> {
-        Ok(self.file()?.format_version())
+    fn format_version(&self, py: Python<'_>) -> PyResult<u32> {
+        Ok(self.file(py)?.format_version())
     }
 
     /// "bytes" or "u64".
     #[getter]
-    fn key_type(&self) -> PyResult<&'static str> {
-        Ok(self.file()?.key_type().name())
+    fn key_type(&self, py: Python<'_>) -> PyResult<&'static str> {
+        Ok(self.file(py)?.key_type().name())
     }
 
     /// "bytes", "u64", "i64", "f32" or "f64"; a tuple of those for several columns; or None.
     #[getter]
     fn value_type(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        let types: Vec<_> = self.file()?.columns().map(|it| it.value_type().name()).collect();
+        let types: Vec<_> = self.file(py)?.columns().map(|it| it.value_type().name()).collect();
         match types.len() {
             0 | 1 => types.first().into_py_any(py),
             _ => PyTuple::new(py, types)?.into_py_any(py),
@@ -369,51 +348,51 @@ impl Index {
 
     /// The name and the type of each column of values. A lone column's name is None.
     #[getter]
-    fn columns(&self) -> PyResult<Vec<(Option<String>, &'static str)>> {
+    fn columns(&self, py: Python<'_>) -> PyResult<Vec<(Option<String>, &'static str)>> {
         let facts = |it: Column<'_>| (it.name().map(String::from), it.value_type().name());
-        Ok(self.file()?.columns().map(facts).collect())
+        Ok(self.file(py)?.columns().map(facts).collect())
     }
 
     /// Whether the index was built with `compress`.
     #[getter]
-    fn compressed(&self) -> PyResult<bool> {
-        Ok(self.file()?.is_compressed())
+    fn compressed(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.is_compressed())
     }
 
     /// "default", "compact" or "fast".
     #[getter]
-    fn preset(&self) -> PyResult<&'static str> {
-        Ok(self.file()?.preset().name())
+    fn preset(&self, py: Python<'_>) -> PyResult<&'static str> {
+        Ok(self.file(py)?.preset().name())
     }
 
     /// The seed that the index was built with.
     #[getter]
-    fn seed(&self) -> PyResult<u64> {
-        Ok(self.file()?.seed())
+    fn seed(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.file(py)?.seed())
     }
 
     /// The width of the fingerprints, or 0 if there are none.
     #[getter]
-    fn fingerprint_bits(&self) -> PyResult<u32> {
-        Ok(self.file()?.fingerprint_bits())
+    fn fingerprint_bits(&self, py: Python<'_>) -> PyResult<u32> {
+        Ok(self.file(py)?.fingerprint_bits())
     }
 
     /// Whether ids follow the order of the input.
     #[getter]
-    fn ordered(&self) -> PyResult<bool> {
-        Ok(self.file()?.is_ordered())
+    fn ordered(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.is_ordered())
     }
 
     /// Whether the keys are stored, so that an unknown key is always a miss.
     #[getter]
-    fn stores_keys(&self) -> PyResult<bool> {
-        Ok(self.file()?.stores_keys())
+    fn stores_keys(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.stores_keys())
     }
 
     /// The size of the file.
     #[getter]
-    fn file_bytes(&self) -> PyResult<usize> {
-        Ok(self.file()?.as_bytes().len())
+    fn file_bytes(&self, py: Python<'_>) -> PyResult<usize> {
+        Ok(self.file(py)?.as_bytes().len())
     }
 }
 

@@ -7,6 +7,7 @@ mod errors;
 mod files;
 mod index;
 mod objects;
+mod opened;
 mod options;
 mod pages;
 mod stages;

@@ -1,0 +1,60 @@
+//! An open file that one thread can close while others are still reading it.
+
+use std::ops::Deref;
+
+use keyrack_reader::{Store, StoreFile, U64Store};
+use pyo3::prelude::*;
+use pyo3::types::PyList;
+
+/// An index of either key type.
+pub enum Handle {
+    Bytes(Store<'static>),
+    U64(U64Store<'static>),
+}
+
+impl Deref for Handle {
+    type Target = StoreFile<'static>;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Bytes(index) => index,
+            Self::U64(index) => index,
+        }
+    }
+}
+
+#[pyclass(frozen, module = "keyrack._native")]
+struct Holder(Handle);
+
+/// A list of one item: the file, or `None` once it is closed. Python guards the list and counts the
+/// file's readers. A `Mutex` or an `Arc` would do that with atomic instructions, which cost as much
+/// as a lookup does.
+pub struct Opened(Py<PyList>);
+
+impl Opened {
+    pub fn new(py: Python<'_>, handle: Handle) -> PyResult<Self> {
+        Ok(Self(PyList::new(py, [Holder(handle)])?.unbind()))
+    }
+
+    /// `None` once closed.
+    #[inline(always)]
+    pub fn share<'py>(&self, py: Python<'py>) -> Option<Share<'py>> {
+        self.0.bind(py).get_item(0).ok()?.cast_into_exact().ok().map(Share)
+    }
+
+    pub fn close(&self, py: Python<'_>) -> PyResult<()> {
+        self.0.bind(py).set_item(0, py.None())
+    }
+}
+
+/// Keeps the file mapped, even through a `close`.
+pub struct Share<'py>(Bound<'py, Holder>);
+
+impl Deref for Share<'_> {
+    type Target = Handle;
+
+    #[inline(always)]
+    fn deref(&self) -> &Handle {
+        &self.0.get().0
+    }
+}
