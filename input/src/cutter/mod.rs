@@ -106,7 +106,8 @@ impl Cutter {
                 }
                 (Some(Format::Jsonl), _) if !may_have_header => break (Shape::Json, 0),
                 (Some(Format::Jsonl), Some((blanks, row, next))) => {
-                    match json::header(row, options.header, &mut columns) {
+                    let header = json::header(row, options.header, &mut columns);
+                    match header.map_err(|fault| origin.error(line + blanks, fault))? {
                         Header::None => {}
                         Header::Ignored => notes.add(Doubt::HeaderIgnored, &origin, line + blanks),
                         Header::Skipped => {

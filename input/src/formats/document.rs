@@ -130,7 +130,8 @@ pub(super) fn open(
         }
         header = if options.header { Header::Ignored } else { header };
     } else if document.read().map_err(|fault| origin.error(1, fault))? {
-        header = json::header(&document.text, options.header, &mut layout.columns);
+        header = json::header(&document.text, options.header, &mut layout.columns)
+            .map_err(|fault| origin.error(1, fault))?;
         document.is_waiting = header != Header::Skipped;
     }
     let way = match rows {

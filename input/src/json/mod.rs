@@ -158,25 +158,39 @@ pub(crate) enum Header {
 }
 
 /// Judges the first row. An array that has the columns' names is a header, and gives their numbers.
-pub(crate) fn header(row: &[u8], is_declared: bool, columns: &mut [Chosen]) -> Header {
+pub(crate) fn header(
+    row: &[u8],
+    is_declared: bool,
+    columns: &mut [Chosen],
+) -> Result<Header, Fault> {
     if row.trim_ascii_start().starts_with(b"{") {
-        return if is_declared { Header::Ignored } else { Header::None };
+        return Ok(if is_declared { Header::Ignored } else { Header::None });
     }
-    let (mut numbers, mut position, mut scratch) = (vec![None; columns.len()], 0, Vec::new());
-    let _ = Scanner::new(row).row(|_, cell| {
-        position += 1;
-        let text = cell.text(&mut scratch).unwrap_or_default();
-        for (number, chosen) in numbers.iter_mut().zip(&*columns) {
-            let is_it =
-                |name: &&str| is_named(text, name) && (number.is_none() || text == name.as_bytes());
-            *number = chosen.name().filter(is_it).and(NonZero::new(position)).or(*number);
+    let mut is_header = is_declared;
+    for chosen in columns {
+        let Some(name) = chosen.name() else { continue };
+        match positions_of(name, row)[..] {
+            [] => {}
+            [only] => (chosen.column, is_header) = (Some(Column::Number(only)), true),
+            _ => return Err(Fault::RepeatedColumn(quote(name.as_bytes()))),
         }
-    });
-    let has_names = numbers.iter().any(Option::is_some);
-    for (chosen, number) in columns.iter_mut().zip(numbers) {
-        chosen.column = number.map(Column::Number).or(chosen.column.take());
     }
-    if is_declared || has_names { Header::Skipped } else { Header::None }
+    Ok(if is_header { Header::Skipped } else { Header::None })
+}
+
+/// The numbers of a row's cells with a name. Those that are exact, if any, hide the others.
+fn positions_of(name: &str, row: &[u8]) -> Vec<NonZero<usize>> {
+    let (mut exact, mut loose, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
+    let mut position = NonZero::<usize>::MIN;
+    let _ = Scanner::new(row).row(|_, cell| {
+        match cell.text(&mut scratch).unwrap_or_default() {
+            text if text == name.as_bytes() => exact.push(position),
+            text if is_named(text, name) => loose.push(position),
+            _ => {}
+        }
+        position = position.saturating_add(1);
+    });
+    if exact.is_empty() { loose } else { exact }
 }
 
 /// What the start of some text is.

@@ -52,3 +52,14 @@ fn faults_name_their_line() {
         assert_refused("t.jsonl", data, &columns("k", "v"), &["line 2", cause]);
     }
 }
+
+#[test]
+fn a_header_must_have_each_name_once() {
+    for (name, open, between, close) in [("t.jsonl", "", "\n", ""), ("t.json", "[", ",", "]")] {
+        let data = |header| format!(r#"{open}{header}{between}["a","b"]{close}"#);
+        assert_eq!(clean(name, data(r#"["K","k"]"#), &columns("k", "")), ["b"]);
+        for header in [r#"["k","k"]"#, r#"["K","K "]"#] {
+            assert_refused(name, data(header), &columns("k", ""), &[" 1: more than one"]);
+        }
+    }
+}
