@@ -7,6 +7,7 @@ use std::io::{BufRead, BufReader};
 
 use crate::block::cells::{Cells, Packer, RowSource};
 use crate::block::{Layout, Shape};
+use crate::bytes::field;
 use crate::bytes::lines;
 use crate::bytes::scan::first_of;
 use crate::error::{Error, Fault, Origin};
@@ -15,7 +16,7 @@ use crate::notes::{Doubt, Notes};
 use crate::options::{Chosen, Column, Format, MOST_ROW_BYTES, Options};
 use crate::source::Stream;
 
-/// An object of no more members may be a mere wrapper round the rows.
+/// An object of no more members may be a mere wrapper round the rows, or itself a row.
 const FEW_MEMBERS: u64 = 20;
 
 pub(super) enum Structure {
@@ -92,6 +93,9 @@ struct Document {
     row: u64,
     /// The most commas in one member, where a wrapper is to be noticed.
     most_commas: Option<u64>,
+    /// The field that the key's column would start with if the object were a row, and whether a
+    /// member has that name.
+    key_field: Option<(String, bool)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,6 +114,7 @@ pub(super) fn open(
     let origin = origin.counted_in("row");
     let mut layout = Layout::new(origin.clone(), options, Shape::JsonCells);
     let is_unsaid = options.key_column.is_none() && layout.columns.len() == 1;
+    let key_field = layout.columns[0].name().and_then(|path| path.split('.').next());
     let mut document = Document {
         stream: BufReader::with_capacity(64 << 10, stream),
         origin: origin.clone(),
@@ -121,6 +126,7 @@ pub(super) fn open(
         is_waiting: false,
         row: 0,
         most_commas: (rows == Rows::Members && is_unsaid).then_some(0),
+        key_field: key_field.map(|field| (field.into(), false)),
     };
     let mut header = Header::None;
     if rows == Rows::Members {
@@ -261,6 +267,11 @@ impl Document {
         {
             *most = (memchr::memchr_iter(b',', value).count() as u64).max(*most);
         }
+        if let Some((wanted, is_there)) =
+            self.key_field.as_mut().filter(|_| self.row <= FEW_MEMBERS)
+        {
+            *is_there |= field::is_named(&name[1..name.len() - 1], wanted);
+        }
         self.pair.clear();
         for part in [br#"{"key":"#, name, br#","value""#, value, b"}"] {
             self.pair.extend_from_slice(part);
@@ -278,6 +289,11 @@ impl Document {
                     .is_some_and(|it| (1..=it.min(FEW_MEMBERS)).contains(&members))
                 {
                     notes.add(Doubt::RowsInside, &self.origin, 0);
+                }
+                if self.key_field.take().is_some_and(|(_, is_there)| is_there)
+                    && members <= FEW_MEMBERS
+                {
+                    notes.add(Doubt::LoneRow, &self.origin, 0);
                 }
                 break;
             }

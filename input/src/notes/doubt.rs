@@ -41,6 +41,7 @@ pub enum Doubt {
     LfsPointer,
     Markup,
     RowsInside,
+    LoneRow,
     NoNul,
     EndOfFileMark,
     Versioned,
@@ -168,6 +169,11 @@ impl Doubt {
                 "the keys are the few names in this object, but one of them holds a longer list; if \
                  the rows are in there, take them out first, as `jq -c '.NAME[]'` does, or else \
                  give --key-column key"
+            }
+            Self::LoneRow => {
+                "each member of this object became a row, but one is named like the key's column; if \
+                 the object is one row, give --format jsonl, or else drop --key-column or give it as \
+                 a number"
             }
             Self::NoNul => {
                 "no NUL ends this key, and it holds line ends; for one key a line, drop --format nul"

@@ -63,3 +63,14 @@ fn a_header_must_have_each_name_once() {
         }
     }
 }
+
+#[test]
+fn an_object_that_may_be_one_row_is_named() {
+    let (row, options) = (r#"{"key":"a","value":1}"#, columns("key", "value"));
+    assert_has(&texts("t.json", row, &options).1, &["one row", "--format jsonl"]);
+    let as_row = Options { format: Some("jsonl".parse().unwrap()), ..options.clone() };
+    assert_eq!(clean("t.json", row, &as_row), ["a=1"]);
+    assert_eq!(clean("t.json", row, &columns("1", "value")), ["key=a", "value=1"]);
+    let words: String = (0..20).map(|id| format!(r#","w{id}":{id}"#)).collect();
+    assert_eq!(clean("t.json", format!(r#"{{"key":20{words}}}"#), &options).len(), 21);
+}
