@@ -90,3 +90,14 @@ fn ordered_and_stored_keys_lead_both_ways() {
     let strangers = folder.pipe("get out.kr", urls(2000, "other"), 1).out;
     assert_eq!(strangers.lines().filter(|row| row.starts_with("-\t")).count(), 2000);
 }
+
+#[test]
+fn ordered_ids_that_shift_are_a_warning_in_a_list_of_any_format() {
+    let folder = Folder::new();
+    let command = |options| format!("build - -o out.kr --ordered --strict --format {options}");
+    for (format, list) in [("json", r#"["a","","b"]"#), ("json", "[1,1,2]"), ("nul", "a\0\0b\0")] {
+        folder.pipe(&command(format), list, 2).says(&["gets no id"]);
+    }
+    folder.pipe(&command("json --duplicates merge"), "[1,1,2]", 0);
+    folder.pipe(&command("csv --key-column k"), "k,v\na,1\n\na,2\nb,3\n", 0);
+}

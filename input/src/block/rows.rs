@@ -103,8 +103,7 @@ impl<'a> Rows<'a> {
         };
         let next_line = line + 1 + inner_lines;
         if !is_data {
-            notes.blank_rows += 1;
-            notes.first_blank.get_or_insert((origin.input, line));
+            notes.add_blank(origin, line);
             return Ok(Step { record: None, next, next_line });
         }
         judge::settle(picked, columns, options.trim, |doubt| notes.add(doubt, origin, line))

@@ -12,7 +12,7 @@ use crate::bytes::field;
 use crate::bytes::lines::{self, Ends};
 use crate::error::{Error, Fault, Origin};
 use crate::json::{self, Header};
-use crate::notes::{Doubt, LINES, Notes, Reading};
+use crate::notes::{Doubt, Notes, Reading};
 use crate::options::{Format, MOST_FIELD_BYTES, MOST_ROW_BYTES, Options};
 use crate::source::Stream;
 use crate::table::{self, csv::RowEnds};
@@ -88,7 +88,8 @@ impl Cutter {
         let (name, line) = (origin.name.clone(), options.skip.saturating_add(1).min(1 << 43));
         let mut feed =
             Feed { stream, name: name.clone(), eager: options.eager, ended: false, line };
-        let (mut columns, mut reading) = (options.chosen(), Reading::new(&origin, LINES));
+        let (mut columns, mut reading) =
+            (options.chosen(), Reading::new(&origin, "one key a line"));
         let may_have_header = options.header || columns.iter().any(|it| it.name().is_some());
 
         let (mut carry, mut filled) = (Vec::new(), 0);
@@ -123,6 +124,9 @@ impl Cutter {
                     let top = table::read_top((top, line), all, format, options);
                     if let Some(top) = top.map_err(|(line, fault)| origin.error(line, fault))? {
                         (notes.blank_rows, notes.title_rows) = (top.blank_rows, top.title_rows);
+                        if top.blank_rows > 0 && top.table.header.is_none() {
+                            notes.first_blank = Some((origin.input, line));
+                        }
                         for (doubt, line) in top.doubts {
                             notes.add(doubt, &origin, line);
                         }

@@ -36,7 +36,7 @@ impl RowSource for Keys {
             limited.read_until(0, &mut self.key).map_err(|error| refuse(error.into()))?;
             let key = match self.key.strip_suffix(b"\0") {
                 Some([]) => {
-                    notes.blank_rows += 1;
+                    notes.add_blank(&self.origin, self.record);
                     continue;
                 }
                 Some(key) => key,

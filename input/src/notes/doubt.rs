@@ -187,11 +187,11 @@ impl Doubt {
                  replaced, and all its files were read; export the table, or give its current files"
             }
             Self::BlankShifts => {
-                "a blank line gets no id, so the later ids do not match their lines; --line-numbers \
-                 stores each key's line, and --duplicates merge accepts the gaps"
+                "a blank gets no id, so the later ids do not match their lines or rows; \
+                 --line-numbers stores each key's line, and --duplicates merge accepts the gaps"
             }
             Self::RepeatsShift => {
-                "a repeated key gets no id, so the later ids do not match their lines; \
+                "a repeated key gets no id, so the later ids do not match their lines or rows; \
                  --line-numbers stores each key's line, --duplicates error shows the repeat, and \
                  --duplicates merge accepts it"
             }

@@ -27,9 +27,6 @@ pub(crate) enum Guess {
     Delimiter(u8),
 }
 
-/// The [`Reading::way`] of plain lines.
-pub(crate) const LINES: &str = "one key a line";
-
 impl Reading {
     pub(crate) fn new(origin: &Origin, way: &str) -> Self {
         Self { origin: origin.clone(), way: way.into(), detail: String::new(), guess: None }
@@ -50,7 +47,7 @@ pub struct Notes {
     readings: BTreeMap<usize, Reading>,
     /// The line and the text of the first key of each input that has any.
     first_keys: BTreeMap<usize, (u64, String)>,
-    /// The input and the line of the first blank among plain lines, and of the last key.
+    /// The input and the line of the first blank below any header, and of the last key.
     pub(crate) first_blank: Option<(usize, u64)>,
     pub(crate) last_key: (usize, u64),
     /// The input and the line where each doubt first arose.
@@ -119,14 +116,11 @@ impl Notes {
         self.doubts().map(text).collect()
     }
 
-    /// Warns if the keys came as plain lines, and blanks or `repeats` keep the positions of the
-    /// distinct keys from being those of their lines.
+    /// Warns if blanks or `repeats` keep the positions of the distinct keys from being those in
+    /// the input.
     pub fn check_positions(&mut self, repeats: u64) {
         let Some((first, _)) = self.with_keys().next() else { return };
         let first = first.origin.clone();
-        if self.with_keys().any(|(reading, _)| reading.way != LINES) {
-            return;
-        }
         if let Some((input, line)) = self.first_blank.filter(|&blank| blank < self.last_key) {
             let origin = self.readings.get(&input).map_or(first, |it| it.origin.clone());
             self.add(Doubt::BlankShifts, &origin, line);
@@ -160,6 +154,11 @@ impl Notes {
         if self.first(doubt).is_none_or(|first| (origin.input, line) < first) {
             self.first.insert(doubt, (origin.clone(), line));
         }
+    }
+
+    pub(crate) fn add_blank(&mut self, origin: &Origin, line: u64) {
+        self.blank_rows += 1;
+        self.first_blank.get_or_insert((origin.input, line));
     }
 
     /// Adds a doubt about a file that may hold several inputs.

@@ -166,7 +166,9 @@ fn positions_that_leave_their_lines_are_named() {
         ("w", "a\n\nb\n", 0, true),
         ("w", "a\na\nb\n", 1, true),
         ("w", "a\nb\n\n\n", 0, false),
-        ("w.csv", "a\n\nb\n", 1, false),
+        ("w.csv", "\na\nb\n", 0, true),
+        ("w.json", r#"["a", null, "b"]"#, 0, true),
+        ("w.json", r#"["a", "b", ""]"#, 0, false),
     ] {
         let mut notes = read(name, data, &plain()).unwrap().1;
         notes.check_positions(repeats);

@@ -106,7 +106,9 @@ pub fn build(
     if line_numbers && options.duplicates == Duplicates::Merge {
         options.duplicates = Duplicates::First;
     }
-    let may_shift = line_numbers || expects_repeats || input.comment.is_some();
+    // A bare list is often matched by position with something else. A column of a table seldom is.
+    let is_list = input.key_column.is_none() && input.values().is_empty();
+    let may_shift = !is_list || line_numbers || expects_repeats || input.comment.is_some();
     let build = Build::open(&options, Output::new(path.as_ref())?.strict(input.strict))?;
     let (intake, mut notes) = read(&build.job, &mut reader, line_numbers)?;
     reader.check(&notes)?;
