@@ -116,6 +116,9 @@ pub fn of_input(error: keyrack_input::Error) -> PyErr {
 pub fn of_dump(error: dumps::Error) -> PyErr {
     match error {
         dumps::Error::Input(error) => of_input(error),
+        dumps::Error::Removal(ref cause) => {
+            raise!("InputError", error, file = cause.name(), line = cause.line())
+        }
         dumps::Error::Build(error) => of_build(error),
         dumps::Error::Clash { message, cause, places } => {
             let ((class, key), [first, second]) = (clash(&cause), *places);

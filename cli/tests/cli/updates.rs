@@ -69,3 +69,18 @@ fn a_refusal_leaves_the_old_index() {
         assert!(folder.read("out.kr") == old);
     }
 }
+
+#[test]
+fn advice_about_a_list_to_remove_says_that_input_options_do_not_reach_it() {
+    let folder = Folder::new();
+    folder.build("café\ntea\n", "--store-keys");
+    folder.write("latin.txt", b"caf\xe9\n");
+    folder.write("table.csv", "k,v\ntea,1\n");
+    for (arguments, status) in
+        [("latin.txt --encoding latin1", 0), ("latin.txt --strict", 2), ("table.csv", 2)]
+    {
+        let printed = folder.run(&format!("update out.kr --remove {arguments} -o out.kr"), status);
+        printed.says(&["but --remove takes no input option"]);
+    }
+    assert_eq!(folder.pipe("update out.kr --remove - -o out.kr -q", "café\n", 0).said, "");
+}

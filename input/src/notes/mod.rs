@@ -40,6 +40,8 @@ pub struct Notes {
     pub blank_rows: u64,
     /// Rows above a header that were skipped.
     pub title_rows: u64,
+    /// What the caller adds to each of the [`Self::warnings`]. It is not merged.
+    pub advice: Option<&'static str>,
     pub(crate) comment_rows: u64,
     /// Hidden files and links in folders and archives.
     pub(crate) skipped_files: u64,
@@ -109,9 +111,10 @@ impl Notes {
 
     /// One line for each kind of doubt, with the first place where it arose.
     pub fn warnings(&self) -> Vec<String> {
+        let advice = self.advice.map(|advice| format!("; {advice}")).unwrap_or_default();
         let text = |(origin, line, warning): (&Origin, u64, String)| match line {
-            0 => format!("{}: {warning}", origin.name),
-            _ => format!("{}, {} {line}: {warning}", origin.name, origin.unit),
+            0 => format!("{}: {warning}{advice}", origin.name),
+            _ => format!("{}, {} {line}: {warning}{advice}", origin.name, origin.unit),
         };
         self.doubts().map(text).collect()
     }

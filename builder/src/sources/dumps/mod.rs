@@ -22,12 +22,19 @@ use crate::{Builder, Duplicates, KeyType, Phase, Report, Value, ValueType};
 /// A row's origin is the index of its input, then this many bits for its line.
 const LINE_BITS: u32 = 64 - keyrack_input::MOST_INPUTS.ilog2();
 
+/// Follows a message about a list to remove, as the reader's advice is meant for other inputs.
+const REMOVAL_ADVICE: &str = "but --remove takes no input option except --format lines, so \
+                              convert its list to one key a line, in UTF-8";
+
 /// Why a dump did not build or could not be checked. Messages name the command line's options.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// The input could not be read.
     #[error(transparent)]
     Input(#[from] keyrack_input::Error),
+    /// A list of keys to remove could not be read.
+    #[error("{0}; {REMOVAL_ADVICE}")]
+    Removal(keyrack_input::Error),
     /// The index to check did not open or verify.
     #[error(transparent)]
     Index(#[from] keyrack_reader::Error),

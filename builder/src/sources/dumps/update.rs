@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use keyrack_input::{Column, Format, Input, Notes, Options, Reader, ValueColumn, quote};
 use keyrack_reader::StoreFile;
 
-use super::{Error, LINE_BITS, Rules, feed, types_of, with_lines};
+use super::{Error, LINE_BITS, REMOVAL_ADVICE, Rules, feed, types_of, with_lines};
 use crate::{Builder, Changes, KeyType, Update, ValueType};
 
 /// What to add and to remove.
@@ -39,10 +39,12 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
         let temp_dir = temp_dir.clone();
         let lines = Options { format, u64_keys, strict, temp_dir, ..Options::default() };
         let mut reader = Reader::new(remove.iter().map(Input::from_argument), lines)?;
-        let notes = update
+        let mut notes = update
             .removals()?
-            .with_intake(|job, intake| feed(job, intake, &mut reader, false, 0))?;
-        reader.check(&notes)?;
+            .with_intake(|job, intake| feed(job, intake, &mut reader, false, 0))
+            .map_err(of_removal)?;
+        reader.check(&notes).map_err(|error| of_removal(error.into()))?;
+        notes.advice = Some(REMOVAL_ADVICE);
         all_notes.push(notes);
     }
     // SAFETY: the map is dropped at once, and only its header is read.
@@ -71,6 +73,14 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
             other => other,
         })?;
     Ok((changes, all_notes))
+}
+
+/// Marks an error about a list to remove, if it advises an option.
+fn of_removal(error: Error) -> Error {
+    match error {
+        Error::Input(error) if error.fault().to_string().contains(" --") => Error::Removal(error),
+        other => other,
+    }
 }
 
 /// The options that read a dump's columns in the order, and with the types, of an index's.
