@@ -107,7 +107,7 @@ pub struct ValueArgs {
     pub value_column: Vec<Column>,
 
     /// Keep values as text, or pack them as numbers. Give it once for all columns, or once for each
-    /// [default: bytes]
+    /// [default: bytes; an update keeps the index's types]
     #[arg(long, value_name = "TYPE", conflicts_with = "line_numbers",
         value_parser = choice(ValueType::ALL.map(|it| (it.name(), it))))]
     pub value_type: Vec<ValueType>,

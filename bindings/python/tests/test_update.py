@@ -82,7 +82,7 @@ def test_removal_from_a_file_with_a_map_of_ids(trees: Path, tmp_path: Path) -> N
     for option in "path", "id_map":
         with pytest.raises(keyrack.OptionError, match="exists and is not"):
             keyrack.update(trees, **{option: gone})  # type: ignore[arg-type]
-    with pytest.raises(keyrack.InputError, match="only 1 distinct"):
+    with pytest.raises(keyrack.InputError, match="is only 1 distinct key,"):
         keyrack.update_from_files(trees, min_keys=2)
 
 

@@ -42,7 +42,10 @@ pub enum Error {
     #[error("{0}{advice}", advice = advice(.0))]
     Build(#[from] crate::Error),
     /// There are fewer keys than [`Rules::min_keys`].
-    #[error("there are only {keys} distinct keys, and --min-keys asks for {least}")]
+    #[error("there {}, and --min-keys asks for {least}", match keys {
+        1 => "is only 1 distinct key".into(),
+        _ => format!("are only {keys} distinct keys"),
+    })]
     TooFew {
         /// How many there are.
         keys: u64,
