@@ -122,7 +122,7 @@ fn size_and_time(heats: &[&Heat], path: &Path) -> Result<()> {
         let y = y.start / 1.4..y.end * 1.4;
         let ticks = ticks.into_iter().filter(|tick| y.contains(tick)).collect();
         let mut chart = frame(area, &format!("{}: {title}", keys_of(&heat.set, heat.keys)))
-            .build_cartesian_2d(1.0..x.end + 0.55, y.log_scale().with_key_points(ticks))?;
+            .build_cartesian_2d(x.start - 0.8..x.end + 0.7, y.log_scale().with_key_points(ticks))?;
         (chart.configure_mesh().max_light_lines(0).bold_line_style(GRID).label_style((FONT, 15)))
             .y_label_formatter(&|y| format!("{y:.0}"))
             .x_desc("bits a key")
