@@ -18,9 +18,19 @@ use crate::pipeline::{self, Build};
 use crate::save::InMemory;
 use crate::{Builder, Duplicates, Error, Preset, Report, Value, ValueType};
 
+/// Holds up one step in eight, for up to half a millisecond.
+pub(crate) fn random_delay() {
+    static CALLS: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+    let random = scramble(CALLS.fetch_add(1, std::sync::atomic::Ordering::Relaxed));
+    if random.is_multiple_of(8) {
+        std::thread::sleep(std::time::Duration::from_micros(random >> 55));
+    }
+}
+
 /// Every partition and spool spills, and a bin of more than `sort` bytes needs a merge.
 fn starved(builder: &Builder, sort: usize) -> Builder {
-    let budget = Budget { workers: 3, sort, partition: 48 << 10, bumped: 8 << 10, spools: 0 };
+    let budget =
+        Budget { workers: 3, sort, partition: 48 << 10, bumped: 8 << 10, spools: 0, input: 0 };
     Builder { test_budget: Some(budget), threads: 3, ..builder.clone() }
 }
 

@@ -12,7 +12,7 @@ pub(crate) use log::{Log, Logs};
 
 use self::keys::{Integers, Rows, Streamed};
 use crate::Error;
-use crate::job::Job;
+use crate::job::{Job, Step};
 use crate::options::ColumnType;
 use crate::partition::record::{Hashes, Record, Row};
 use crate::partition::{Forecast, Partition};
@@ -91,39 +91,52 @@ impl Intake<'_> {
         Ok(Self { stream: Stream::new(job, rows.unwrap_or(1 << 29))?, given: Given::new(job, 0) })
     }
 
-    /// Takes in blocks of keys. `fetch` loads a block or returns false, `parse` pushes its keys on
-    /// any thread, and `done` sees the blocks in order, with the number of rows so far.
+    /// Takes in blocks of keys. `fetch` names the next block or returns false, and the steps of
+    /// `prepare` get it ready. `parse` then pushes its keys on any thread, and `done` sees the
+    /// blocks in order, with the number of rows so far.
     pub fn feed<B: Default + Send, E: From<Error> + Send>(
         &mut self,
         job: &Job,
-        fetch: impl FnMut(&mut B) -> Result<bool, E> + Send,
+        mut fetch: impl FnMut(&mut B) -> Result<bool, E> + Send,
+        prepare: Vec<Step<'_, (), B, E>>,
         parse: impl Fn(&mut B, &mut Batch) -> Result<(), E> + Sync,
         mut done: impl FnMut(&mut B, u64) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let Given { rows, logs, .. } = &mut self.given;
-        let commit = |block: &mut B, batch: &mut Batch| {
+        let mut commit = |block: &mut B, batch: &mut Batch| {
             batch.commit(rows, logs)?;
             done(block, *rows)
         };
-        with_keys!(&mut self.stream, |_, records| feed(job, records, fetch, &parse, commit))
+        with_keys!(&mut self.stream, |_, records| {
+            feed(job, records, &mut fetch, prepare, &parse, &mut commit)
+        })
     }
 }
+
+type Commit<'c, B, E> = &'c mut (dyn FnMut(&mut B, &mut Batch) -> Result<(), E> + Send);
 
 fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
     job: &Job,
     partition: &mut Partition<R>,
-    mut fetch: impl FnMut(&mut B) -> Result<bool, E> + Send,
+    fetch: &mut (dyn FnMut(&mut B) -> Result<bool, E> + Send),
+    prepare: Vec<Step<'_, (), B, E>>,
     parse: &(dyn Fn(&mut B, &mut Batch) -> Result<(), E> + Sync),
-    mut commit: impl FnMut(&mut B, &mut Batch) -> Result<(), E> + Send,
+    commit: Commit<'_, B, E>,
 ) -> Result<(), E> {
-    let new = |shard| (B::default(), Batch::new(job), shard);
-    let mut workers: Vec<_> = partition.shards.iter_mut().map(new).collect();
-    job.in_order_then(
-        &mut workers,
-        |(block, ..)| fetch(block),
-        |(block, batch, _)| parse(block, batch).map(|()| batch.end()),
-        |(block, batch, _)| commit(block, batch),
-        // A batch's rows are numbered when it is committed, so it goes to its shard after that.
-        |(_, batch, shard)| Ok(batch.unload(shard)?),
+    let prepare = prepare.into_iter().map(|step| match step {
+        Step::Parallel(run) => Step::parallel(move |_, (block, _)| run(&mut (), block)),
+        Step::InOrder(mut run) => Step::in_order(move |(block, _)| run(block)),
+    });
+    let take_in = [
+        Step::parallel(|_, (block, batch)| parse(block, batch).map(|()| batch.end())),
+        Step::in_order(|(block, batch)| commit(block, batch)),
+        // A batch's rows are numbered when it is committed, so it goes to a shard after that.
+        Step::parallel(|shard, (_, batch): &mut (B, Batch)| Ok(batch.unload(shard)?)),
+    ];
+    job.run(
+        &mut partition.shards,
+        || (B::default(), Batch::new(job)),
+        |(block, _)| fetch(block),
+        prepare.chain(take_in),
     )
 }

@@ -1,110 +1,97 @@
-//! The one way that the builder uses threads: tasks run in parallel and are committed in order.
+//! The one way that the builder uses threads.
+//!
+//! A stage is a series of *tasks*, and each task goes through the same *steps*. A parallel step
+//! runs on many tasks at once. An ordered step sees them one at a time, in the order in which they
+//! were fetched, and so is the place to number rows, to append to a section or to report progress.
+//!
+//! ```text
+//! fetch ──> parse a block ──> number its rows ──> move them to their bins
+//! serial    parallel          in order            parallel
+//! ```
+//!
+//! No worker waits for its turn. A task that reaches an ordered step early is parked, its worker
+//! takes up another, and the worker that fills the gap runs the step for those behind it. Only a
+//! few tasks for each worker exist at once, which bounds their memory. The idea is from lbzip2.
+//!
+//! Of all the tasks that fail, the one that was fetched first gives the error. So neither a
+//! stage's result nor its error depends on timing.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use super::Job;
+use super::board::{Board, lock};
 
-/// Whose turn it is to commit.
-struct Turn<C, E> {
-    next: u64,
-    commit: C,
-    error: Option<E>,
-    stopped: bool,
+/// The tasks that may exist at once, for each worker: one to work on, and one that is parked.
+const TASKS_A_WORKER: usize = 2;
+
+type ParallelStep<'s, W, T, E> = Box<dyn Fn(&mut W, &mut T) -> Result<(), E> + Send + Sync + 's>;
+type OrderedStep<'s, T, E> = Box<dyn FnMut(&mut T) -> Result<(), E> + Send + 's>;
+
+/// One step of a task `T`. A parallel step also gets the state `W` of the worker that runs it.
+pub(crate) enum Step<'s, W, T, E> {
+    Parallel(ParallelStep<'s, W, T, E>),
+    InOrder(OrderedStep<'s, T, E>),
+}
+
+impl<'s, W, T, E> Step<'s, W, T, E> {
+    pub fn parallel(run: impl Fn(&mut W, &mut T) -> Result<(), E> + Send + Sync + 's) -> Self {
+        Self::Parallel(Box::new(run))
+    }
+
+    pub fn in_order(run: impl FnMut(&mut T) -> Result<(), E> + Send + 's) -> Self {
+        Self::InOrder(Box::new(run))
+    }
+}
+
+/// A [`Step`] that threads can share. The lock is never contested, as one task has the turn.
+enum SharedStep<'s, W, T, E> {
+    Parallel(ParallelStep<'s, W, T, E>),
+    InOrder(Mutex<OrderedStep<'s, T, E>>),
 }
 
 impl Job {
-    /// Runs tasks on one thread for each of `workers`. `fetch` loads a worker with the next task,
-    /// or returns false; `work` runs in parallel; and `commit` sees the tasks in the order in which
-    /// they were fetched. So nothing depends on timing, not even which error is returned.
-    pub fn in_order<W: Send, E: Send>(
+    /// Runs a stage on one thread for each of `workers`. `fetch` loads the next task or returns
+    /// false. It gets a task that has been through all the steps, or else one from `new_task`.
+    pub fn run<'s, W: Send, T: Send, E: Send>(
         &self,
         workers: &mut [W],
-        fetch: impl FnMut(&mut W) -> Result<bool, E> + Send,
-        work: impl Fn(&mut W) -> Result<(), E> + Sync,
-        commit: impl FnMut(&mut W) -> Result<(), E> + Send,
+        new_task: impl Fn() -> T + Sync,
+        fetch: impl FnMut(&mut T) -> Result<bool, E> + Send,
+        steps: impl IntoIterator<Item = Step<'s, W, T, E>>,
     ) -> Result<(), E> {
-        self.in_order_then(workers, fetch, work, commit, |_| Ok(()))
-    }
-
-    /// [`Self::in_order`] with a last step for each task, which runs in parallel. It holds up no
-    /// other task, however long it takes. Its error takes the place of the worker's next task.
-    pub fn in_order_then<W: Send, E: Send>(
-        &self,
-        workers: &mut [W],
-        fetch: impl FnMut(&mut W) -> Result<bool, E> + Send,
-        work: impl Fn(&mut W) -> Result<(), E> + Sync,
-        commit: impl FnMut(&mut W) -> Result<(), E> + Send,
-        then: impl Fn(&mut W) -> Result<(), E> + Sync,
-    ) -> Result<(), E> {
-        let source = Mutex::new((0u64, Some(fetch)));
-        let turn = Mutex::new(Turn { next: 0, commit, error: None, stopped: false });
-        let moved = Condvar::new();
+        let steps = Vec::from_iter(steps.into_iter().map(|step| match step {
+            Step::Parallel(run) => SharedStep::Parallel(run),
+            Step::InOrder(run) => SharedStep::InOrder(Mutex::new(run)),
+        }));
+        let turns = steps.iter().map(|step| matches!(step, SharedStep::InOrder(_)).then_some(0));
+        let seats: Vec<_> = (0..TASKS_A_WORKER * workers.len()).map(|_| Mutex::new(None)).collect();
+        let board = Board::new(turns.collect(), seats.len());
+        let (fetch, failure) = (Mutex::new(fetch), Mutex::new(None));
         self.on_each(workers, |worker| {
-            let _wake_the_others = OnPanic(|| {
-                lock(&turn).stopped = true;
-                moved.notify_all();
-            });
-            let mut failure = None;
-            loop {
-                let (ticket, fetched) = {
-                    let (tickets, source) = &mut *lock(&source);
-                    let (mut fetch, failure) = (source.take(), failure.take());
-                    let next = || fetch.as_mut().map_or(Ok(false), |fetch| fetch(worker));
-                    let fetched = failure.map_or_else(next, Err);
-                    match fetched {
-                        Ok(true) => *source = fetch,
-                        Ok(false) => return,
-                        Err(_) => {}
-                    }
-                    *tickets += 1;
-                    (*tickets - 1, fetched)
+            let _wake_the_others = OnPanic(|| board.abandon());
+            let mut last = None;
+            while let Some(work) = board.exchange(last) {
+                #[cfg(test)]
+                self.options.test_delay.into_iter().for_each(|delay| delay());
+                let seat = &mut *lock(&seats[work.seat]);
+                let task = seat.get_or_insert_with(&new_task);
+                let outcome = match work.step.map(|step| &steps[step]) {
+                    None => lock(&fetch)(task),
+                    Some(SharedStep::Parallel(run)) => run(worker, task).map(|()| true),
+                    Some(SharedStep::InOrder(run)) => lock(run)(task).map(|()| true),
                 };
-                let worked = fetched.and_then(|_| work(worker));
-                let waiting = |turn: &mut Turn<_, E>| turn.next != ticket && !turn.stopped;
-                let mut turn =
-                    moved.wait_while(lock(&turn), waiting).unwrap_or_else(PoisonError::into_inner);
-                if turn.stopped {
-                    return;
-                }
-                turn.error = worked.and_then(|()| (turn.commit)(worker)).err();
-                (turn.next, turn.stopped) = (ticket + 1, turn.error.is_some());
-                moved.notify_all();
-                if turn.stopped {
-                    return;
-                }
-                drop(turn);
-                failure = then(worker).err();
+                let goes_on = outcome.unwrap_or_else(|error| {
+                    let failure = &mut *lock(&failure);
+                    if failure.as_ref().is_none_or(|&(first, _)| work.ticket < first) {
+                        *failure = Some((work.ticket, error));
+                    }
+                    false
+                });
+                last = Some((work, goes_on));
             }
         });
-        lock(&turn).error.take().map_or(Ok(()), Err)
+        lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
     }
-
-    /// Runs `each` on every item at once.
-    pub fn on_each<W: Send>(&self, items: &mut [W], each: impl Fn(&mut W) + Sync) {
-        let Some((first, others)) = items.split_first_mut() else { return };
-        let Some(pool) = self.pool.as_ref().filter(|_| !others.is_empty()) else {
-            return items.iter_mut().for_each(each);
-        };
-        let each = &each;
-        let mut run = move || {
-            pool.in_place_scope(|scope| {
-                others.iter_mut().for_each(|item| scope.spawn(move |_| each(item)));
-                each(first);
-            });
-        };
-        if rayon::current_thread_index().is_none() {
-            return run();
-        }
-        // A thread of the caller's own pool would take on that pool's tasks while it waited, and
-        // one of them may need a lock that the caller holds.
-        let outcome = std::thread::scope(|scope| scope.spawn(run).join());
-        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    }
-}
-
-/// A panic is passed on by rayon, so a poisoned lock needs no second one.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct OnPanic<F: FnMut()>(F);
@@ -117,23 +104,72 @@ impl<F: FnMut()> Drop for OnPanic<F> {
     }
 }
 
-#[test]
-fn an_error_in_any_tasks_last_step_is_returned() {
-    let job = Job::new(&crate::Builder::new().threads(3), &std::env::temp_dir()).unwrap();
-    for failing in 0..=20 {
-        let (mut tasks, mut committed) = (0..20, Vec::new());
-        let outcome = job.in_order_then(
-            &mut [0; 3][..job.budget.workers],
-            |task| Ok(tasks.next().map(|next| *task = next).is_some()),
-            |_| Ok(()),
-            |task| {
-                committed.push(*task);
-                Ok(())
-            },
-            |&mut task| if task == failing { Err(task) } else { Ok(()) },
-        );
-        assert_eq!(outcome, if failing < 20 { Err(failing) } else { Ok(()) });
-        assert!(committed.len() > failing.min(19));
-        assert!(committed.iter().copied().eq(0..committed.len()));
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    use std::sync::mpsc::channel;
+
+    use super::*;
+    use crate::Builder;
+
+    fn job(threads: usize) -> Job {
+        let builder = Builder::new().threads(threads).memory(8 << 30);
+        let builder = Builder { test_delay: Some(crate::tests::random_delay), ..builder };
+        Job::new(&builder, &std::env::temp_dir()).unwrap()
+    }
+
+    #[test]
+    fn ordered_steps_see_the_tasks_in_order_and_the_earliest_failure_is_returned() {
+        for threads in [1, 2, 7, 64] {
+            let job = job(threads);
+            // Step 0 is the fetch. Every task from the given one on fails, each a step earlier.
+            for (first, at) in (0..5).map(|at| (37, at)).chain([(0, 4), (99, 4), (100, 0)]) {
+                let check = |task: usize, step: usize| match task.checked_sub(first) {
+                    Some(later) if step + later >= at => Err((task, step)),
+                    _ => Ok(()),
+                };
+                let (mut tasks, mut early, mut late) = (0..100, Vec::new(), Vec::new());
+                let made = AtomicUsize::new(0);
+                let outcome = job.run(
+                    &mut vec![(); threads],
+                    || made.fetch_add(1, Relaxed),
+                    |task| {
+                        let Some(next) = tasks.next() else { return Ok(false) };
+                        *task = next;
+                        check(next, 0).map(|()| true)
+                    },
+                    [
+                        Step::parallel(|_, task| check(*task, 1)),
+                        Step::in_order(|task| check(*task, 2).map(|()| early.push(*task))),
+                        Step::parallel(|_, task| check(*task, 3)),
+                        Step::in_order(|task| check(*task, 4).map(|()| late.push(*task))),
+                    ],
+                );
+                assert_eq!(outcome, if first < 100 { Err((first, at)) } else { Ok(()) });
+                assert!(early.iter().copied().eq(0..early.len()) && late.into_iter().eq(0..first));
+                assert!(made.into_inner() <= TASKS_A_WORKER * threads);
+            }
+        }
+    }
+
+    #[test]
+    fn a_worker_goes_on_while_an_earlier_task_is_unfinished() {
+        // Task 0 holds one worker until the other has started task 3, past two that must wait.
+        let ((started, has_started), mut tasks, mut seen) = (channel(), 0..9, Vec::new());
+        let has_started = Mutex::new(has_started);
+        let work = |_: &mut (), task: &mut i32| match task {
+            0 => lock(&has_started).recv().map_err(drop),
+            3 => started.send(()).map_err(drop),
+            _ => Ok(()),
+        };
+        let commit = |task: &mut i32| {
+            seen.push(*task);
+            Ok(())
+        };
+        let fetch = |task: &mut i32| Ok(tasks.next().map(|next| *task = next).is_some());
+        job(2)
+            .run(&mut [(); 2], || 0, fetch, [Step::parallel(work), Step::in_order(commit)])
+            .unwrap();
+        assert!(seen.into_iter().eq(0..9));
     }
 }

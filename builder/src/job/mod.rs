@@ -1,6 +1,8 @@
 //! What all the stages of one build share: its options, threads, budget and spill folder.
 
+mod board;
 mod in_order;
+mod old;
 pub(crate) mod simd;
 
 use std::path::Path;
@@ -8,6 +10,7 @@ use std::sync::Arc;
 
 use keyrack_reader::format::hash::Hasher;
 
+pub(crate) use self::in_order::Step;
 use self::simd::Simd;
 use crate::options::budget::{Budget, MIN_BUDGET, default_budget};
 use crate::options::{Geometry, Schema};

@@ -21,6 +21,9 @@ pub(crate) struct Budget {
     pub bumped: usize,
     /// For all spools together.
     pub spools: usize,
+    /// For the text that a dump's reader has decoded ahead of the workers, and for its decoders.
+    #[expect(dead_code)]
+    pub input: usize,
 }
 
 impl Budget {
@@ -42,6 +45,9 @@ impl Budget {
             partition: sixteenth * if with_rows { 5 } else { 12 },
             bumped: sixteenth,
             spools: sixteenth * if with_rows { 5 } else { 3 },
+            // Memory that only later stages use: the bumped keys' share, the second partition's
+            // if there is one, and half of what each worker has to place a chunk.
+            input: sixteenth * if with_rows { 6 } else { 1 } + (workers * each / 2) as usize,
         }
     }
 }

@@ -65,6 +65,9 @@ pub struct Builder {
     pub(crate) progress: Option<Arc<Callback>>,
     #[cfg(test)]
     pub(crate) test_budget: Option<budget::Budget>,
+    /// Called before every step of every task.
+    #[cfg(test)]
+    pub(crate) test_delay: Option<fn()>,
 }
 
 impl Builder {

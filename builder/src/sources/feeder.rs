@@ -133,6 +133,7 @@ fn feed(
     intake.feed(
         job,
         |block: &mut Block| Ok(next().map(|full| *block = full).is_some()),
+        Vec::new(),
         |Block { first_row, keys, values, bytes }, batch| {
             batch.take_all(&job.schema, keys, values, *first_row);
             *bytes = 0;

@@ -45,6 +45,7 @@ pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Re
             *rows = start..next;
             Ok(start < next)
         },
+        Vec::new(),
         |rows, batch| {
             rows.clone().try_for_each(|row| {
                 let (key, origin) = (table.key(row), first_row + row as u64);

@@ -180,6 +180,7 @@ fn feed(
             bytes_read.store(reader.bytes_read(), Relaxed);
             Ok::<_, Error>(more)
         },
+        Vec::new(),
         |(block, notes), batch| {
             let input = ((first_input + block.input()) as u64) << LINE_BITS;
             *notes = block.parse(|record| {

@@ -175,6 +175,7 @@ impl Stored {
             |(ids, ..): &mut (Range<u64>, Vec<u8>, Buffers)| {
                 Ok(starts.next().map(|start| *ids = start..len.min(start + step)).is_some())
             },
+            Vec::new(),
             |(ids, key, buffers), batch| {
                 ids.clone().try_for_each(|id| {
                     let key = keys.get(id).ok_or_else(|| self.damaged())?.to_value(key);
