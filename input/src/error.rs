@@ -71,6 +71,8 @@ impl std::error::Error for Error {}
 pub enum Fault {
     #[error("cannot read it: {0}")]
     Io(io::Error),
+    #[error("it became shorter while it was read; wait until nothing writes to it, and try again")]
+    Shrunk,
     #[error("{0}")]
     Option(String),
     #[error("this is {what}, not text; {way_out}")]

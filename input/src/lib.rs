@@ -24,7 +24,7 @@
 //! | `table`, `json` | The syntax of each format of text. |
 //! | `looks` | Notices when plain lines look like something else. |
 //! | `block` | Parses a run of whole rows into records, on any thread. |
-//! | `cutter` | Cuts lines of text into blocks, on one thread at a time. |
+//! | `cutter` | Cuts text into pieces, and joins the rows that lie across the cuts. |
 //! | `formats` | Settles an input's format. Reads those that are not lines of text. |
 //! | `reader` | Takes the inputs in turn. |
 
@@ -44,6 +44,7 @@ mod table;
 
 pub use block::Block;
 pub use bytes::field::parse_u64;
+pub use cutter::Joiner;
 pub use error::{Error, Fault, printable, quote};
 pub use notes::{Doubt, Notes};
 pub use options::{Column, Delimiter, Encoding, Format, MOST_FIELD_BYTES, Options};

@@ -1,6 +1,7 @@
 //! Reads several inputs, one after another, as blocks.
 
 use crate::block::{Block, Blocks};
+use crate::cutter::Joiner;
 use crate::error::{Error, Fault, Origin};
 use crate::formats;
 use crate::notes::Notes;
@@ -13,11 +14,12 @@ pub const MOST_INPUTS: usize = 1 << 20;
 
 /// Reads inputs in order, as blocks of whole records.
 ///
-/// To parse in parallel, share the reader behind a mutex. Each thread fills its own [`Block`] under
-/// the lock and parses it outside, so that one thread decompresses while the others parse.
+/// One thread calls [`Self::next_block`]. Many threads take the steps of [`Self::fetch`].
 pub struct Reader {
     sources: Sources,
     current: Option<Box<dyn Blocks>>,
+    /// For [`Self::next_block`].
+    joiner: Joiner,
     arguments: Vec<String>,
     /// Each input so far, with the index of the argument that it came from.
     inputs: Vec<(Origin, usize)>,
@@ -37,7 +39,8 @@ impl Reader {
             return Err(refuse(&Input::Stdin.name(), "it can be read only once; give - once"));
         }
         let sources = Sources::new(inputs)?;
-        Ok(Self { sources, current: None, arguments, inputs: Vec::new(), options })
+        let joiner = Joiner::default();
+        Ok(Self { sources, current: None, joiner, arguments, inputs: Vec::new(), options })
     }
 
     /// The options.
@@ -78,15 +81,41 @@ impl Reader {
     /// Fills a block with about 256 KiB of records, or with one longer record. Returns `false`
     /// after the last block, and after an error has been returned.
     pub fn next_block(&mut self, block: &mut Block) -> Result<bool, Error> {
+        while self.fetch(block)? {
+            block.load();
+            self.joiner.join(block).inspect_err(|_| self.close(block))?;
+            if !block.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The first of the steps that [`Self::next_block`] takes. Those that touch every byte can run
+    /// for many blocks at once:
+    ///
+    /// | Step | Runs | Job |
+    /// |---|---|---|
+    /// | `fetch` | One at a time | Settles which bytes the block gets. From a pipe, reads them. |
+    /// | [`Block::load`] | In parallel | Reads the bytes, and finds their line ends. |
+    /// | [`Joiner::join`] | In order | Mends the row that was cut in two, and numbers the lines. |
+    /// | [`Block::parse`] | In parallel | Gives the records. |
+    ///
+    /// Of several errors, that of the earliest block is the first in the input.
+    pub fn fetch(&mut self, block: &mut Block) -> Result<bool, Error> {
         let filled = self.fill(block);
         if !matches!(filled, Ok(true)) {
-            self.sources.clear();
-            (self.current, *block) = (None, Block::default());
+            self.close(block);
         }
         let aside = self.sources.aside.with(std::mem::take);
         let more = filled? || aside != Notes::default();
         block.notes.merge(aside);
         Ok(more)
+    }
+
+    fn close(&mut self, block: &mut Block) {
+        self.sources.clear();
+        (self.current, *block) = (None, Block::default());
     }
 
     /// Leaves the rest of the current input unread.
@@ -99,6 +128,10 @@ impl Reader {
             if let Some(blocks) = &mut self.current
                 && blocks.next(block)?
             {
+                if block.piece.as_ref().is_some_and(|piece| piece.fault.is_some()) {
+                    // To open the next input could mean waiting for a pipe.
+                    self.sources.clear();
+                }
                 return Ok(true);
             }
             self.current = None;

@@ -72,6 +72,7 @@ impl Blocks for Packer {
     }
 
     fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
+        block.piece = None;
         block.buffer.clear();
         block.buffer.shrink_to(2 * super::BLOCK_BYTES);
         let mut cells = Cells { buffer: &mut block.buffer, rows: 0 };

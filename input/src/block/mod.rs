@@ -2,10 +2,12 @@
 
 pub(crate) mod cells;
 mod judge;
+pub(crate) mod piece;
 mod rows;
 
 use std::sync::Arc;
 
+use self::piece::Piece;
 use self::rows::Rows;
 use crate::bytes::field;
 use crate::bytes::scan::{self, Positions, STRETCH};
@@ -57,6 +59,8 @@ pub struct Block {
     /// Longer than the text, so that it is zeroed only once.
     pub(crate) buffer: Vec<u8>,
     pub(crate) text: std::ops::Range<usize>,
+    /// Set from when text is fetched until it is joined.
+    pub(crate) piece: Option<Piece>,
     pub(crate) layout: Option<Arc<Layout>>,
     pub(crate) first_line: u64,
     pub(crate) lines: u64,
@@ -90,6 +94,11 @@ impl Block {
     /// A bound on the bytes of all the keys, and on those of all the values.
     pub fn text_bytes(&self) -> usize {
         self.text.len()
+    }
+
+    /// Whether the block has neither rows nor notes.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.text.is_empty() && self.notes == Notes::default()
     }
 
     /// Calls `each` with every record in order, up to the first fault.

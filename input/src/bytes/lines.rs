@@ -52,6 +52,22 @@ pub(crate) struct Ends {
     pub(crate) cr: u64,
 }
 
+impl std::ops::Add for Ends {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { lf: self.lf + other.lf, crlf: self.crlf + other.crlf, cr: self.cr + other.cr }
+    }
+}
+
+impl std::ops::Sub for Ends {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { lf: self.lf - other.lf, crlf: self.crlf - other.crlf, cr: self.cr - other.cr }
+    }
+}
+
 impl Ends {
     pub(crate) fn of(text: &[u8]) -> Self {
         let [feeds, returns, crlf] = super::scan::count_ends(text);

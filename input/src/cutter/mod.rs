@@ -1,35 +1,35 @@
-//! Cuts the text of one input into blocks of whole records, and numbers their lines.
+//! Cuts the text of one input into pieces of a fixed size, once its top has shown its layout.
 //!
-//! This is the serial part of reading, so it only counts line ends and follows quotes.
+//! The cuts depend on the text alone, and not on how it was packed or on how many threads read it.
+//! [`Joiner`] then moves each cut back to the end of a row.
 
+mod join;
 mod watch;
 
 use std::sync::Arc;
 
-use self::watch::Watch;
+pub use self::join::Joiner;
+use crate::block::piece::Top;
 use crate::block::{BLOCK_BYTES, Block, Blocks, Layout, Shape};
 use crate::bytes::field;
 use crate::bytes::lines::{self, Ends};
 use crate::error::{Error, Fault, Origin};
 use crate::json::{self, Header};
 use crate::notes::{Doubt, Notes, Reading};
-use crate::options::{Format, MOST_FIELD_BYTES, MOST_ROW_BYTES, Options};
-use crate::source::Stream;
-use crate::table::{self, csv::RowEnds};
+use crate::options::{Format, MOST_ROW_BYTES, Options};
+use crate::source::{Stream, rejoin};
+use crate::table;
 
 pub(crate) struct Cutter {
-    feed: Feed,
+    /// `None` after the last piece.
+    stream: Option<Stream>,
+    eager: bool,
     layout: Arc<Layout>,
-    /// The text after the last block.
-    carry: Vec<u8>,
-    /// The last block ended in CR, so an LF that comes next ends no line.
-    after_cr: bool,
-    watch: Watch,
-    /// For the next block.
-    notes: Notes,
+    /// Where the data starts, and the notes on the top, until the first piece takes them.
+    start: Option<(Top, Notes)>,
 }
 
-/// The stream, and how far it has been read.
+/// The stream, while its top is read.
 struct Feed {
     stream: Stream,
     name: Arc<str>,
@@ -167,8 +167,8 @@ impl Cutter {
         }
         notes.add_reading(reading);
         let layout = Arc::new(Layout { columns, ..Layout::new(origin, options, shape) });
-        let watch = Watch::new(layout.clone(), feed.line);
-        Ok(Self { feed, layout, carry, after_cr, watch, notes })
+        let (stream, eager) = (Some(rejoin(carry, feed.stream)), feed.eager && !feed.ended);
+        Ok(Self { stream, eager, layout, start: Some((Top { line: feed.line, after_cr }, notes)) })
     }
 }
 
@@ -178,91 +178,15 @@ impl Blocks for Cutter {
     }
 
     fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
-        let buffer = &mut block.buffer;
-        if buffer.len() > 2 * BLOCK_BYTES {
-            *buffer = Vec::new();
+        let Some(stream) = &mut self.stream else { return Ok(false) };
+        let (top, notes) = self.start.take().unzip();
+        (block.layout, block.notes) = (Some(self.layout.clone()), notes.unwrap_or_default());
+        let piece = block.take_piece(stream, self.eager);
+        piece.starts_input = top;
+        if piece.ends_input {
+            self.stream = None;
         }
-        let mut filled = self.carry.len();
-        if filled > BLOCK_BYTES {
-            *buffer = std::mem::take(&mut self.carry);
-        } else {
-            buffer.resize(buffer.len().max(filled), 0);
-            buffer[..filled].copy_from_slice(&self.carry);
-        }
-        self.carry.clear();
-        let start = self.finish_line_end(buffer, &mut filled)?;
-        let mut end = self.read_records(buffer, start, &mut filled)?;
-        self.carry.extend_from_slice(&buffer[end..filled]);
-        if self.feed.ended {
-            end -= self.watch.end_marks(&buffer[start..end], self.feed.line, &mut self.notes);
-        }
-
-        let text = &buffer[start..end];
-        // A last CR may be half of a CRLF, so its kind is not known yet.
-        self.after_cr = text.ends_with(b"\r");
-        let known = &text[..text.len() - usize::from(self.after_cr)];
-        let ends = Ends::of(known);
-        self.watch.block(text, ends, self.feed.line, &mut self.notes);
-        block.text = start..end;
-        block.first_line = self.feed.line;
-        block.lines = ends.lines() + u64::from(self.after_cr);
-        block.line_end = ends.uniform();
-        block.layout = Some(self.layout.clone());
-        self.feed.line += block.lines;
-        if self.feed.ended {
-            self.watch.end(text, (block.first_line, self.feed.line), &mut self.notes);
-        }
-        block.notes = std::mem::take(&mut self.notes);
-        Ok(start < end || block.notes != Notes::default())
-    }
-}
-
-impl Cutter {
-    /// Returns where the text starts: after the LF of a CRLF that the last block cut in two.
-    fn finish_line_end(
-        &mut self,
-        buffer: &mut Vec<u8>,
-        filled: &mut usize,
-    ) -> Result<usize, Error> {
-        if !self.after_cr {
-            return Ok(0);
-        }
-        if *filled == 0 {
-            *filled = self.feed.fill(buffer, 0, 1)?;
-        }
-        let is_crlf = buffer[..*filled].starts_with(b"\n");
-        self.watch.line_end(is_crlf, self.feed.line - 1);
-        Ok(usize::from(is_crlf))
-    }
-
-    /// Reads until there are whole records, and returns where they end.
-    fn read_records(
-        &mut self,
-        buffer: &mut Vec<u8>,
-        start: usize,
-        filled: &mut usize,
-    ) -> Result<usize, Error> {
-        let (dialect, most, too_long) = match &self.layout.shape {
-            Shape::Lines => (None, MOST_FIELD_BYTES, Fault::TooLong("line")),
-            Shape::Table(table) => (Some(table.dialect), MOST_ROW_BYTES, Fault::RowTooLong),
-            Shape::Json | Shape::Cells | Shape::JsonCells => {
-                (None, MOST_ROW_BYTES, Fault::RowTooLong)
-            }
-        };
-        let mut row_ends = RowEnds::default();
-        if !self.feed.eager {
-            *filled = self.feed.fill(buffer, *filled, BLOCK_BYTES.saturating_sub(*filled))?;
-        }
-        loop {
-            if self.feed.ended {
-                return Ok(*filled);
-            } else if let Some(end) = row_ends.last(&buffer[start..*filled], dialect) {
-                return Ok(start + end);
-            } else if *filled - start > most {
-                return Err(Error::new(&self.feed.name, Some(self.feed.line), too_long));
-            }
-            *filled = self.feed.fill(buffer, *filled, BLOCK_BYTES)?;
-        }
+        Ok(true)
     }
 }
 

@@ -33,11 +33,14 @@ impl Watch {
             self.look(text, line, notes);
         }
         self.find_line_ends(text, ends, line);
+        self.warn_of_mixed_ends(notes);
+    }
+
+    fn warn_of_mixed_ends(&self, notes: &mut Notes) {
         // In JSON, a row that is cut in two is an error.
         if let Some(line) = self.first_lone_cr.filter(|_| self.has_lf)
             && !matches!(self.layout.shape, Shape::Json)
         {
-            self.has_lf = false;
             notes.add(Doubt::MixedLineEnds, &self.layout.origin, line);
         }
     }
@@ -62,6 +65,10 @@ impl Watch {
 
     /// Sees the last block, which starts on `first` and ends on `line`.
     pub(super) fn end(&mut self, text: &[u8], (first, line): (u64, u64), notes: &mut Notes) {
+        if text.ends_with(b"\r") {
+            self.line_end(false, line - 1);
+            self.warn_of_mixed_ends(notes);
+        }
         if let Shape::Table(table) = &self.layout.shape
             && self.layout.options.format.is_none()
             && table.widths[0] > 1
@@ -117,13 +124,16 @@ impl Watch {
     fn find_line_ends(&mut self, text: &[u8], ends: Ends, mut line: u64) {
         if ends.cr == 0 && !text.ends_with(b"\r") {
             self.has_lf |= ends.lf + ends.crlf > 0;
+        }
+        let may_find_lf = !self.has_lf && ends.lf + ends.crlf > 0;
+        let may_find_cr = self.first_lone_cr.is_none() && ends.cr > 0;
+        if !may_find_lf && !may_find_cr {
             return;
         }
         let dialect = match &self.layout.shape {
             Shape::Table(table) if table.dialect.quotes && text.contains(&b'"') => {
                 Some(table.dialect)
             }
-            _ if ends.lf + ends.crlf == 0 && self.first_lone_cr.is_some() => return,
             _ => None,
         };
         let mut at = 0;

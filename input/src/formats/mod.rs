@@ -15,7 +15,7 @@ use crate::error::{Error, Fault, Origin};
 use crate::notes::{Aside, Doubt, Notes};
 use crate::options::{Format, Options};
 use crate::source::comments::{Uncommented, skip_lines};
-use crate::source::{Compression, Content, Stream, Text, rejoin};
+use crate::source::{Compression, Content, Stream, Text, rejoin, unlent};
 
 /// How much JSON is looked at to tell a document from JSON Lines.
 const JSON_HEAD_BYTES: usize = 16 * BLOCK_BYTES;
@@ -55,7 +55,7 @@ pub(crate) fn open(
         stream = skip_lines(stream, options.skip).map_err(unreadable)?;
     }
     if let Some(prefix) = &options.comment {
-        stream = Box::new(Uncommented::new(stream, prefix, format, options, aside));
+        stream = unlent(Uncommented::new(stream, prefix, format, options, aside));
     }
     let mut notes = Notes::default();
     if format == Some(Format::Json) || (format.is_none() && options.wants_table()) {

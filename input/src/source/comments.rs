@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::Stream;
+use super::{Stream, rejoin};
 use crate::bytes::lines::{self, without_marks};
 use crate::notes::Aside;
 use crate::options::{Format, MOST_ROW_BYTES, Options};
@@ -26,7 +26,7 @@ pub(crate) fn skip_lines(stream: Stream, count: u64) -> io::Result<Stream> {
         }
         left -= 1;
     }
-    Ok(Box::new(stream))
+    Ok(rejoin(stream.buffer().into(), stream.into_inner()))
 }
 
 /// How quotes hide a comment's prefix.

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 use flate2::bufread::GzDecoder;
 
-use super::Stream;
+use super::{Stream, unlent};
 use crate::error::Fault;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +54,7 @@ impl Compression {
     /// Every decoder reads all the members of a stream, and refuses other bytes after them.
     pub(super) fn decoder(self, packed: Stream) -> io::Result<Stream> {
         let packed = BufReader::with_capacity(64 << 10, packed);
-        let decoder: Stream = match self {
+        let decoder: Box<dyn Read + Send> = match self {
             Self::Gzip => Box::new(Gzip { member: Some(GzDecoder::new(packed)), is_empty: true }),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
@@ -65,13 +65,13 @@ impl Compression {
                 Box::new(decoder)
             }
         };
-        Ok(Box::new(Unpacked { decoder, format: self.name() }))
+        Ok(unlent(Unpacked { decoder, format: self.name() }))
     }
 }
 
 /// A decoder whose errors are [`Fault`]s.
 pub(super) struct Unpacked {
-    pub(super) decoder: Stream,
+    pub(super) decoder: Box<dyn Read + Send>,
     pub(super) format: &'static str,
 }
 

@@ -1,12 +1,13 @@
 //! Where bytes come from: a file, standard input or any stream.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Stream, Waiting};
+use super::file::FileStream;
+use super::{Stream, Waiting, unlent};
 use crate::error::{Fault, printable};
 
 /// One input.
@@ -57,10 +58,16 @@ impl Input {
     pub(super) fn open(self, meter: &Meter) -> io::Result<(Stream, Option<File>)> {
         Ok(match self {
             Self::Path(path) => {
-                let file = File::open(path)?;
-                let copy = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
-                // Opening `/dev/stdin` may share the mode of a pipe that does not block.
-                (meter.watch(Waiting(file)), copy)
+                let mut file = File::open(path)?;
+                // Opening `/dev/stdin` may share the position of a file, or the mode of a pipe that
+                // does not block.
+                match file.stream_position() {
+                    Ok(at) if file.metadata()?.is_file() => {
+                        let stream = FileStream::new(Arc::new(file.try_clone()?), at, meter)?;
+                        (Box::new(stream), Some(file))
+                    }
+                    _ => (meter.watch(Waiting(file)), None),
+                }
             }
             Self::Stdin => (meter.watch(Waiting(io::stdin())), None),
             Self::Stream(_, stream) => (meter.watch(stream), None),
@@ -82,19 +89,19 @@ impl Meter {
     }
 
     pub(super) fn watch(&self, stream: impl Read + Send + 'static) -> Stream {
-        Box::new(Raw { stream: Box::new(stream), meter: self.clone(), ended: false })
+        unlent(Raw { stream, meter: self.clone(), ended: false })
     }
 }
 
 /// Counts bytes, retries interrupted reads, and marks errors so that no decoder gets the blame.
-struct Raw {
-    stream: Stream,
+struct Raw<R> {
+    stream: R,
     meter: Meter,
     /// A terminal would wait for more after its end.
     ended: bool,
 }
 
-impl Read for Raw {
+impl<R: Read> Read for Raw<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while !self.ended && !out.is_empty() {
             match self.stream.read(out) {

@@ -2,9 +2,11 @@
 
 pub(crate) mod comments;
 mod compression;
+mod file;
 mod folder;
 mod foreign;
 mod input;
+mod stream;
 mod tar;
 mod text;
 mod transcode;
@@ -12,11 +14,12 @@ mod waiting;
 mod zip;
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Read, Seek};
 
 pub(crate) use self::compression::Compression;
 pub use self::input::Input;
 pub(crate) use self::input::Meter;
+pub(crate) use self::stream::{Lend, Loan, Stream, rejoin, unlent};
 use self::tar::Tar;
 pub(crate) use self::text::Text;
 pub use self::waiting::Waiting;
@@ -25,8 +28,6 @@ use crate::bytes::lines;
 use crate::error::{Error, Fault};
 use crate::notes::Aside;
 use crate::options::{Format, Options};
-
-pub(crate) type Stream = Box<dyn Read + Send>;
 
 /// How much of a stream's start is looked at to tell what it is.
 const HEAD: usize = 16 << 10;
@@ -153,11 +154,6 @@ impl Sources {
         self.archives.push((name.into(), archive));
         Ok(None)
     }
-}
-
-/// A stream with its start put back.
-pub(crate) fn rejoin(head: Vec<u8>, rest: Stream) -> Stream {
-    Box::new(Cursor::new(head).chain(rest))
 }
 
 /// Reads the start of a stream: when eager, no further than the read that ends a record.

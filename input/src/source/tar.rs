@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ::tar::{EntryType, Header, PaxExtensions};
 
 use super::folder::is_hidden;
-use super::{Archive, Stream};
+use super::{Archive, Lend, Loan, Stream};
 use crate::error::{Fault, quote};
 
 const BLOCK: usize = 512;
@@ -57,6 +57,19 @@ impl Read for Member {
     }
 }
 
+impl Lend for Member {
+    fn lend(&mut self, most: usize) -> io::Result<Option<Loan>> {
+        let mut stream = self.stream();
+        let left = stream.limit();
+        if left == 0 {
+            return Ok(None);
+        }
+        let loan = stream.get_mut().lend(left.min(most as u64) as usize)?;
+        stream.set_limit(left - loan.as_ref().map_or(0, Loan::len) as u64);
+        Ok(loan)
+    }
+}
+
 const CUT_OFF: Fault = Fault::CutOff("tar");
 
 fn damaged(cause: impl ToString) -> Fault {
@@ -65,7 +78,6 @@ fn damaged(cause: impl ToString) -> Fault {
 
 impl Tar {
     pub(super) fn new(stream: Stream) -> Self {
-        let stream: Stream = Box::new(io::BufReader::new(stream));
         Self { rest: Member(Arc::new(Mutex::new(stream.take(0)))), padding: 0 }
     }
 

@@ -3,7 +3,7 @@
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 use super::transcode::Transcoder;
-use super::{HEAD, Stream, foreign, rejoin};
+use super::{HEAD, Stream, foreign, rejoin, unlent};
 use crate::bytes::lines;
 use crate::error::Fault;
 use crate::options::{Format, Options};
@@ -43,7 +43,7 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
     };
     let mut stream = rejoin(head, stream);
     if let Some(encoding) = encoding {
-        stream = Box::new(Transcoder::new(stream, encoding));
+        stream = unlent(Transcoder::new(stream, encoding));
     }
     Ok(Text { stream, already_utf8 })
 }

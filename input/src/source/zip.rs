@@ -7,7 +7,7 @@ use rawzip::{CompressionMethod as Method, FileReader, ZipArchive, ZipArchiveEntr
 
 use super::compression::Unpacked;
 use super::folder::is_hidden;
-use super::{Archive, Meter, Stream};
+use super::{Archive, Meter, Stream, unlent};
 use crate::error::{Fault, printable, quote};
 
 /// Whether bytes start as a zip archive does, an empty one included.
@@ -82,7 +82,7 @@ impl Zip {
         let ((start, end), mut file) = (entry.compressed_data_range(), self.file.try_clone()?);
         file.seek(SeekFrom::Start(start))?;
         let packed = BufReader::with_capacity(64 << 10, self.meter.watch(file.take(end - start)));
-        let decoder: Stream = match member.method {
+        let decoder: Box<dyn Read + Send> = match member.method {
             Method::STORE => Box::new(packed),
             Method::DEFLATE => Box::new(flate2::bufread::DeflateDecoder::new(packed)),
             // Windows uses this for files of more than 2 GB.
@@ -92,7 +92,7 @@ impl Zip {
             Method::ZSTD => Box::new(zstd::Decoder::with_buffer(packed)?),
             other => return refuse(format!("is compressed by the method {other}")),
         };
-        Ok(Box::new(Unpacked { decoder: Box::new(entry.verifying_reader(decoder)), format: "zip" }))
+        Ok(unlent(Unpacked { decoder: Box::new(entry.verifying_reader(decoder)), format: "zip" }))
     }
 }
 

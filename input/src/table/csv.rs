@@ -148,7 +148,7 @@ impl Dialect {
     }
 
     /// Whether a quote opens a cell, given the text before it, which is outside quotes.
-    fn opens_after(self, before: &[u8]) -> bool {
+    pub(super) fn opens_after(self, before: &[u8]) -> bool {
         let padding = before.iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
         let mut before = &before[..before.len() - padding];
         if before.last() == Some(&self.delimiter) {
@@ -195,46 +195,5 @@ fn quoted(text: &[u8]) -> Option<(Cell<'_>, u64)> {
                 if has_lines { Ends::of(raw).lines() } else { 0 },
             ));
         }
-    }
-}
-
-/// Finds the last end of a row in text that starts with a row and grows, reading each byte once.
-#[derive(Default)]
-pub(crate) struct RowEnds {
-    scanned: usize,
-    in_quotes: bool,
-    /// The position after the last closing quote. A quote there is the second of a pair.
-    closed: usize,
-}
-
-impl RowEnds {
-    /// The position after the last row that ends in the text added since the last call.
-    pub(crate) fn last(&mut self, text: &[u8], dialect: Option<Dialect>) -> Option<usize> {
-        let mut at = std::mem::replace(&mut self.scanned, text.len());
-        let mut last = None;
-        let mut outside_quotes = |from: usize, to: usize| {
-            // Between quoted cells there is mostly one byte, and no need for a search.
-            last = match text[from..to] {
-                [byte] => lines::is_end(byte).then_some(to),
-                ref gap => lines::after_last_end(gap).map(|end| from + end),
-            }
-            .or(last);
-        };
-        if let Some(dialect) = dialect.filter(|dialect| dialect.quotes) {
-            let from = at;
-            for quote in memchr::memchr_iter(b'"', &text[from..]).map(|quote| from + quote) {
-                if self.in_quotes {
-                    (self.in_quotes, self.closed) = (false, quote + 1);
-                } else {
-                    outside_quotes(at, quote);
-                    self.in_quotes = quote == self.closed || dialect.opens_after(&text[..quote]);
-                }
-                at = quote + 1;
-            }
-        }
-        if !self.in_quotes {
-            outside_quotes(at, text.len());
-        }
-        last
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod csv;
 mod delimiter;
 mod header;
+pub(crate) mod row_ends;
 mod rows;
 mod sample;
 mod suspects;

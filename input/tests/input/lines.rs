@@ -182,7 +182,8 @@ fn notes_merge_alike_in_any_order() {
     let mut reader = Reader::new(inputs, plain()).unwrap();
     let (mut block, mut all) = (Block::default(), Vec::new());
     while reader.next_block(&mut block).unwrap() {
-        assert!(block.text_bytes() <= 256 << 10);
+        // A piece, and the start of the line that the piece before it cut in two.
+        assert!(block.text_bytes() <= (256 << 10) + "word".len());
         all.push(block.parse(|_| {}).unwrap());
     }
     let (mut forward, mut backward) = (Notes::default(), Notes::default());

@@ -7,6 +7,7 @@ mod layouts;
 mod lines;
 mod looks;
 mod parquet;
+mod pieces;
 mod properties;
 mod streams;
 mod tables;

@@ -19,11 +19,11 @@ pub(crate) fn config(cases: u32) -> ProptestConfig {
 }
 
 /// Bytes made of pieces that mean something to one of the formats.
-fn soup(pieces: &'static str, most: usize) -> impl Strategy<Value = String> {
+pub(crate) fn soup(pieces: &'static str, most: usize) -> impl Strategy<Value = String> {
     vec(select(pieces.split('~').collect::<Vec<_>>()), 0..most).prop_map(|pieces| pieces.concat())
 }
 
-const TABLE: &str = "k~v~a~é~1~,~,~;~\t~\"~\"~ ~\n~\n~\r~\r\n~\u{feff}~\u{a0}";
+pub(crate) const TABLE: &str = "k~v~a~é~1~,~,~;~\t~\"~\"~ ~\n~\n~\r~\r\n~\u{feff}~\u{a0}";
 const JSON: &str = "{~}~[~]~\"k\":~\"~,~:~\\~\\u00e9~1~0~-~.~e~null~true~ ~\"a\"";
 
 fn sizes() -> impl Strategy<Value = Vec<usize>> {

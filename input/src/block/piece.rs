@@ -1,0 +1,97 @@
+//! Text as it is fetched: a fixed number of bytes, which may start and end within a row.
+
+use super::{BLOCK_BYTES, Block, Layout, Shape};
+use crate::bytes::lines::{self, Ends};
+use crate::error::Fault;
+use crate::source::{Loan, Stream};
+use crate::table::row_ends;
+
+/// The room before a piece, for the start of the row that the piece before it cut in two.
+pub(crate) const HEADROOM: usize = 32 << 10;
+
+/// What a block knows of its text until [`Joiner`](crate::Joiner) has made that whole rows.
+#[derive(Default)]
+pub(crate) struct Piece {
+    /// Set if the piece is the first of its input.
+    pub(crate) starts_input: Option<Top>,
+    pub(crate) ends_input: bool,
+    /// Why the text stops short.
+    pub(crate) fault: Option<Fault>,
+    /// The bytes that are still to be copied, each with its place in the buffer.
+    loans: Vec<(usize, Loan)>,
+    /// `None` if no line ends in the piece.
+    pub(crate) survey: Option<Survey>,
+}
+
+/// Where an input's data starts, below any header.
+#[derive(Clone, Copy)]
+pub(crate) struct Top {
+    pub(crate) line: u64,
+    /// The header ended in CR, which may be half of a CRLF.
+    pub(crate) after_cr: bool,
+}
+
+/// What can be learnt of a piece without the text before it. Positions count from its start.
+#[derive(Clone, Copy)]
+pub(crate) struct Survey {
+    /// After the first line end.
+    pub(crate) body: usize,
+    /// The line ends from `body` on.
+    pub(crate) ends: Ends,
+    /// After the last row that ends, if `body` lies outside quotes, and if it lies within them.
+    pub(crate) last_row_end: [Option<usize>; 2],
+}
+
+impl Survey {
+    fn of(text: &[u8], layout: &Layout) -> Option<Self> {
+        let body = lines::after_end(text, lines::first_end(text)?);
+        let last_row_end = match &layout.shape {
+            Shape::Table(table) if table.dialect.quotes => {
+                row_ends::last_row_end(table.dialect, text, body)
+            }
+            _ => [lines::after_last_end(text), None],
+        };
+        Some(Self { body, ends: Ends::of(&text[body..]), last_row_end })
+    }
+}
+
+impl Block {
+    /// Takes the next piece of a stream: as loans where it can, and in one read if `eager`.
+    pub(crate) fn take_piece(&mut self, stream: &mut Stream, eager: bool) -> &mut Piece {
+        const END: usize = HEADROOM + BLOCK_BYTES;
+        if self.buffer.len() != END {
+            self.buffer = vec![0; END];
+        }
+        let (mut piece, mut at) = (Piece::default(), HEADROOM);
+        while at < END && !piece.ends_input && !(eager && at > HEADROOM) {
+            let count = stream.lend(END - at).and_then(|loan| match loan {
+                Some(loan) => {
+                    let count = loan.len();
+                    piece.loans.push((at, loan));
+                    Ok(count)
+                }
+                None => stream.read(&mut self.buffer[at..]),
+            });
+            match count {
+                Ok(0) => piece.ends_input = true,
+                Ok(count) => at += count,
+                Err(error) => (piece.ends_input, piece.fault) = (true, Some(error.into())),
+            }
+        }
+        self.text = HEADROOM..at;
+        self.piece.insert(piece)
+    }
+
+    /// The second step of [`Reader::fetch`](crate::Reader::fetch), for any thread: copies the text
+    /// from where it lies, and finds its line ends.
+    pub fn load(&mut self) {
+        let (Some(piece), Some(layout)) = (&mut self.piece, &self.layout) else { return };
+        for (at, loan) in piece.loans.drain(..) {
+            if let Err(error) = loan.copy_to(&mut self.buffer[at..]) {
+                piece.fault = Some(error.into());
+                return;
+            }
+        }
+        piece.survey = Survey::of(&self.buffer[self.text.clone()], layout);
+    }
+}
