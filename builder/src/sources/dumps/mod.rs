@@ -6,15 +6,14 @@ mod update;
 mod verify;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use keyrack_input::{Block, Field, Notes, Reader, quote};
+use keyrack_input::{Block, Field, Joiner, Notes, Reader, quote};
 
 pub use update::{Request, update};
 pub use verify::{Verdict, verify_file, verify_keys};
 
 use crate::intake::Intake;
-use crate::job::Job;
+use crate::job::{Job, Step};
 use crate::pipeline::Build;
 use crate::save::Output;
 use crate::{Builder, Duplicates, KeyType, Phase, Report, Value, ValueType};
@@ -171,17 +170,30 @@ fn feed(
     line_numbers: bool,
     first_input: usize,
 ) -> Result<Notes, Error> {
-    let (total, bytes_read) = (reader.total_bytes(), AtomicU64::new(0));
+    #[derive(Default)]
+    struct Task {
+        block: Block,
+        notes: Notes,
+        /// How far the reader had come with this block.
+        bytes_read: u64,
+    }
+    let (total, mut joiner) = (reader.total_bytes(), Joiner::default());
     let mut all_notes = Notes::default();
     intake.feed(
         job,
-        |(block, _): &mut (Block, Notes)| {
-            let more = reader.next_block(block)?;
-            bytes_read.store(reader.bytes_read(), Relaxed);
+        |task: &mut Task| {
+            let more = reader.fetch(&mut task.block)?;
+            task.bytes_read = reader.bytes_read();
             Ok::<_, Error>(more)
         },
-        Vec::new(),
-        |(block, notes), batch| {
+        vec![
+            Step::parallel(|_, task: &mut Task| {
+                task.block.load();
+                Ok(())
+            }),
+            Step::in_order(|task: &mut Task| Ok(joiner.join(&mut task.block)?)),
+        ],
+        |Task { block, notes, .. }, batch| {
             let input = ((first_input + block.input()) as u64) << LINE_BITS;
             *notes = block.parse(|record| {
                 let line = line_numbers.then_some(Value::U64(record.line));
@@ -190,9 +202,9 @@ fn feed(
             })?;
             Ok(())
         },
-        |(_, notes), rows| {
-            all_notes.merge(std::mem::take(notes));
-            let done = total.map_or(rows, |total| bytes_read.load(Relaxed).min(total));
+        |task, rows| {
+            all_notes.merge(std::mem::take(&mut task.notes));
+            let done = total.map_or(rows, |total| task.bytes_read.min(total));
             Ok(job.report(Phase::Read, done, total)?)
         },
     )?;
