@@ -7,7 +7,10 @@ use crate::source::{Loan, Stream};
 use crate::table::row_ends;
 
 /// The room before a piece, for the start of the row that the piece before it cut in two.
-pub(crate) const HEADROOM: usize = 32 << 10;
+///
+/// It ends in the middle of a page. A large allocation starts 16 bytes into one, and AMD's Zen 3
+/// took six times as long to read a file's page to a place 1 to 31 bytes further into another.
+pub(crate) const HEADROOM: usize = 34 << 10;
 
 /// What a block knows of its text until [`Joiner`](crate::Joiner) has made that whole rows.
 #[derive(Default)]
