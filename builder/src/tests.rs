@@ -156,7 +156,7 @@ fn levels_of(records: &[Hashes]) -> Result<usize, Error> {
     assert!(bytes == build_records(&starved(&builder, 1 << 20), Streamed, records, None)?);
     let index = IndexFile::from_bytes(&bytes).unwrap();
     index.verify().unwrap();
-    let id = |key: &Hashes| index.id_of_hashes(key.first, key.second).unwrap();
+    let id = |key: &Hashes| index.inner().id_of_hashes(key.first, key.second).unwrap();
     let mut ids: Vec<_> = records.iter().map(id).collect();
     ids.sort_unstable();
     assert!(ids.into_iter().eq(0..records.len() as u64));

@@ -75,7 +75,7 @@ impl Error {
         Self::Io { path: path.into(), source }
     }
 
-    pub(crate) fn damaged(part: &'static str, fault: &'static str) -> Self {
+    pub(crate) const fn damaged(part: &'static str, fault: &'static str) -> Self {
         Self::Damaged { part, fault }
     }
 }

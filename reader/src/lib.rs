@@ -35,44 +35,35 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
-mod batch;
-mod coded;
-mod column;
-mod entry;
+// Each module imports only from those above it.
+mod types;
+
 mod error;
-mod file;
+
 #[doc(hidden)]
 pub mod format;
-mod function;
-mod index;
-mod key;
-mod lookup;
-#[cfg(feature = "std")]
-mod memory;
-#[cfg(feature = "std")]
-mod owner;
-#[cfg(feature = "std")]
-mod processor;
-#[cfg(feature = "reload")]
-mod reload;
-#[cfg(feature = "std")]
-mod residency;
-mod route;
-mod store;
-mod types;
-mod verify;
 
-pub use entry::{Bytes, Entry};
+mod batches;
+mod container;
+mod function;
+
+mod columns;
+
+mod opened;
+
+mod handles;
+
+pub use columns::{Bytes, Column, Entry};
 pub use error::Error;
-pub use file::IndexFile;
 #[doc(hidden)]
 pub use format::columns::MAX_COLUMNS;
 pub use format::header::Section;
 pub use format::level::Preset;
-pub use index::{Index, U64Index};
+pub use handles::{Index, IndexFile, Store, StoreFile, U64Index, U64Store};
 #[cfg(feature = "reload")]
-pub use reload::{Reloadable, Snapshot};
-pub use store::{Column, Store, StoreFile, U64Store};
+pub use handles::{Reloadable, Snapshot};
+#[doc(hidden)]
+pub use opened::{OpenedIndex, VerifyPart, VerifyTally};
 #[doc(hidden)]
 pub use types::Coding;
 pub use types::{KeyType, Value, ValueType};

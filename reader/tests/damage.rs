@@ -5,8 +5,8 @@ mod common;
 use common::exercise::exercise;
 use common::parts::{Parts, put, repair_header};
 use common::{all_golden, golden};
-use keyrack_reader::Error;
 use keyrack_reader::format::hash::scramble;
+use keyrack_reader::{Error, StoreFile, VerifyTally};
 
 struct Random(u64);
 
@@ -127,4 +127,33 @@ fn damage_on_the_bumped_path_does_no_harm() {
         });
         assert!(faults.count() > 1000);
     }
+}
+
+#[test]
+fn parts_run_in_any_order_give_the_error_of_verify() {
+    let (mut random, mut faults) = (Random(0), std::collections::HashSet::new());
+    for (name, whole) in small_golden() {
+        for round in 0..150 {
+            let mut parts = Parts::of(&whole).unwrap();
+            for _ in 0..round % 3 {
+                let section = random.below(parts.sections.len());
+                random.damage(&mut parts.sections[section].bytes);
+            }
+            let mut bytes = parts.assemble();
+            if round % 10 == 9 {
+                random.damage(&mut bytes);
+            }
+            let Ok(file) = StoreFile::from_bytes(&bytes) else { continue };
+            let (index, entries) = (file.inner(), [1, 7, 64][random.below(3)]);
+            let parts: Vec<_> = index.checksum_parts().chain(index.list_parts(entries)).collect();
+            let backwards = parts.iter().rev().map(|&part| index.verify_part(part, &mut || ()));
+            let (results, mut total) = (backwards.collect::<Vec<_>>(), VerifyTally::default());
+            let verdict = results.into_iter().rev().try_for_each(|tally| total.add(tally?));
+            assert_eq!(format!("{verdict:?}"), format!("{:?}", file.verify()), "{name}");
+            if let Err(Error::Damaged { fault, .. }) = verdict {
+                faults.insert(fault);
+            }
+        }
+    }
+    assert_eq!(faults.len(), 6, "{faults:?}");
 }

@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_void};
 use std::path::Path;
 use std::ptr;
 
-use keyrack_reader::{Error, KeyType, Preset, Store, StoreFile, U64Store};
+use keyrack_reader::{Error, KeyType, Preset, StoreFile};
 
 use crate::message::{keyrack_message, telling};
 use crate::status::{Result, fail, keyrack_status, required};
@@ -12,18 +12,12 @@ use crate::types::*;
 use crate::values::number_of;
 
 /// An opened index.
-pub enum keyrack_index {
-    Bytes(Store<'static>),
-    U64(U64Store<'static>),
-}
+pub struct keyrack_index(StoreFile<'static>);
 
 impl keyrack_index {
     #[inline(always)]
     pub fn file(&self) -> &StoreFile<'static> {
-        match self {
-            Self::Bytes(index) => index,
-            Self::U64(index) => index,
-        }
+        &self.0
     }
 }
 
@@ -37,11 +31,7 @@ unsafe fn open(
     unsafe {
         telling(message, || {
             let index = required(out(index), "index")?.write(ptr::null_mut());
-            let file = open_file()?;
-            *index = Box::into_raw(Box::new(match file.key_type() {
-                KeyType::U64 => keyrack_index::U64(file.try_into()?),
-                _ => keyrack_index::Bytes(file.try_into()?),
-            }));
+            *index = Box::into_raw(Box::new(keyrack_index(open_file()?)));
             Ok(Vec::new())
         })
     }
@@ -203,9 +193,9 @@ pub extern "C" fn keyrack_index_len(index: Option<&keyrack_index>) -> u64 {
 /// The type of the keys.
 #[unsafe(no_mangle)]
 pub extern "C" fn keyrack_index_key_type(index: Option<&keyrack_index>) -> keyrack_type {
-    match index {
-        Some(keyrack_index::Bytes(_)) => KEYRACK_TYPE_BYTES,
-        Some(keyrack_index::U64(_)) => KEYRACK_TYPE_U64,
+    match index.map(|index| index.file().key_type()) {
+        Some(KeyType::U64) => KEYRACK_TYPE_U64,
+        Some(_) => KEYRACK_TYPE_BYTES,
         None => KEYRACK_TYPE_NONE,
     }
 }

@@ -4,9 +4,9 @@ use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use keyrack_reader::{Coding, Column, Entry, Store, U64Store, ValueType};
+use keyrack_reader::{Coding, Column, Entry, KeyType, OpenedIndex, Value, ValueType};
 
-use crate::index::keyrack_index;
+use crate::index::{keyrack_index, keyrack_index_key_type};
 use crate::status::keyrack_status::{self, KEYRACK_MISS, KEYRACK_WRONG_TYPE};
 use crate::status::{Result, fail, guard, required};
 use crate::types::*;
@@ -24,19 +24,13 @@ pub fn wrong_type(what: &str, found: keyrack_type) -> keyrack_status {
     fail(KEYRACK_WRONG_TYPE, message)
 }
 
+/// The index, if it has keys of this type.
 #[inline(always)]
-fn of_bytes(index: Option<&keyrack_index>) -> Result<&Store<'static>> {
-    match required(index, "index")? {
-        keyrack_index::Bytes(index) => Ok(index),
-        keyrack_index::U64(_) => Err(wrong_type("keys", KEYRACK_TYPE_U64)),
-    }
-}
-
-#[inline(always)]
-fn of_u64(index: Option<&keyrack_index>) -> Result<&U64Store<'static>> {
-    match required(index, "index")? {
-        keyrack_index::U64(index) => Ok(index),
-        keyrack_index::Bytes(_) => Err(wrong_type("keys", KEYRACK_TYPE_BYTES)),
+fn with_keys(index: Option<&keyrack_index>, wanted: KeyType) -> Result<&OpenedIndex<'static>> {
+    let file = required(index, "index")?.file();
+    match file.key_type() == wanted {
+        true => Ok(file.inner()),
+        false => Err(wrong_type("keys", keyrack_index_key_type(index))),
     }
 }
 
@@ -63,8 +57,11 @@ pub unsafe extern "C" fn keyrack_index_get(
     len: usize,
     id: *mut u64,
 ) -> keyrack_status {
-    // SAFETY: the rules for pointers.
-    guard(|| unsafe { answer(of_bytes(index)?.get(array(key.cast::<u8>(), len, "key")?), out(id)) })
+    guard(|| {
+        let index = with_keys(index, KeyType::Bytes)?;
+        // SAFETY: the rules for pointers.
+        unsafe { answer(index.get(Value::Bytes(array(key.cast(), len, "key")?)), out(id)) }
+    })
 }
 
 /// keyrack_index_get for an index of integer keys.
@@ -75,7 +72,7 @@ pub unsafe extern "C" fn keyrack_index_get_u64(
     id: *mut u64,
 ) -> keyrack_status {
     // SAFETY: the rules for pointers.
-    guard(|| answer(of_u64(index)?.get(key), unsafe { out(id) }))
+    guard(|| answer(with_keys(index, KeyType::U64)?.get(Value::U64(key)), unsafe { out(id) }))
 }
 
 /// Finds the ids of `count` keys, with the cache misses overlapped. A miss is KEYRACK_NO_ID in
@@ -90,7 +87,8 @@ pub unsafe extern "C" fn keyrack_index_get_many(
     guard(|| {
         // SAFETY: the rules for pointers.
         let (keys, ids) = unsafe { (strings(keys, count, "keys")?, out_array(ids, count, "ids")?) };
-        fill(ids, of_bytes(index)?.get_many(keys).map(|id| id.unwrap_or(KEYRACK_NO_ID)))
+        let found = with_keys(index, KeyType::Bytes)?.get_many_bytes(keys)?;
+        fill(ids, found.map(|id| id.unwrap_or(KEYRACK_NO_ID)))
     })
 }
 
@@ -105,7 +103,8 @@ pub unsafe extern "C" fn keyrack_index_get_many_u64(
     guard(|| {
         // SAFETY: the rules for pointers.
         let (keys, ids) = unsafe { (array(keys, count, "keys")?, out_array(ids, count, "ids")?) };
-        fill(ids, of_u64(index)?.get_many(keys).map(|id| id.unwrap_or(KEYRACK_NO_ID)))
+        let found = with_keys(index, KeyType::U64)?.get_many_u64(keys)?;
+        fill(ids, found.map(|id| id.unwrap_or(KEYRACK_NO_ID)))
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use keyrack_reader::{Column, Entry, KeyType, StoreFile};
+use keyrack_reader::{Column, Entry, Error, KeyType, StoreFile};
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
@@ -12,7 +12,7 @@ use pyo3::types::{PyDict, PyString, PyTuple};
 use crate::block::{Block, View};
 use crate::errors::{of_index, raise};
 use crate::objects::{Kind, with_entry};
-use crate::opened::{Handle, Opened, Share};
+use crate::opened::{Opened, Share};
 use crate::pages::fill_new;
 
 #[pyclass(frozen, subclass, module = "keyrack._native")]
@@ -38,11 +38,8 @@ impl Index {
     }
 
     #[inline(always)]
-    fn id_of(&self, file: &Handle, key: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
-        let found = with_entry(key, self.key_kind, |key| match file {
-            Handle::Bytes(index) => index.get(key.as_bytes()?),
-            Handle::U64(index) => index.get(key.as_u64()?),
-        });
+    fn id_of(&self, file: &StoreFile<'_>, key: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
+        let found = with_entry(key, self.key_kind, |key| file.inner().get(key));
         found.map_err(|flaw| flaw.raise("key", None))
     }
 
@@ -53,7 +50,11 @@ impl Index {
 
     /// The column of values that has a name, or with no name the only one. `None` stands for all
     /// of several.
-    fn chosen<'f>(&self, file: &'f Handle, name: Option<&str>) -> PyResult<Option<Column<'f>>> {
+    fn chosen<'f>(
+        &self,
+        file: &'f StoreFile<'_>,
+        name: Option<&str>,
+    ) -> PyResult<Option<Column<'f>>> {
         let count = file.columns().len();
         self.require(count > 0, "has no values", "values")?;
         match name {
@@ -64,7 +65,7 @@ impl Index {
     }
 
     #[cold]
-    fn no_column(&self, file: &Handle) -> PyErr {
+    fn no_column(&self, file: &StoreFile<'_>) -> PyErr {
         let names: Vec<_> = file.columns().filter_map(|column| column.name()).collect();
         let path = self.path.display();
         let fault = match names.is_empty() {
@@ -83,7 +84,7 @@ impl Index {
     fn value_of(
         &self,
         py: Python<'_>,
-        file: &Handle,
+        file: &StoreFile<'_>,
         column: Option<&Column<'_>>,
         id: u64,
     ) -> PyResult<Py<PyAny>> {
@@ -125,21 +126,15 @@ impl Index {
     #[new]
     #[pyo3(signature = (path, *, load = false))]
     fn new(py: Python<'_>, path: PathBuf, load: bool) -> PyResult<Self> {
-        let open = || {
-            let file = match load {
-                true => StoreFile::load(&path)?,
-                // SAFETY: the class's documentation asks that nobody writes to a mapped file, as
-                // Python's own `mmap` does. keyrack itself only ever renames a new file over it.
-                false => unsafe { StoreFile::map(&path) }?,
-            };
-            match file.key_type() {
-                KeyType::U64 => file.try_into().map(Handle::U64),
-                _ => file.try_into().map(Handle::Bytes),
-            }
+        let open = || match load {
+            true => StoreFile::load(&path),
+            // SAFETY: the class's documentation asks that nobody writes to a mapped file, as
+            // Python's own `mmap` does. keyrack itself only ever renames a new file over it.
+            false => unsafe { StoreFile::map(&path) },
         };
-        let handle = py.detach(open).map_err(|error| of_index(error, &path))?;
-        let key_kind = if handle.key_type() == KeyType::U64 { Kind::U64 } else { Kind::Bytes };
-        let opened = Opened::new(py, handle)?;
+        let file = py.detach(open).map_err(|error| of_index(error, &path))?;
+        let key_kind = if file.key_type() == KeyType::U64 { Kind::U64 } else { Kind::Bytes };
+        let opened = Opened::new(py, file)?;
         Ok(Self { opened, key_kind, path: std::path::absolute(path)?, loaded: load })
     }
 
@@ -256,16 +251,12 @@ impl Index {
         // SAFETY: the buffer is aligned, writable and contiguous, and lives to the end of this
         // call. The caller has just made the array, so nothing else reads or writes it.
         let ids = unsafe { std::slice::from_raw_parts_mut(ids.buf_ptr().cast(), ids.item_count()) };
-        let file = &*self.file(py)?;
-        let fill = |ids: &mut [i64]| match (file, keys.view()) {
-            (Handle::U64(index), View::Numbers(keys, _)) => store(index.get_many(keys), ids),
-            (Handle::Bytes(index), View::Narrow(at, bytes)) => {
-                store(index.get_many_between(at, bytes), ids)
-            }
-            (Handle::Bytes(index), View::Wide(at, bytes)) => {
-                store(index.get_many_between(at, bytes), ids)
-            }
-            _ => unreachable!("the package holds a block to the index's key type"),
+        let file = self.file(py)?;
+        let index = file.inner();
+        let fill = |ids: &mut [i64]| match keys.view() {
+            View::Numbers(keys, _) => store(index.get_many_u64(keys), ids),
+            View::Narrow(at, bytes) => store(index.get_many_between(at, bytes), ids),
+            View::Wide(at, bytes) => store(index.get_many_between(at, bytes), ids),
         };
         py.detach(|| fill_new(ids, fill));
         Ok(())
@@ -396,13 +387,14 @@ impl Index {
     }
 }
 
-fn in_range(file: &Handle, id: i64) -> PyResult<u64> {
+fn in_range(file: &StoreFile<'_>, id: i64) -> PyResult<u64> {
     let keys = file.len();
     let fault = || PyIndexError::new_err(format!("no key has id {id}; ids are range({keys})"));
     u64::try_from(id).ok().filter(|&id| id < keys).ok_or_else(fault)
 }
 
 #[inline(always)]
-fn store(found: impl Iterator<Item = Option<u64>>, ids: &mut [i64]) {
+fn store(found: Result<impl Iterator<Item = Option<u64>>, Error>, ids: &mut [i64]) {
+    let found = found.expect("the package holds a block to the index's key type");
     found.enumerate().for_each(|(row, id)| ids[row] = id.map_or(-1, |id| id as i64));
 }

@@ -2,29 +2,12 @@
 
 use std::ops::Deref;
 
-use keyrack_reader::{Store, StoreFile, U64Store};
+use keyrack_reader::StoreFile;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-/// An index of either key type.
-pub enum Handle {
-    Bytes(Store<'static>),
-    U64(U64Store<'static>),
-}
-
-impl Deref for Handle {
-    type Target = StoreFile<'static>;
-
-    fn deref(&self) -> &Self::Target {
-        match self {
-            Self::Bytes(index) => index,
-            Self::U64(index) => index,
-        }
-    }
-}
-
 #[pyclass(frozen, module = "keyrack._native")]
-struct Holder(Handle);
+struct Holder(StoreFile<'static>);
 
 /// A list of one item: the file, or `None` once it is closed. Python guards the list and counts the
 /// file's readers. A `Mutex` or an `Arc` would do that with atomic instructions, which cost as much
@@ -32,8 +15,8 @@ struct Holder(Handle);
 pub struct Opened(Py<PyList>);
 
 impl Opened {
-    pub fn new(py: Python<'_>, handle: Handle) -> PyResult<Self> {
-        Ok(Self(PyList::new(py, [Holder(handle)])?.unbind()))
+    pub fn new(py: Python<'_>, file: StoreFile<'static>) -> PyResult<Self> {
+        Ok(Self(PyList::new(py, [Holder(file)])?.unbind()))
     }
 
     /// `None` once closed.
@@ -51,10 +34,10 @@ impl Opened {
 pub struct Share<'py>(Bound<'py, Holder>);
 
 impl Deref for Share<'_> {
-    type Target = Handle;
+    type Target = StoreFile<'static>;
 
     #[inline(always)]
-    fn deref(&self) -> &Handle {
+    fn deref(&self) -> &Self::Target {
         &self.0.get().0
     }
 }

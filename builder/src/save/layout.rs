@@ -44,7 +44,8 @@ impl Built {
                 }
             }
             let (kind, width, checksum) = (section.kind as u16, section.width, checksum.digest());
-            entries.push(Entry { kind, required: true, width, offset, len, checksum });
+            let required = section.kind.is_required();
+            entries.push(Entry { kind, required, width, offset, len, checksum });
         }
 
         let (key_type, preset, seed) = (job.options.key_type, job.options.preset, job.options.seed);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use keyrack_input::{Block, Field, Notes, Options, parse_u64, quote};
-use keyrack_reader::{KeyType, Store, StoreFile, U64Store, Value};
+use keyrack_reader::{KeyType, OpenedIndex, Value};
 
 use super::Outcome;
 use crate::messages;
@@ -44,7 +44,7 @@ impl Get {
     pub fn run(self) -> Result<Outcome> {
         self.check_keys()?;
         let index = rows::open_for_lookups(&self.file)?;
-        let mut batch = Batch::new(&index)?;
+        let mut batch = Waiting::new(index.inner());
         let mut rows = Rows::new(&index, &self.file, self.json);
         if self.keys.is_empty() {
             self.answer_input(index.key_type(), &mut batch, &mut rows)?;
@@ -89,7 +89,7 @@ impl Get {
     fn answer_input(
         &self,
         key_type: KeyType,
-        batch: &mut Batch<'_>,
+        batch: &mut Waiting<'_>,
         rows: &mut Rows<'_>,
     ) -> Result<()> {
         let input = Options { eager: true, ..self.input.options(key_type) };
@@ -116,50 +116,44 @@ impl Get {
 }
 
 /// Keys that wait to be looked up together.
-enum Batch<'a> {
-    /// Their bytes end to end, and where each is.
-    Bytes(Store<'a>, Vec<u8>, Vec<std::ops::Range<usize>>),
-    U64(U64Store<'a>, Vec<u64>),
+struct Waiting<'a> {
+    index: &'a OpenedIndex<'a>,
+    numbers: Vec<u64>,
+    /// Byte keys end to end, and the offsets that part them, from 0.
+    bytes: Vec<u8>,
+    offsets: Vec<i64>,
 }
 
-impl<'a> Batch<'a> {
-    fn new(index: &StoreFile<'a>) -> Result<Self> {
-        Ok(match index.key_type() {
-            KeyType::U64 => Self::U64(index.clone().try_into()?, Vec::new()),
-            _ => Self::Bytes(index.clone().try_into()?, Vec::new(), Vec::new()),
-        })
+impl<'a> Waiting<'a> {
+    fn new(index: &'a OpenedIndex<'a>) -> Self {
+        Self { index, numbers: Vec::new(), bytes: Vec::new(), offsets: vec![0] }
     }
 
     /// Returns how many keys wait now.
     fn push(&mut self, key: Field<'_>) -> usize {
-        match (self, key) {
-            (Self::Bytes(_, bytes, keys), Field::Bytes(key)) => {
-                keys.push(bytes.len()..bytes.len() + key.len());
-                bytes.extend_from_slice(key);
-                keys.len()
+        match key {
+            Field::Bytes(key) => {
+                self.bytes.extend_from_slice(key);
+                self.offsets.push(self.bytes.len() as i64);
             }
-            (Self::U64(_, keys), Field::U64(key)) => {
-                keys.push(key);
-                keys.len()
-            }
-            _ => unreachable!("keys are read as the index's type"),
+            Field::U64(key) => self.numbers.push(key),
         }
+        self.numbers.len() + self.offsets.len() - 1
     }
 
     fn answer(&mut self, rows: &mut Rows<'_>) -> Result<()> {
-        match self {
-            Self::Bytes(index, bytes, keys) => {
-                let keys: Vec<_> = keys.drain(..).map(|key| &bytes[key]).collect();
-                let printed =
-                    rows.keys(keys.iter().copied().map(Value::Bytes), index.get_many(&keys));
-                bytes.clear();
-                printed
-            }
-            Self::U64(index, keys) => {
-                let printed = rows.keys(keys.iter().copied().map(Value::U64), index.get_many(keys));
-                keys.clear();
-                printed
-            }
-        }
+        let Self { index, numbers, bytes, offsets } = self;
+        let printed = if !numbers.is_empty() {
+            rows.keys(numbers.iter().copied().map(Value::U64), index.get_many_u64(numbers)?)
+        } else if offsets.len() > 1 {
+            let key = |ends: &[i64]| Value::Bytes(&bytes[ends[0] as usize..ends[1] as usize]);
+            rows.keys(offsets.windows(2).map(key), index.get_many_between(offsets, bytes)?)
+        } else {
+            Ok(())
+        };
+        numbers.clear();
+        bytes.clear();
+        offsets.truncate(1);
+        printed
     }
 }

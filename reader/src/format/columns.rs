@@ -1,6 +1,5 @@
 //! The section `columns`, which describes columns that are typed, named or compressed.
 
-use super::header::Kind;
 use super::{number, put};
 use crate::error::Error;
 use crate::types::{Coding, ValueType};
@@ -61,7 +60,8 @@ impl Head {
             let out = &mut out[HEAD_BYTES + index * DESCRIPTOR_BYTES..];
             out[0] = TYPES.iter().take_while(|&&it| it != column.value_type).count() as u8 + 1;
             out[1] = CODINGS.iter().take_while(|&&it| it != column.coding).count() as u8 + 1;
-            (out[2], out[3]) = (column.first as u8, column.name.len() as u8);
+            out[2] = column.first.try_into().expect("a file has at most 255 sections");
+            out[3] = column.name.len().try_into().expect("a name has at most 255 bytes");
             put(&mut out[4..8], name_at as u64);
             put(&mut out[8..16], column.count);
             put(&mut out[16..24], column.least);
@@ -117,17 +117,5 @@ impl<'a> Descriptor<'a> {
             count,
             least,
         })
-    }
-
-    /// The kinds of the column's sections, in order.
-    pub(crate) fn kinds(&self) -> &'static [Kind] {
-        use Kind::*;
-        match (self.coding, self.value_type == ValueType::Bytes) {
-            (Coding::Plain, true) => &[ColumnBytes, ColumnLengths],
-            (Coding::Plain, false) => &[ColumnNumbers],
-            (Coding::Table, true) => &[ColumnPicks, ColumnBytes, ColumnLengths],
-            (Coding::Table, false) => &[ColumnPicks, ColumnNumbers],
-            (Coding::Tokens, _) => &[TokenCodes, TokenLengths, Tokens],
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+pub use super::kinds::Kind;
 use super::level::Preset;
 use super::{MAX_KEYS, number, put, slice_at};
 use crate::error::Error;
@@ -18,54 +19,6 @@ pub const ENTRY_BYTES: usize = 32;
 /// Sections start at multiples of this.
 pub const ALIGN: u64 = 64;
 
-/// The kinds of section.
-#[allow(missing_docs)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Levels = 1,
-    Seeds,
-    Remap,
-    Fingerprints,
-    Ranks,
-    KeyBytes,
-    KeyLengths,
-    KeyNumbers,
-    ValueBytes,
-    ValueLengths,
-    ValueNumbers,
-    Columns,
-    ColumnNumbers,
-    ColumnBytes,
-    ColumnLengths,
-    ColumnPicks,
-    TokenCodes,
-    TokenLengths,
-    Tokens,
-}
-
-/// The name of each [`Kind`], in order.
-const NAMES: [&str; 19] = [
-    "levels",
-    "seeds",
-    "remap",
-    "fingerprints",
-    "ranks",
-    "key_bytes",
-    "key_lengths",
-    "key_numbers",
-    "value_bytes",
-    "value_lengths",
-    "value_numbers",
-    "columns",
-    "column_numbers",
-    "column_bytes",
-    "column_lengths",
-    "column_picks",
-    "token_codes",
-    "token_lengths",
-    "tokens",
-];
-
 /// One section of an index file, from [`IndexFile::sections`](crate::IndexFile::sections).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Section(pub(crate) Entry);
@@ -74,7 +27,7 @@ pub struct Section(pub(crate) Entry);
 impl Section {
     /// Its name in format-spec.md, or `unknown` for a section that this release skips.
     pub fn name(&self) -> &'static str {
-        self.0.name().unwrap_or("unknown")
+        Kind::of(self.0.kind).map_or("unknown", Kind::name)
     }
 
     /// Its size in bytes.
@@ -121,10 +74,6 @@ impl Entry {
         put(&mut entry[24..32], self.checksum);
     }
 
-    fn name(&self) -> Option<&'static str> {
-        NAMES.get(usize::from(self.kind).checked_sub(1)?).copied()
-    }
-
     /// The section's bytes. [`Header::parse`] has checked that the file holds them.
     pub(crate) fn bytes<'a>(&self, file: &'a [u8]) -> &'a [u8] {
         slice_at(file, self.offset, self.len).unwrap_or_default()
@@ -151,12 +100,21 @@ pub const fn directory_end(sections: usize) -> usize {
 
 /// The directory of a file that [`Header::parse`] has accepted.
 pub(crate) fn directory(file: &[u8]) -> impl ExactSizeIterator<Item = Entry> {
-    let entries = &file[HEADER_BYTES..directory_end(file[21].into())];
-    entries.chunks_exact(ENTRY_BYTES).map(Entry::from_bytes)
+    listed(file).map(Entry::from_bytes)
+}
+
+/// One entry of [`directory`].
+pub(crate) fn entry_at(file: &[u8], position: usize) -> Option<Entry> {
+    listed(file).nth(position).map(Entry::from_bytes)
+}
+
+fn listed(file: &[u8]) -> core::slice::ChunksExact<'_, u8> {
+    file[HEADER_BYTES..directory_end(file[21].into())].chunks_exact(ENTRY_BYTES)
 }
 
 impl Header {
-    /// Fills `out`, of [`directory_end`] zeros, with the header and the directory.
+    /// Fills `out`, of [`directory_end`] zeros, with the header and the directory. Panics if there are
+    /// more than 255 entries.
     pub fn write(&self, entries: &[Entry], out: &mut [u8]) {
         out[..8].copy_from_slice(MAGIC);
         put(&mut out[16..18], VERSION.into());
@@ -170,7 +128,7 @@ impl Header {
             Preset::Compact => 2,
             Preset::Fast => 3,
         };
-        out[21] = entries.len() as u8;
+        out[21] = entries.len().try_into().expect("a file has at most 255 sections");
         put(&mut out[24..32], self.keys);
         put(&mut out[32..40], self.seed);
         put(&mut out[40..48], entries.last().map_or(0, |last| last.offset + last.len));
@@ -227,14 +185,12 @@ impl Header {
 /// Checks that the sections follow one another from `end` to the end of the file.
 fn check_directory(file: &[u8], mut end: u64) -> Result<(), Error> {
     let misfit = || Error::damaged("header", "the sections do not tile the file");
-    let mut seen = 0u32;
+    let mut seen = [false; Kind::COUNT];
     for entry in directory(file) {
-        if entry.name().is_some() {
-            // The kinds after `Columns` may come once for each column.
-            if (seen >> entry.kind) & 1 == 1 && entry.kind <= Kind::Columns as u16 {
+        if let Some(kind) = Kind::of(entry.kind) {
+            if core::mem::replace(&mut seen[kind.row()], true) && !kind.may_repeat() {
                 return Err(Error::damaged("header", "it lists a section twice"));
             }
-            seen |= 1 << entry.kind;
         } else if entry.required {
             return Err(Error::Unsupported { what: "section kind", number: entry.kind.into() });
         }

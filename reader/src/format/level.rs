@@ -13,7 +13,7 @@ pub const RING: u32 = 1024;
 /// A level's buckets come in groups of this many.
 pub const GROUP: u64 = 8;
 /// Fraction bits of [`Level::step`]; with fewer than 2^41 slots, products stay within 64 bits.
-const STEP_BITS: u32 = 23;
+pub const STEP_BITS: u32 = 23;
 
 /// A trade between the size of an index and the time to build it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -171,33 +171,10 @@ impl Level {
         }
     }
 
-    /// Whether the level's factors have 32 bits, as the products that vector units have need.
-    #[cfg(all(feature = "std", target_arch = "x86_64"))]
+    /// Slots from one bucket's window to the next one's, with [`STEP_BITS`] bits of fraction.
     #[inline(always)]
-    pub(crate) const fn is_narrow(&self) -> bool {
-        (self.buckets | self.step) >> 32 == 0
-    }
-
-    /// [`Self::window_start`] for a narrow level.
-    #[inline(always)]
-    pub(crate) const fn narrow_window_start(&self, preset: Preset, bucket: u64) -> u64 {
-        Self { step: self.step as u32 as u64, ..*self }.window_start(preset, bucket as u32 as u64)
-    }
-
-    /// [`Self::bucket`] for a narrow level.
-    #[inline(always)]
-    pub(crate) const fn narrow_bucket(&self, preset: Preset, hash: u64) -> u64 {
-        let factor = match preset {
-            Preset::Default | Preset::Fast => self.buckets as u32 as u64,
-            Preset::Compact => (self.buckets / GROUP) as u32 as u64,
-        };
-        // Bits 32 to 95 of the product.
-        let product = (hash >> 32) * factor + ((hash as u32 as u64 * factor) >> 32);
-        let within = product as u32 as u64;
-        match preset {
-            Preset::Default | Preset::Fast => product >> 32,
-            Preset::Compact => (product >> 32) * GROUP + ((within * within) >> 61),
-        }
+    pub const fn step(&self) -> u64 {
+        self.step
     }
 
     /// The first slot of a bucket's window.
@@ -217,11 +194,11 @@ impl Level {
         self.window_start(preset, bucket) + place as u64
     }
 
-    /// The level, whose window is [`RING`], in a form that tells the compiler so.
+    /// The level, whose window is `window`, in a form that tells the compiler so.
     #[inline(always)]
-    pub(crate) const fn with_whole_ring(self) -> Self {
-        debug_assert!(self.mask == RING - 1);
-        Self { mask: RING - 1, ..self }
+    pub(crate) const fn with_window(self, window: u32) -> Self {
+        debug_assert!(self.window() == window);
+        Self { mask: window - 1, ..self }
     }
 }
 
@@ -243,23 +220,6 @@ mod tests {
                 assert!(level.window_start(preset, buckets - 1) + u64::from(window) <= slots);
                 let seed = scramble(round + 1) as u32 >> (32 - seed_bits(preset));
                 assert!(place_in_window(preset, scramble(round) as u32, seed, window - 1) < window);
-            }
-        }
-    }
-
-    #[test]
-    fn narrow_buckets_are_the_same_buckets() {
-        for round in 0..20_000 {
-            let buckets = (scramble(round) >> (32 + round % 29)).max(GROUP) / GROUP * GROUP;
-            for hash in [0, u64::MAX, scramble(!round), scramble(!round) | 0xffff_ffff] {
-                for preset in PRESETS {
-                    let level =
-                        Level::new(preset, 32 + buckets * (round % 600) / 2, buckets, 32).unwrap();
-                    let bucket = level.bucket(preset, hash);
-                    assert_eq!(level.narrow_bucket(preset, hash), bucket);
-                    let start = level.narrow_window_start(preset, bucket);
-                    assert!(level.step >> 32 > 0 || start == level.window_start(preset, bucket));
-                }
             }
         }
     }

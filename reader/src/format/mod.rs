@@ -6,6 +6,7 @@
 pub mod columns;
 pub mod hash;
 pub mod header;
+mod kinds;
 pub mod level;
 pub mod packed;
 pub mod remap;

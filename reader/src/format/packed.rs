@@ -1,6 +1,6 @@
 //! Arrays of numbers of one width, packed without gaps from the lowest bit up.
 
-use super::{View, array_at, number, prefetch};
+use super::{MAX_KEYS, View, array_at, number, prefetch};
 
 /// Zero bytes after the last field, so that every field can be read with one 8-byte load.
 pub const PADDING: u64 = 8;
@@ -24,42 +24,73 @@ pub(super) fn bits_at(bytes: &[u8], bit: u64) -> Option<u64> {
     Some(u64::from_le_bytes(*array_at(bytes, bit / 8)?) >> (bit % 8))
 }
 
-/// A packed section.
+/// A packed section. The default has no fields.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Packed<'a> {
     bytes: View<'a>,
-    width: u32,
+    count: u64,
+    width: u64,
     mask: u64,
 }
 
 impl<'a> Packed<'a> {
     /// `None` unless `bytes` holds exactly `count` fields, at most 2^40, of an allowed width.
     pub fn new(bytes: &'a [u8], count: u64, width: u32) -> Option<Self> {
-        let sound = matches!(width, 0..=56 | 64) && bytes.len() as u64 == section_len(count, width);
-        sound.then(|| Self { bytes: bytes.into(), width, mask: ((1u128 << width) - 1) as u64 })
+        let sound = matches!((count, width), (0..=MAX_KEYS, 0..=56 | 64))
+            && bytes.len() as u64 == section_len(count, width);
+        let (width, mask) = (width.into(), sound.then(|| ((1u128 << width) - 1) as u64)?);
+        Some(Self { bytes: bytes.into(), count, width, mask })
     }
 
     #[inline(always)]
     pub fn width(&self) -> u32 {
-        self.width
+        self.width as u32
     }
 
-    /// Field `index`, for an index below the count.
+    /// Field `index`, or `None` if there are not so many.
     #[inline(always)]
     pub fn get(&self, index: u64) -> Option<u64> {
-        Some(bits_at(&self.bytes, index * u64::from(self.width))? & self.mask)
+        Some(self.bits_from(index)? & self.mask)
     }
 
-    /// [`Self::get`], for fields of `N` whole bytes.
+    /// [`Self::get`] with some of the next fields in the bits above.
     #[inline(always)]
-    pub fn get_bytes<const N: usize>(&self, index: u64) -> Option<u64> {
-        let index = usize::try_from(index).ok().filter(|&index| index < self.bytes.len() / N)?;
-        // SAFETY: the field ends at `N * (index + 1)`, which the line above keeps within the bytes.
-        Some(number(unsafe { self.bytes.get_unchecked(N * index..N * index + N) }))
+    pub fn bits_from(&self, index: u64) -> Option<u64> {
+        (index < self.count).then(|| {
+            let bit = index * self.width;
+            // SAFETY: `new` checked that the bytes hold `count` fields and then 8 bytes of padding.
+            let word =
+                unsafe { self.bytes.as_ptr().add((bit / 8) as usize).cast::<[u8; 8]>().read() };
+            u64::from_le_bytes(word) >> (bit % 8)
+        })
+    }
+
+    /// The section with its width in its type, or one of no fields if it has another width.
+    pub fn in_bytes<const N: usize>(self) -> WholeBytes<'a, N> {
+        WholeBytes {
+            bytes: self.bytes,
+            count: if self.width == 8 * N as u64 { self.count } else { 0 },
+        }
     }
 
     #[inline(always)]
     pub fn prefetch(&self, index: u64) {
-        prefetch(&self.bytes, index.wrapping_mul(self.width.into()) / 8);
+        prefetch(&self.bytes, index.wrapping_mul(self.width) / 8);
+    }
+}
+
+/// A [`Packed`] section whose fields have `N` bytes, and so need no shift and no mask.
+#[derive(Clone, Copy)]
+pub(crate) struct WholeBytes<'a, const N: usize> {
+    bytes: View<'a>,
+    count: u64,
+}
+
+impl<const N: usize> WholeBytes<'_, N> {
+    #[inline(always)]
+    pub fn get(&self, index: u64) -> Option<u64> {
+        let field = self.bytes.as_ptr().cast::<[u8; N]>().wrapping_add(index as usize);
+        // SAFETY: `in_bytes` gave the count of a section whose fields have `N` bytes, or 0.
+        (index < self.count).then(|| number(&unsafe { field.read() }))
     }
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use keyrack_reader::{Column, Entry, KeyType, Store, StoreFile, U64Store};
+use keyrack_reader::{Column, Entry, StoreFile};
 
 use crate::intake::{Batch, Intake};
 use crate::job::Job;
@@ -16,12 +16,6 @@ use crate::{Builder, Error, Phase, Value};
 pub(super) struct Stored {
     path: PathBuf,
     mapped: Mapped,
-    handle: Handle,
-}
-
-enum Handle {
-    Bytes(Store<'static>),
-    U64(U64Store<'static>),
 }
 
 /// Room to decode a row's values in.
@@ -44,14 +38,8 @@ impl Stored {
     }
 
     fn new(path: &Path, mapped: Result<Mapped, keyrack_reader::Error>) -> Result<Self, Error> {
-        let open = |mapped: Mapped| {
-            let handle = match mapped.file().key_type() {
-                KeyType::U64 => Handle::U64(mapped.file().clone().try_into()?),
-                _ => Handle::Bytes(mapped.file().clone().try_into()?),
-            };
-            Ok(Self { path: path.into(), mapped, handle })
-        };
-        mapped.and_then(open).map_err(|source| Error::Index { path: path.into(), source })
+        let mapped = mapped.map_err(|source| Error::Index { path: path.into(), source })?;
+        Ok(Self { path: path.into(), mapped })
     }
 
     /// Checks the checksums, and from now on keeps the file's pages to a share of `memory`.
@@ -103,10 +91,7 @@ impl Stored {
 
     #[inline]
     pub fn id_of(&self, key: Value<'_>) -> Option<u64> {
-        match &self.handle {
-            Handle::Bytes(store) => store.get(key.as_bytes()?),
-            Handle::U64(store) => store.get(key.as_u64()?),
-        }
+        self.file().inner().get(key)
     }
 
     /// What a missing entry means, in a file whose checksums hold.

@@ -1,0 +1,245 @@
+//! Stored keys and values: one model of a column, whatever its type and coding, and whichever
+//! sections describe it.
+
+mod catalog;
+mod entry;
+
+use core::fmt;
+
+pub(crate) use self::catalog::Catalog;
+use self::entry::Form;
+pub use self::entry::{Bytes, Entry};
+use crate::batches::{BATCH, Batches, MISS, present};
+use crate::format::packed::Packed;
+use crate::format::strings::Strings;
+use crate::format::tokens::Tokens;
+use crate::format::{View, prefetch};
+use crate::types::{Coding, Value, ValueType};
+
+/// The stored keys, or one column of values: an entry for each id. Reading it touches no other column.
+///
+/// ```
+/// use keyrack_reader::{Entry, Store};
+///
+/// # let bytes = include_bytes!("../../tests/golden/bytes-default-columns.kr");
+/// let store = Store::from_bytes(bytes)?;
+/// let latitudes = store.column("lat").unwrap();
+/// let id = store.get("key 7").unwrap();
+/// assert!(matches!(latitudes.get(id), Some(Entry::F64(-3.25))));
+/// assert_eq!(latitudes.get_many(&[id, store.len()]).flatten().count(), 1);
+/// # Ok::<(), keyrack_reader::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    name: View<'a>,
+    value_type: ValueType,
+    len: u64,
+    entries: Entries<'a>,
+}
+
+/// Where a column's entries lie. The tag has a byte to itself, so that a lookup tests it in one step.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum Entries<'a> {
+    Strings(Strings<'a>),
+    Numbers(Numbers<'a>),
+    StringTable(Picks<'a>, Strings<'a>),
+    NumberTable(Picks<'a>, Numbers<'a>),
+    Tokens(Tokens<'a>),
+}
+
+/// Numbers of any type, as their bits less `least`.
+#[derive(Clone, Copy)]
+struct Numbers<'a> {
+    packed: Packed<'a>,
+    least: u64,
+}
+
+impl Numbers<'_> {
+    #[inline(always)]
+    fn get(&self, index: u64) -> Option<u64> {
+        Some(self.least.wrapping_add(self.packed.get(index)?))
+    }
+}
+
+/// Which of a table's `count` entries each id has.
+#[derive(Clone, Copy)]
+struct Picks<'a> {
+    packed: Packed<'a>,
+    count: u64,
+}
+
+impl Picks<'_> {
+    #[inline(always)]
+    fn get(&self, id: u64) -> Option<u64> {
+        self.packed.get(id).filter(|&index| index < self.count)
+    }
+
+    /// The entries that some ids pick, once the picks are on their way into the cache.
+    fn fetch(&self, ids: &[u64]) -> impl Iterator<Item = u64> + Clone {
+        present(ids).for_each(|id| self.packed.prefetch(id));
+        present(ids).filter_map(|id| self.get(id))
+    }
+}
+
+impl<'a> Column<'a> {
+    /// The name. The keys have none, and neither has a lone column of values.
+    pub fn name(&self) -> Option<&'a str> {
+        core::str::from_utf8(self.name.lend()).ok().filter(|name| !name.is_empty())
+    }
+
+    /// The type of every entry.
+    #[inline]
+    pub fn value_type(&self) -> ValueType {
+        self.value_type
+    }
+
+    /// How the entries are stored. Internal to keyrack, and outside the compatibility promise.
+    #[doc(hidden)]
+    #[inline]
+    pub fn coding(&self) -> Coding {
+        match self.entries {
+            Entries::Strings(_) | Entries::Numbers(_) => Coding::Plain,
+            Entries::StringTable(..) | Entries::NumberTable(..) => Coding::Table,
+            Entries::Tokens(_) => Coding::Tokens,
+        }
+    }
+
+    /// The entry of an id. `None` if the id is out of range, or the file is damaged there.
+    #[inline(always)]
+    pub fn get(&self, id: u64) -> Option<Entry<'a>> {
+        let bytes = |form| Some(Entry::Bytes(Bytes(form)));
+        let word = match &self.entries {
+            _ if id >= self.len => return None,
+            Entries::Strings(strings) => return bytes(Form::Whole(strings.get(id)?)),
+            Entries::StringTable(picks, table) => {
+                return bytes(Form::Whole(table.get(picks.get(id)?)?));
+            }
+            Entries::Tokens(tokens) => return bytes(Form::Tokens(*tokens, tokens.get(id)?)),
+            Entries::Numbers(numbers) => numbers.get(id)?,
+            Entries::NumberTable(picks, table) => table.get(picks.get(id)?)?,
+        };
+        Some(match self.value_type {
+            ValueType::Bytes | ValueType::U64 => Entry::U64(word),
+            ValueType::I64 => Entry::I64(word as i64),
+            ValueType::F32 => Entry::F32(f32::from_bits(word as u32)),
+            ValueType::F64 => Entry::F64(f64::from_bits(word)),
+        })
+    }
+
+    /// [`Self::get`] for each id, with the cache misses overlapped.
+    pub fn get_many<'i>(
+        &self,
+        ids: &'i [u64],
+    ) -> impl ExactSizeIterator<Item = Option<Entry<'a>>> + use<'a, 'i> {
+        let column = *self;
+        fetching(Some(column), ids).map(move |id| column.get(id?))
+    }
+
+    /// Every entry in id order. In a damaged file they may end early.
+    pub fn iter(&self) -> impl Iterator<Item = Entry<'a>> + use<'a> {
+        let column = *self;
+        (0..self.len).map_while(move |id| column.get(id))
+    }
+
+    /// [`Self::get`] for an id in range, in the columns that an [`IndexFile`](crate::IndexFile)
+    /// can have: plain ones of bytes or `u64`.
+    #[inline(always)]
+    pub(crate) fn lend(&self, id: u64) -> Option<Value<'a>> {
+        match &self.entries {
+            Entries::Strings(strings) => strings.get(id).map(Value::Bytes),
+            Entries::Numbers(numbers) => numbers.get(id).map(Value::U64),
+            _ => None,
+        }
+    }
+
+    /// Whether this column of keys has `key` at an id in range.
+    #[inline(always)]
+    pub(crate) fn holds(&self, id: u64, key: Value<'_>) -> bool {
+        match (&self.entries, key) {
+            (Entries::Strings(keys), Value::Bytes(key)) => keys.get(id) == Some(key),
+            (Entries::Numbers(keys), Value::U64(key)) => keys.get(id) == Some(key),
+            (_, Value::Bytes(key)) => self.spells(id, key),
+            (_, key) => key.bits().is_some_and(|key| self.picks_number(id, key)),
+        }
+    }
+
+    #[inline(never)]
+    fn spells(&self, id: u64, key: &[u8]) -> bool {
+        match &self.entries {
+            Entries::Tokens(tokens) => tokens.get(id).is_some_and(|codes| tokens.spell(codes, key)),
+            _ => self.get(id).is_some_and(|entry| entry == Value::Bytes(key)),
+        }
+    }
+
+    /// The format allows keys in a table, though it makes them no smaller.
+    #[cold]
+    fn picks_number(&self, id: u64, key: u64) -> bool {
+        self.get(id).is_some_and(|entry| entry == Value::U64(key))
+    }
+
+    /// How many ids, from 0, a verifier must read to know that every id has an entry.
+    pub(crate) fn ids_to_verify(&self) -> u64 {
+        match &self.entries {
+            Entries::Numbers(_) => 0,
+            // Picks of no bits are all alike and take no room, so a tiny file can claim 2^40.
+            Entries::StringTable(picks, _) | Entries::NumberTable(picks, _)
+                if picks.packed.width() == 0 =>
+            {
+                self.len.min(1)
+            }
+            _ => self.len,
+        }
+    }
+
+    /// Brings the entries of a batch into the cache, one step for all of them at a time.
+    #[inline]
+    pub(crate) fn prefetch(&self, ids: &[u64]) {
+        match &self.entries {
+            Entries::Strings(strings) => prefetch_strings(strings, present(ids)),
+            Entries::StringTable(picks, table) => prefetch_strings(table, picks.fetch(ids)),
+            Entries::Numbers(numbers) => present(ids).for_each(|id| numbers.packed.prefetch(id)),
+            Entries::NumberTable(picks, table) => {
+                picks.fetch(ids).for_each(|index| table.packed.prefetch(index));
+            }
+            Entries::Tokens(tokens) => {
+                present(ids).for_each(|id| tokens.prefetch(id));
+                present(ids).for_each(|id| tokens.prefetch_codes(id));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch_strings(strings: &Strings<'_>, indexes: impl Iterator<Item = u64> + Clone) {
+    indexes.clone().for_each(|index| strings.prefetch(index));
+    for bytes in indexes.filter_map(|index| strings.get(index)) {
+        prefetch(bytes, 0);
+        prefetch(bytes, (bytes.len() as u64).saturating_sub(1));
+    }
+}
+
+/// Yields each of a caller's ids once its entry is on its way into the cache, or `None` if the
+/// column has no such id.
+pub(crate) fn fetching(
+    column: Option<Column<'_>>,
+    ids: &[u64],
+) -> impl ExactSizeIterator<Item = Option<u64>> {
+    Batches::new(ids, move |given, ids| {
+        let Some(column) = &column else { return ids.fill(MISS) };
+        for (id, &given) in ids.iter_mut().zip(given) {
+            *id = if given < column.len { given } else { MISS };
+        }
+        column.prefetch(&ids[..given.len().min(BATCH)]);
+    })
+}
+
+impl fmt::Debug for Column<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Column")
+            .field("name", &self.name())
+            .field("value_type", &self.value_type())
+            .field("coding", &self.coding())
+            .finish_non_exhaustive()
+    }
+}

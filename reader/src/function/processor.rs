@@ -1,0 +1,36 @@
+//! The one place that asks what the processor can do.
+//!
+//! Without `std`, and on other processors than x86-64, the reader has only portable code.
+
+#[cfg(all(test, feature = "std"))]
+thread_local! {
+    /// Makes a test's thread run the portable code on any processor.
+    pub(crate) static FORCE_PORTABLE: core::cell::Cell<bool> = const { core::cell::Cell::new(false) };
+}
+
+/// Proof that the processor has AVX2 and BMI. Only `detect` makes one.
+#[derive(Clone, Copy)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    #[inline(always)]
+    pub fn detect() -> Option<Self> {
+        #[cfg(test)]
+        if FORCE_PORTABLE.get() {
+            return None;
+        }
+        use std::is_x86_feature_detected as has;
+        (has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt")).then_some(Self(()))
+    }
+
+    /// Runs `work`. What is inlined into it is compiled for this processor.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        unsafe fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the processor has those features.
+        unsafe { enabled(work) }
+    }
+}

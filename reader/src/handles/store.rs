@@ -1,0 +1,74 @@
+//! The handles that look keys up in a file with columns of any kind.
+
+use super::StoreFile;
+use crate::container::Container;
+use crate::error::Error;
+use crate::types::KeyType;
+
+/// An index whose keys are bytes or text, with columns of any kind.
+///
+/// A key gives an id, and an id gives an entry in each [`Column`](crate::Column).
+///
+/// ```
+/// use keyrack_reader::{Store, Value};
+///
+/// # let bytes = include_bytes!("../../tests/golden/bytes-default-columns.kr");
+/// let store = Store::from_bytes(bytes)?; // or Store::load(path), or Store::map(path)
+/// let (names, mut buffer) = (store.column("name").unwrap(), Vec::new());
+/// let name = store.get("key 7").and_then(|id| names.get(id)).unwrap();
+/// assert_eq!(name.to_value(&mut buffer), Value::Bytes(b"value 7"));
+/// # Ok::<(), keyrack_reader::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Store<'a>(StoreFile<'a>);
+
+view_of!(StoreFile, Store, KeyType::Bytes);
+
+impl Store<'_> {
+    /// The id of a key, as from [`Index::get`](crate::Index::get).
+    #[inline(always)]
+    pub fn get(&self, key: impl AsRef<[u8]>) -> Option<u64> {
+        self.inner().id_of(key.as_ref())
+    }
+
+    /// [`Self::get`] for each key, with the cache misses overlapped.
+    #[inline]
+    pub fn get_many(
+        &self,
+        keys: &[impl AsRef<[u8]>],
+    ) -> impl ExactSizeIterator<Item = Option<u64>> {
+        self.inner().ids_of(keys, AsRef::as_ref, None)
+    }
+}
+
+/// An index whose keys are 64-bit integers, with columns of any kind.
+///
+/// A key gives an id, and an id gives an entry in each [`Column`](crate::Column).
+///
+/// ```
+/// use keyrack_reader::{Entry, U64Store};
+///
+/// # let bytes = include_bytes!("../../tests/golden/u64-default-signed.kr");
+/// let store = U64Store::from_bytes(bytes)?; // built with one column of i64
+/// let depth = store.get(7).and_then(|id| store.column_at(0)?.get(id));
+/// assert!(matches!(depth, Some(Entry::I64(-43))));
+/// # Ok::<(), keyrack_reader::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct U64Store<'a>(StoreFile<'a>);
+
+view_of!(StoreFile, U64Store, KeyType::U64);
+
+impl U64Store<'_> {
+    /// The id of a key, as from [`U64Index::get`](crate::U64Index::get).
+    #[inline(always)]
+    pub fn get(&self, key: u64) -> Option<u64> {
+        self.inner().id_of(key)
+    }
+
+    /// [`Self::get`] for each key, with the cache misses overlapped.
+    #[inline]
+    pub fn get_many(&self, keys: &[u64]) -> impl ExactSizeIterator<Item = Option<u64>> {
+        self.inner().ids_of(keys, u64::clone, None)
+    }
+}
