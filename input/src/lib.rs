@@ -20,6 +20,7 @@
 //! | `error`, `notes` | What is refused, and what is read with a warning. |
 //! | `options`, `record` | What the caller asks for, and what the caller gets. |
 //! | `bytes` | Line ends, white space, numbers and fast searches. |
+//! | `decoders` | Threads that decode frames ahead of the reader, within a budget. |
 //! | `source` | Walks folders and archives, and undoes compression and encodings. |
 //! | `table`, `json` | The syntax of each format of text. |
 //! | `looks` | Notices when plain lines look like something else. |
@@ -31,6 +32,7 @@
 mod block;
 mod bytes;
 mod cutter;
+mod decoders;
 mod error;
 mod formats;
 mod json;
@@ -45,6 +47,7 @@ mod table;
 pub use block::Block;
 pub use bytes::field::parse_u64;
 pub use cutter::Joiner;
+pub use decoders::{Core, Decoders};
 pub use error::{Error, Fault, printable, quote};
 pub use notes::{Doubt, Notes};
 pub use options::{Column, Delimiter, Encoding, Format, MOST_FIELD_BYTES, Options};

@@ -2,6 +2,7 @@
 
 use crate::block::{Block, Blocks};
 use crate::cutter::Joiner;
+use crate::decoders::Decoders;
 use crate::error::{Error, Fault, Origin};
 use crate::formats;
 use crate::notes::Notes;
@@ -27,7 +28,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Checks that the inputs exist. Each is opened when its turn comes.
+    /// Checks that the inputs exist. Opens none of them.
     pub fn new(inputs: impl IntoIterator<Item = Input>, options: Options) -> Result<Self, Error> {
         let inputs: Vec<_> = inputs.into_iter().collect();
         let arguments: Vec<_> = inputs.iter().map(Input::name).collect();
@@ -38,9 +39,17 @@ impl Reader {
         if inputs.iter().filter(|input| matches!(input, Input::Stdin)).count() > 1 {
             return Err(refuse(&Input::Stdin.name(), "it can be read only once; give - once"));
         }
-        let sources = Sources::new(inputs)?;
+        let sources = Sources::new(inputs, formats::start_parquet)?;
         let joiner = Joiner::default();
         Ok(Self { sources, current: None, joiner, arguments, inputs: Vec::new(), options })
+    }
+
+    /// Lets threads decode compressed input ahead, with about `memory` bytes between them. Call it
+    /// before the first block. They keep no more than `cores` busy, along with the threads that
+    /// call [`Decoders::take_core`]. With one core, no thread is started.
+    pub fn decode_ahead(&mut self, cores: usize, memory: usize) -> Decoders {
+        self.sources.opener.decoders = Decoders::new(cores.max(1), memory);
+        self.sources.opener.decoders.clone()
     }
 
     /// The options.
@@ -70,7 +79,7 @@ impl Reader {
 
     /// The bytes read so far, as stored: before decompression.
     pub fn bytes_read(&self) -> u64 {
-        self.sources.meter.bytes()
+        self.sources.opener.meter.bytes()
     }
 
     /// About what [`Self::bytes_read`] will reach, if every input is a file.

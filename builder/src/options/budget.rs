@@ -22,7 +22,7 @@ pub(crate) struct Budget {
     /// For all spools together.
     pub spools: usize,
     /// For the text that a dump's reader has decoded ahead of the workers, and for its decoders.
-    #[expect(dead_code)]
+    #[cfg_attr(not(feature = "dumps"), expect(dead_code))]
     pub input: usize,
 }
 

@@ -10,7 +10,7 @@ use crate::record::{Picked, Slot};
 
 /// A format that is not lines of text, and so finds its own rows.
 pub(crate) trait RowSource: Send {
-    /// Adds rows until [`Cells::is_full`], or none at the end of the input.
+    /// Adds rows, at most until [`Cells::is_full`], and none only at the end of the input.
     fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Error>;
 }
 
@@ -24,7 +24,22 @@ pub(crate) struct Cells<'a> {
 /// Stands in place of a length before a number.
 const NUMBER: u32 = u32::MAX;
 
-impl Cells<'_> {
+impl<'a> Cells<'a> {
+    /// Takes an empty buffer.
+    pub(crate) fn new(buffer: &'a mut Vec<u8>) -> Self {
+        Self { buffer, rows: 0 }
+    }
+
+    pub(crate) fn rows(&self) -> u64 {
+        self.rows
+    }
+
+    /// Takes the rows that another thread has packed into `buffer`, in exchange for its own.
+    pub(crate) fn swap(&mut self, buffer: &mut Vec<u8>, rows: u64) {
+        std::mem::swap(self.buffer, buffer);
+        self.rows = rows;
+    }
+
     /// Starts a row, with its number in messages.
     pub(crate) fn row(&mut self, number: u64) {
         self.rows += 1;
@@ -75,7 +90,7 @@ impl Blocks for Packer {
         block.piece = None;
         block.buffer.clear();
         block.buffer.shrink_to(2 * super::BLOCK_BYTES);
-        let mut cells = Cells { buffer: &mut block.buffer, rows: 0 };
+        let mut cells = Cells::new(&mut block.buffer);
         self.source.fill(&mut cells, &mut self.notes)?;
         block.lines = cells.rows;
         block.text = 0..block.buffer.len();

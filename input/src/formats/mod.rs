@@ -8,6 +8,7 @@ mod parquet;
 use std::io::Read;
 
 use self::document::Structure;
+pub(crate) use self::parquet::start as start_parquet;
 use crate::block::{BLOCK_BYTES, Blocks};
 use crate::bytes::lines;
 use crate::cutter::{Cutter, Start};
@@ -31,8 +32,8 @@ pub(crate) fn open(
         (Content::Parquet(..), _) if options.skip > 0 || options.comment.is_some() => {
             return refuse("this is Parquet, which has no lines; drop --skip and --comment");
         }
-        (Content::Parquet(file, meter), None | Some(Format::Parquet)) => {
-            return Ok(Box::new(parquet::open(file, meter, origin, options)?));
+        (Content::Parquet(rows), None | Some(Format::Parquet)) => {
+            return Ok(Box::new(parquet::open(rows, origin, options)?));
         }
         (Content::Parquet(..), Some(_)) => return refuse("this is Parquet; drop --format"),
         (Content::Text(_), Some(Format::Parquet)) => {

@@ -7,6 +7,9 @@ use flate2::bufread::GzDecoder;
 use super::{Stream, unlent};
 use crate::error::Fault;
 
+/// Large dumps are often packed with `--long=31`.
+pub(super) const ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Compression {
     Gzip,
@@ -60,8 +63,7 @@ impl Compression {
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(packed)?;
-                // Large dumps are often packed with `--long=31`.
-                decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
+                decoder.window_log_max(ZSTD_WINDOW_LOG)?;
                 Box::new(decoder)
             }
         };
@@ -70,28 +72,46 @@ impl Compression {
 }
 
 /// A decoder whose errors are [`Fault`]s.
-pub(super) struct Unpacked {
-    pub(super) decoder: Box<dyn Read + Send>,
-    pub(super) format: &'static str,
+struct Unpacked {
+    decoder: Box<dyn Read + Send>,
+    format: &'static str,
 }
 
 impl Read for Unpacked {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(out).map_err(|error| {
-            let from_below = error.get_ref().is_some_and(|inner| inner.is::<Fault>());
-            match error.kind() {
-                _ if from_below => error,
-                ErrorKind::UnexpectedEof => io::Error::other(Fault::CutOff(self.format)),
-                _ => io::Error::other(Fault::Damaged {
-                    format: self.format,
-                    cause: error.to_string(),
-                }),
-            }
-        })
+        self.decoder.read(out).map_err(as_fault(self.format))
     }
 }
 
-/// The members of a gzip stream. Zeros may follow the last, as they do on tapes.
+/// Makes the error of a format's decoder a [`Fault`], unless it is one from the stream below.
+pub(super) fn as_fault(format: &'static str) -> impl Fn(io::Error) -> io::Error {
+    move |error| match error.kind() {
+        _ if error.get_ref().is_some_and(|inner| inner.is::<Fault>()) => error,
+        ErrorKind::UnexpectedEof => io::Error::other(Fault::CutOff(format)),
+        _ => io::Error::other(Fault::Damaged { format, cause: error.to_string() }),
+    }
+}
+
+pub(super) fn is_bgzf(member: &GzDecoder<impl BufRead>) -> bool {
+    let extra = member.header().and_then(|header| header.extra());
+    extra.is_some_and(|extra| extra.starts_with(b"BC\x02\0"))
+}
+
+/// Looks at what follows a gzip member. Zeros may follow the last, as they do on tapes. BGZF ends
+/// with an empty member, so that a cut between two members shows: no other `may_be_last`.
+pub(super) fn has_next_member(packed: &mut impl BufRead, may_be_last: bool) -> io::Result<bool> {
+    if packed.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+        return Ok(true);
+    }
+    for byte in packed.bytes() {
+        if byte? != 0 {
+            return Err(io::Error::new(ErrorKind::InvalidData, "bytes follow the padding"));
+        }
+    }
+    if may_be_last { Ok(false) } else { Err(io::Error::other(Fault::NoLastBlock)) }
+}
+
+/// The members of a gzip stream.
 struct Gzip {
     member: Option<GzDecoder<BufReader<Stream>>>,
     is_empty: bool,
@@ -99,20 +119,11 @@ struct Gzip {
 
 impl Gzip {
     fn end_member(&mut self, member: GzDecoder<BufReader<Stream>>) -> io::Result<()> {
-        let extra = member.header().and_then(|header| header.extra());
-        let is_bgzf = extra.is_some_and(|extra| extra.starts_with(b"BC\x02\0"));
-        let mut packed = member.into_inner();
-        if packed.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+        let (may_be_last, mut packed) = (self.is_empty || !is_bgzf(&member), member.into_inner());
+        if has_next_member(&mut packed, may_be_last)? {
             (self.member, self.is_empty) = (Some(GzDecoder::new(packed)), true);
-            return Ok(());
         }
-        for byte in packed.bytes() {
-            if byte? != 0 {
-                return Err(io::Error::new(ErrorKind::InvalidData, "bytes follow the padding"));
-            }
-        }
-        // BGZF ends with an empty member, so that a cut between two members shows.
-        if is_bgzf && !self.is_empty { Err(io::Error::other(Fault::NoLastBlock)) } else { Ok(()) }
+        Ok(())
     }
 }
 

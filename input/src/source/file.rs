@@ -6,12 +6,12 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 
-use super::Meter;
 use super::stream::{Lend, Loan};
+use crate::decoders::Meter;
 use crate::error::Fault;
 
 /// Reads at a position. Errors are marked as [`Fault`]s, so that no decoder gets the blame.
-fn read_at(file: &File, out: &mut [u8], at: u64) -> io::Result<usize> {
+pub(super) fn read_at(file: &File, out: &mut [u8], at: u64) -> io::Result<usize> {
     loop {
         #[cfg(unix)]
         let count = std::os::unix::fs::FileExt::read_at(file, out, at);
@@ -50,7 +50,7 @@ impl FileRange {
 }
 
 /// A file as a stream. It lends the bytes that its size promised, and reads any that follow them.
-pub(super) struct FileStream {
+pub(crate) struct FileStream {
     file: Arc<File>,
     at: u64,
     size: u64,
@@ -60,9 +60,9 @@ pub(super) struct FileStream {
 }
 
 impl FileStream {
-    pub(super) fn new(file: Arc<File>, at: u64, meter: &Meter) -> io::Result<Self> {
-        let size = file.metadata()?.len();
-        Ok(Self { file, at, size, ended: false, meter: meter.clone() })
+    /// Starts at `at`. A `size` of 0 will do for a stream that is only read.
+    pub(crate) fn new(file: Arc<File>, at: u64, size: u64, meter: &Meter) -> Self {
+        Self { file, at, size, ended: false, meter: meter.clone() }
     }
 
     fn advance(&mut self, count: usize) {

@@ -1,13 +1,11 @@
 //! Where bytes come from: a file, standard input or any stream.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Read, Seek};
+use std::io::{self, ErrorKind, Read};
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::file::FileStream;
-use super::{Stream, Waiting, unlent};
+use super::{Stream, unlent};
+use crate::decoders::Meter;
 use crate::error::{Fault, printable};
 
 /// One input.
@@ -40,12 +38,8 @@ impl Input {
     pub fn metadata(&self) -> io::Result<Option<Metadata>> {
         match self {
             Self::Path(path) => fs::metadata(path).map(Some),
-            #[cfg(unix)]
-            Self::Stdin => {
-                let copy = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?;
-                File::from(copy).metadata().map(Some)
-            }
-            _ => Ok(None),
+            Self::Stdin => stdin_as_file()?.map(|file| file.metadata()).transpose(),
+            Self::Stream(..) => Ok(None),
         }
     }
 
@@ -53,44 +47,19 @@ impl Input {
     pub(super) fn size(&self) -> Result<Option<u64>, Fault> {
         Ok(self.metadata()?.filter(Metadata::is_file).map(|file| file.len()))
     }
-
-    /// The bytes as a stream, and also as a file if they lie in a regular one.
-    pub(super) fn open(self, meter: &Meter) -> io::Result<(Stream, Option<File>)> {
-        Ok(match self {
-            Self::Path(path) => {
-                let mut file = File::open(path)?;
-                // Opening `/dev/stdin` may share the position of a file, or the mode of a pipe that
-                // does not block.
-                match file.stream_position() {
-                    Ok(at) if file.metadata()?.is_file() => {
-                        let stream = FileStream::new(Arc::new(file.try_clone()?), at, meter)?;
-                        (Box::new(stream), Some(file))
-                    }
-                    _ => (meter.watch(Waiting(file)), None),
-                }
-            }
-            Self::Stdin => (meter.watch(Waiting(io::stdin())), None),
-            Self::Stream(_, stream) => (meter.watch(stream), None),
-        })
-    }
 }
 
-/// Counts the bytes that have been read, as they are stored.
-#[derive(Clone, Default)]
-pub(crate) struct Meter(Arc<AtomicU64>);
+/// A second handle of standard input, on systems where that may be a regular file.
+pub(super) fn stdin_as_file() -> io::Result<Option<File>> {
+    #[cfg(unix)]
+    return Ok(Some(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?.into()));
+    #[cfg(not(unix))]
+    Ok(None)
+}
 
-impl Meter {
-    pub(crate) fn add(&self, bytes: u64) {
-        self.0.fetch_add(bytes, Ordering::Relaxed);
-    }
-
-    pub(crate) fn bytes(&self) -> u64 {
-        self.0.load(Ordering::Relaxed)
-    }
-
-    pub(super) fn watch(&self, stream: impl Read + Send + 'static) -> Stream {
-        unlent(Raw { stream, meter: self.clone(), ended: false })
-    }
+/// A stream whose bytes the meter counts as they are read.
+pub(super) fn watch(stream: impl Read + Send + 'static, meter: &Meter) -> Stream {
+    unlent(Raw { stream, meter: meter.clone(), ended: false })
 }
 
 /// Counts bytes, retries interrupted reads, and marks errors so that no decoder gets the blame.

@@ -1,8 +1,11 @@
 //! Streams of bytes, and the loans that let many threads copy those bytes at once.
 
 use std::io::{self, Cursor, Read};
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::file::FileRange;
+use crate::decoders::Chunk;
 
 pub(crate) type Stream = Box<dyn Lend>;
 
@@ -21,12 +24,14 @@ pub(crate) trait Lend: Read + Send {
 /// Bytes that a stream has passed over, and that any thread can copy.
 pub(crate) enum Loan {
     File(FileRange),
+    Chunk(Arc<Chunk>, Range<usize>),
 }
 
 impl Loan {
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::File(range) => range.len(),
+            Self::Chunk(_, range) => range.len(),
         }
     }
 
@@ -34,6 +39,10 @@ impl Loan {
     pub(crate) fn copy_to(&self, out: &mut [u8]) -> io::Result<()> {
         match self {
             Self::File(range) => range.copy_to(out),
+            Self::Chunk(chunk, range) => {
+                out[..range.len()].copy_from_slice(&chunk.text()[range.clone()]);
+                Ok(())
+            }
         }
     }
 }

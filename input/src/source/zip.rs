@@ -1,13 +1,17 @@
 //! The members of a zip archive, in the order of its directory.
 
+use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read};
+use std::sync::Arc;
 
 use rawzip::{CompressionMethod as Method, FileReader, ZipArchive, ZipArchiveEntryWayfinder};
 
-use super::compression::Unpacked;
+use super::file::FileStream;
 use super::folder::is_hidden;
-use super::{Archive, Meter, Stream, unlent};
+use super::frames::{Streamed, UNKNOWN_MEMORY};
+use super::{Archive, Stream, decoded};
+use crate::decoders::{Decoders, Meter, Then};
 use crate::error::{Fault, printable, quote};
 
 /// Whether bytes start as a zip archive does, an empty one included.
@@ -17,10 +21,16 @@ pub(super) fn starts(head: &[u8]) -> bool {
 
 pub(super) struct Zip {
     archive: ZipArchive<FileReader>,
-    file: File,
+    file: Arc<File>,
+    decoders: Decoders,
     meter: Meter,
+    /// The next members, which are being decoded already.
+    started: VecDeque<Started>,
     members: std::vec::IntoIter<Member>,
 }
+
+/// A member's path, and its bytes unless it is skipped.
+type Started = (Vec<u8>, Option<Result<Stream, Fault>>);
 
 struct Member {
     path: Vec<u8>,
@@ -35,7 +45,7 @@ fn damaged(cause: rawzip::Error) -> Fault {
 }
 
 impl Zip {
-    pub(super) fn open(file: File, meter: Meter) -> Result<Self, Fault> {
+    pub(super) fn open(file: Arc<File>, decoders: Decoders, meter: Meter) -> Result<Self, Fault> {
         let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
         // The directory is at the end, so a cut takes it first.
         let archive = ZipArchive::from_file(file.try_clone()?, &mut buffer)
@@ -60,8 +70,9 @@ impl Zip {
         }
         // Of archives that were joined, only the last whole one's directory is found.
         let mut after = Vec::new();
-        (&file).seek(SeekFrom::Start(archive.end_offset()))?;
-        (&file).take(4).read_to_end(&mut after)?;
+        FileStream::new(file.clone(), archive.end_offset(), 0, &Meter::default())
+            .take(4)
+            .read_to_end(&mut after)?;
         if start > 0 || starts(&after) {
             return Err(Fault::Joined("zip"));
         }
@@ -70,7 +81,8 @@ impl Zip {
             let (what, way_out) = ("a spreadsheet or an Office document", "save the sheet as CSV");
             return Err(Fault::NotText { what, way_out });
         }
-        Ok(Self { archive, file, meter, members: members.into_iter() })
+        let (started, members) = (VecDeque::new(), members.into_iter());
+        Ok(Self { archive, file, decoders, meter, started, members })
     }
 
     fn read(&self, member: &Member) -> Result<Stream, Fault> {
@@ -79,9 +91,9 @@ impl Zip {
             return refuse("is encrypted".into());
         }
         let entry = self.archive.get_entry(member.place).map_err(damaged)?;
-        let ((start, end), mut file) = (entry.compressed_data_range(), self.file.try_clone()?);
-        file.seek(SeekFrom::Start(start))?;
-        let packed = BufReader::with_capacity(64 << 10, self.meter.watch(file.take(end - start)));
+        let ((start, end), reached) = (entry.compressed_data_range(), Meter::default());
+        let packed = FileStream::new(self.file.clone(), start, 0, &reached).take(end - start);
+        let packed = BufReader::with_capacity(64 << 10, packed);
         let decoder: Box<dyn Read + Send> = match member.method {
             Method::STORE => Box::new(packed),
             Method::DEFLATE => Box::new(flate2::bufread::DeflateDecoder::new(packed)),
@@ -92,19 +104,32 @@ impl Zip {
             Method::ZSTD => Box::new(zstd::Decoder::with_buffer(packed)?),
             other => return refuse(format!("is compressed by the method {other}")),
         };
-        Ok(unlent(Unpacked { decoder: Box::new(entry.verifying_reader(decoder)), format: "zip" }))
+        let memory = match member.method {
+            Method::STORE | Method::DEFLATE | Method::DEFLATE64 => 256 << 10,
+            Method::BZIP2 => 4 << 20,
+            _ => UNKNOWN_MEMORY,
+        };
+        let decoder = Box::new(entry.verifying_reader(decoder));
+        let run = Streamed { decoder, format: "zip", memory, reached, then: Then::End };
+        Ok(decoded::stream(self.decoders.whole(Box::new(run), &self.meter)))
     }
 }
 
 impl Archive for Zip {
     fn next(&mut self, skip: &dyn Fn(&[u8])) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
-        while let Some(member) = self.members.next() {
-            if !member.is_link && !is_hidden(&member.path) {
-                let stream = self.read(&member)?;
-                return Ok(Some((member.path, stream)));
+        loop {
+            while self.started.len() <= self.decoders.inputs_ahead()
+                && let Some(member) = self.members.next()
+            {
+                let is_read = !member.is_link && !is_hidden(&member.path);
+                let stream = is_read.then(|| self.read(&member));
+                self.started.push_back((member.path, stream));
             }
-            skip(&member.path);
+            match self.started.pop_front() {
+                Some((path, Some(stream))) => return Ok(Some((path, stream?))),
+                Some((path, None)) => skip(&path),
+                None => return Ok(None),
+            }
         }
-        Ok(None)
     }
 }

@@ -38,6 +38,20 @@ fn zip(members: Members<'_>) -> Vec<u8> {
 }
 
 #[test]
+fn the_members_of_a_zip_are_decoded_at_once_and_keep_their_order() {
+    let texts = (0..40)
+        .map(|at| (format!("{}{at}", ["", "."][at % 2]), format!("{at:099}\n").repeat(at * 100)));
+    let texts: Vec<_> = texts.collect();
+    let members: Vec<_> = texts.iter().map(|(name, text)| (&name[..], text.as_bytes())).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, zip(&members)).unwrap();
+    let (records, notes) = frames::read_every_way(file.path(), &plain()).unwrap();
+    let keys = texts.iter().step_by(2).flat_map(|(_, text)| text.lines().map(str::as_bytes));
+    assert!(records.iter().map(|record| &record.0[..]).eq(keys));
+    assert_eq!(notes.skipped(), [(20, "hidden or special file")]);
+}
+
+#[test]
 fn each_member_and_each_file_is_an_input() {
     let folder = tempfile::tempdir().unwrap();
     for (name, data) in PARTS.iter().rev() {

@@ -2,6 +2,7 @@
 
 mod archives;
 mod formats;
+mod frames;
 mod json;
 mod layouts;
 mod lines;

@@ -105,6 +105,25 @@ fn a_null_is_refused_with_its_row() {
 }
 
 #[test]
+fn row_groups_are_decoded_at_once_and_the_first_null_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, first_null: i32| {
+        let row = |row| (format!("{row:0>600}"), (row < first_null).then_some(row));
+        let groups = [0..1, 1..1000, 1000..1000, 1000..1500, 1500..1600];
+        let data = file(&groups.map(|rows| rows.map(row).collect()), Compression::UNCOMPRESSED);
+        std::fs::write(folder.path().join(name), data).unwrap();
+    };
+    ["a", "b"].into_iter().for_each(|name| write(name, 1600));
+    let (records, _) = frames::read_every_way(folder.path(), &columns("k", "meta.n")).unwrap();
+    let row = |row: u64| (format!("{row:0>600}").into(), Some(row.to_string().into()), row + 1);
+    assert!(records.into_iter().eq((0..1600).chain(0..1600).map(row)));
+
+    write("b", 1234);
+    let error = frames::read_every_way(folder.path(), &columns("k", "meta.n")).unwrap_err();
+    assert_has(&error, &["b, row 1235:", "null"]);
+}
+
+#[test]
 fn damage_is_an_error_and_no_panic() {
     let data = file(&[vec![("a".into(), Some(1)), ("b".into(), Some(2))]], Compression::SNAPPY);
     for at in (5..data.len()).step_by(3) {

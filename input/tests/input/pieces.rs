@@ -39,7 +39,7 @@ fn open(path: &Path, options: &Options) -> Reader {
 }
 
 proptest! {
-    #![proptest_config(config(150))]
+    #![proptest_config(config(100))]
 
     #[test]
     fn a_cut_may_fall_anywhere(

@@ -178,6 +178,7 @@ fn feed(
         bytes_read: u64,
     }
     let (total, mut joiner) = (reader.total_bytes(), Joiner::default());
+    let decoders = reader.decode_ahead(job.budget.workers, job.budget.input);
     let mut all_notes = Notes::default();
     intake.feed(
         job,
@@ -188,12 +189,14 @@ fn feed(
         },
         vec![
             Step::parallel(|_, task: &mut Task| {
+                let _core = decoders.take_core();
                 task.block.load();
                 Ok(())
             }),
             Step::in_order(|task: &mut Task| Ok(joiner.join(&mut task.block)?)),
         ],
         |Task { block, notes, .. }, batch| {
+            let _core = decoders.take_core();
             let input = ((first_input + block.input()) as u64) << LINE_BITS;
             *notes = block.parse(|record| {
                 let line = line_numbers.then_some(Value::U64(record.line));

@@ -1,28 +1,30 @@
 //! Parquet: reads the chosen columns alone, a page at a time.
 
 mod column;
+mod groups;
 mod text;
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
+use std::sync::{Arc, Once};
 
 use ::parquet::errors::ParquetError;
 use ::parquet::file::metadata::ParquetMetaData;
 use ::parquet::file::reader::{FileReader, SerializedFileReader};
 use ::parquet::schema::types::SchemaDescriptor;
 
-use self::column::Batch;
+use self::groups::{Groups, RowFault, SharedFile};
 use self::text::Spelling;
 use crate::block::cells::{Cells, Packer, RowSource};
 use crate::block::{Layout, Shape};
 use crate::bytes::field::is_named;
+use crate::decoders::{Chunks, Decoders, Meter, Start};
 use crate::error::{Error, Fault, Origin, printable, quote};
 use crate::notes::{Doubt, Notes};
 use crate::options::{Chosen, Column, Options, ValueType};
-use crate::source::Meter;
+use crate::source::ParquetRows;
 
 /// A chosen column of the file.
 struct Leaf {
@@ -33,53 +35,48 @@ struct Leaf {
     value_type: ValueType,
 }
 
-struct Rows {
-    file: SerializedFileReader<File>,
-    origin: Origin,
-    leaves: Vec<Leaf>,
-    /// One for each leaf, in the current group of rows.
-    batches: Vec<Batch>,
-    next_group: usize,
-    left_in_group: i64,
-    row: u64,
-    meter: Meter,
-    bytes_a_group: u64,
-}
-
-pub(super) fn open(
-    file: File,
-    meter: Meter,
-    origin: Origin,
+/// Reads a file's directory, and starts to decode its row groups.
+pub(crate) fn start(
+    file: Arc<File>,
     options: &Options,
-) -> Result<Packer, Error> {
-    let origin = origin.counted_in("row");
-    let layout = Layout::new(origin.clone(), options, Shape::Cells);
-    let start = || {
-        let (bytes, raw) = (file.metadata()?.len(), file.try_clone()?);
-        let file = SerializedFileReader::new(file)?;
-        if is_joined(raw, file.metadata())? {
+    decoders: &Decoders,
+    meter: &Meter,
+) -> ParquetRows {
+    let (groups, doubt) = guarded(|| {
+        let file = SharedFile { size: file.metadata()?.len(), file };
+        let reader = SerializedFileReader::new(file.clone())?;
+        let directory = reader.metadata();
+        if is_joined(&file, directory)? {
             return Err(Fault::Joined("Parquet"));
         }
-        let schema = file.metadata().file_metadata().schema_descr();
-        let leaves = layout.columns.iter().map(|chosen| find(schema, chosen));
-        Ok(Rows {
-            leaves: leaves.collect::<Result<_, _>>()?,
-            bytes_a_group: bytes / file.num_row_groups().max(1) as u64,
-            file,
-            origin: origin.clone(),
-            batches: Vec::new(),
-            next_group: 0,
-            left_in_group: 0,
-            row: 0,
-            meter,
-        })
-    };
-    let rows = guarded(start).map_err(|fault| origin.error(0, fault))?;
-    let schema = rows.file.metadata().file_metadata().schema_descr();
-    let doubt = layout.columns.iter().find_map(|chosen| namesake(schema, chosen));
-    let mut packer = Packer::new(Box::new(rows), layout, "Parquet");
+        let (schema, columns) = (directory.file_metadata().schema_descr(), options.chosen());
+        let leaves = columns.iter().map(|chosen| find(schema, chosen)).collect::<Result<_, _>>()?;
+        let doubt = columns.iter().find_map(|chosen| namesake(schema, chosen));
+        Ok((Groups::new(file, directory, leaves), doubt))
+    })?;
+    Ok((decoders.frames(Arc::new(groups), Start::at(0), meter), doubt))
+}
+
+pub(super) fn open(rows: ParquetRows, origin: Origin, options: &Options) -> Result<Packer, Error> {
+    let origin = origin.counted_in("row");
+    let (chunks, doubt) = rows.map_err(|fault| origin.error(0, fault))?;
+    let layout = Layout::new(origin.clone(), options, Shape::Cells);
+    let mut packer = Packer::new(Box::new(Rows(chunks, origin.clone())), layout, "Parquet");
     doubt.into_iter().for_each(|doubt| packer.notes.add(doubt, &origin, 0));
     Ok(packer)
+}
+
+struct Rows(Chunks, Origin);
+
+impl RowSource for Rows {
+    fn fill(&mut self, cells: &mut Cells<'_>, _: &mut Notes) -> Result<(), Error> {
+        let chunk = self.0.next().map_err(|error| match error.downcast() {
+            Ok(RowFault(row, fault)) => self.1.error(row, fault),
+            Err(other) => self.1.error(0, other.into()),
+        })?;
+        chunk.into_iter().for_each(|mut chunk| cells.swap(&mut chunk.buffer, chunk.rows));
+        Ok(())
+    }
 }
 
 /// Whether one file ends and another starts, as after `cat *.parquet`. The last file's directory
@@ -87,13 +84,12 @@ pub(super) fn open(
 ///
 /// What stands before the last file is no longer than what its columns leave over. So the search
 /// ends there, and in a lone file it reads about as much as the directory has.
-fn is_joined(mut file: File, directory: &ParquetMetaData) -> io::Result<bool> {
+fn is_joined(file: &SharedFile, directory: &ParquetMetaData) -> io::Result<bool> {
     const SEAM: &[u8] = b"PAR1PAR1\x15";
     let chunks = directory.row_groups().iter().flat_map(|group| group.columns());
     let end = chunks.map(|chunk| chunk.byte_range()).map(|(start, length)| start + length).max();
-    let left_over = file.metadata()?.len().saturating_sub(end.unwrap_or(0));
-    file.rewind()?;
-    let (mut start, mut piece) = (file.take(left_over), Vec::new());
+    let left_over = file.size.saturating_sub(end.unwrap_or(0));
+    let (mut start, mut piece) = (file.from(0).take(left_over), Vec::new());
     while (&mut start).take(1 << 20).read_to_end(&mut piece)? > 0 {
         if memchr::memmem::find(&piece, SEAM).is_some() {
             return Ok(true);
@@ -156,47 +152,6 @@ fn find(schema: &SchemaDescriptor, chosen: &Chosen) -> Result<Leaf, Fault> {
         Some(spelling) => return Ok(Leaf { index, name, spelling, value_type: chosen.value_type }),
     };
     Err(Fault::ParquetColumn { name, cause })
-}
-
-impl Rows {
-    fn fill(&mut self, cells: &mut Cells<'_>) -> Result<(), Fault> {
-        let mut text = String::new();
-        while !cells.is_full() {
-            if self.left_in_group <= 0 {
-                if self.next_group == self.file.num_row_groups() {
-                    break;
-                }
-                let group = self.file.get_row_group(self.next_group)?;
-                let start = |leaf: &Leaf| group.get_column_reader(leaf.index).map(Batch::new);
-                self.batches = self.leaves.iter().map(start).collect::<Result<_, _>>()?;
-                self.left_in_group = group.metadata().num_rows();
-                self.next_group += 1;
-                self.meter.add(self.bytes_a_group);
-                continue;
-            }
-            (self.row, self.left_in_group) = (self.row + 1, self.left_in_group - 1);
-            cells.row(self.row);
-            for (leaf, batch) in self.leaves.iter().zip(&mut self.batches) {
-                let refuse = |cause| Fault::ParquetColumn { name: leaf.name.clone(), cause };
-                let value =
-                    batch.next()?.ok_or_else(|| refuse("is null; drop or fill such rows"))?;
-                match leaf.spelling.bits(value, leaf.value_type) {
-                    Some(bits) => cells.number(bits),
-                    None => {
-                        let spelled = leaf.spelling.text(value, &mut text);
-                        cells.text(spelled.ok_or_else(|| refuse("has a value out of range"))?);
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-impl RowSource for Rows {
-    fn fill(&mut self, cells: &mut Cells<'_>, _: &mut Notes) -> Result<(), Error> {
-        guarded(|| Self::fill(self, cells)).map_err(|fault| self.origin.error(self.row, fault))
-    }
 }
 
 impl From<ParquetError> for Fault {
