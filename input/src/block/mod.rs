@@ -16,6 +16,7 @@ use crate::notes::Notes;
 use crate::options::{Chosen, MOST_FIELD_BYTES, Options};
 use crate::record::{Field, Record, Values};
 use crate::table::Table;
+use crate::table::csv::Dialect;
 
 /// The text in a block: small enough to stay in a core's cache from the read to the hash.
 pub(crate) const BLOCK_BYTES: usize = 256 << 10;
@@ -32,6 +33,14 @@ pub(crate) struct Layout {
 impl Layout {
     pub(crate) fn new(origin: Origin, options: &Options, shape: Shape) -> Self {
         Self { origin, options: options.clone(), columns: options.chosen(), shape }
+    }
+
+    /// The dialect of a table in which quotes can hide a line end.
+    pub(crate) fn quoting(&self) -> Option<Dialect> {
+        match &self.shape {
+            Shape::Table(table) if table.dialect.quotes => Some(table.dialect),
+            _ => None,
+        }
     }
 }
 

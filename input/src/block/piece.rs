@@ -1,6 +1,6 @@
 //! Text as it is fetched: a fixed number of bytes, which may start and end within a row.
 
-use super::{BLOCK_BYTES, Block, Layout, Shape};
+use super::{BLOCK_BYTES, Block, Layout};
 use crate::bytes::lines::{self, Ends};
 use crate::error::Fault;
 use crate::source::{Loan, Stream};
@@ -41,20 +41,34 @@ pub(crate) struct Survey {
     pub(crate) body: usize,
     /// The line ends from `body` on.
     pub(crate) ends: Ends,
-    /// After the last row that ends, if `body` lies outside quotes, and if it lies within them.
-    pub(crate) last_row_end: [Option<usize>; 2],
+    /// What holds if `body` lies outside quotes, and what holds if it lies within them.
+    pub(crate) cases: [Case; 2],
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Case {
+    /// After the last row that ends.
+    pub(crate) last_row_end: Option<usize>,
+    /// The line ends outside quotes. They are counted only where lone CRs mix with LFs.
+    pub(crate) row_ends: Option<Ends>,
 }
 
 impl Survey {
     fn of(text: &[u8], layout: &Layout) -> Option<Self> {
         let body = lines::after_end(text, lines::first_end(text)?);
-        let last_row_end = match &layout.shape {
-            Shape::Table(table) if table.dialect.quotes => {
-                row_ends::last_row_end(table.dialect, text, body)
-            }
-            _ => [lines::after_last_end(text), None],
+        let (ends, mut cases) = (Ends::of(&text[body..]), [Case::default(); 2]);
+        let Some(dialect) = layout.quoting() else {
+            cases[0].last_row_end = lines::after_last_end(text);
+            return Some(Self { body, ends, cases });
         };
-        Some(Self { body, ends: Ends::of(&text[body..]), last_row_end })
+        // A last CR may be half of a CRLF.
+        let is_mixed = ends.cr > u64::from(text.ends_with(b"\r")) && ends.lf + ends.crlf > 0;
+        let last_row_ends = row_ends::last_row_end(dialect, text, body);
+        for (at, case) in cases.iter_mut().enumerate() {
+            case.last_row_end = last_row_ends[at];
+            case.row_ends = is_mixed.then(|| row_ends::outside_quotes(dialect, text, at == 1));
+        }
+        Some(Self { body, ends, cases })
     }
 }
 

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::watch::Watch;
-use crate::block::piece::{HEADROOM, Piece, Survey, Top};
+use crate::block::piece::{Case, HEADROOM, Piece, Survey, Top};
 use crate::block::{Block, Layout, Shape};
 use crate::bytes::lines::Ends;
 use crate::error::{Error, Fault};
@@ -71,19 +71,19 @@ impl Seam {
             return Err(self.layout.origin.error(if has_line { line } else { 0 }, fault));
         }
 
+        let body = piece.survey.map_or(filled, |survey| base + survey.body);
+        let case = piece.survey.map(|survey| self.case(&block.buffer[start..body], survey));
+        let Case { last_row_end, row_ends } = case.unwrap_or_default();
         let end = if piece.ends_input {
             let text = &block.buffer[start..filled];
             filled - self.watch.end_marks(text, self.line, &mut self.notes)
-        } else if let Some(end) =
-            piece.survey.and_then(|it| self.cut(&block.buffer[start..base + it.body], it))
-        {
+        } else if let Some(end) = last_row_end {
             self.carry.extend_from_slice(&block.buffer[base + end..filled]);
             self.quotes = Quotes::default();
             base + end
         } else {
             return self.carry_all(block);
         };
-        let body = piece.survey.map_or(filled, |survey| base + survey.body);
         let mut ends = Ends::of(&block.buffer[start..body])
             + piece.survey.map_or_else(Ends::default, |survey| survey.ends)
             - Ends::of(&block.buffer[end..filled]);
@@ -93,7 +93,7 @@ impl Seam {
         // A last CR may be half of a CRLF, so its kind is not known yet.
         self.after_cr = text.ends_with(b"\r");
         ends.cr -= u64::from(self.after_cr);
-        self.watch.block(text, ends, self.line, &mut self.notes);
+        self.watch.block(text, row_ends.unwrap_or(ends), self.line, &mut self.notes);
         self.line += block.lines;
         if piece.ends_input {
             self.watch.end(text, (block.first_line, self.line), &mut self.notes);
@@ -116,15 +116,10 @@ impl Seam {
         }
     }
 
-    /// Where in a piece its last row ends. `head` is the text from a row's start up to the body.
-    fn cut(&mut self, head: &[u8], survey: Survey) -> Option<usize> {
-        let in_quotes = match &self.layout.shape {
-            Shape::Table(table) if table.dialect.quotes => {
-                self.quotes.are_open(table.dialect, head)
-            }
-            _ => false,
-        };
-        survey.last_row_end[usize::from(in_quotes)]
+    /// The case of a survey that is true. `head` is the text from a row's start up to the body.
+    fn case(&mut self, head: &[u8], survey: Survey) -> Case {
+        let in_quotes = self.layout.quoting().is_some_and(|it| self.quotes.are_open(it, head));
+        survey.cases[usize::from(in_quotes)]
     }
 
     /// Keeps all the text of a block in which no row ends.

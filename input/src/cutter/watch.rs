@@ -26,7 +26,8 @@ impl Watch {
         Self { layout, first_line, has_looked, count: None, has_lf: false, first_lone_cr: None }
     }
 
-    /// Sees a block that starts on `line`. `ends` leaves out a CR at its very end.
+    /// Sees a block that starts on `line`. `ends` has every end of a row but a CR at the very end,
+    /// and may have more.
     pub(super) fn block(&mut self, text: &[u8], ends: Ends, line: u64, notes: &mut Notes) {
         if !self.has_looked && !text.trim_ascii().is_empty() {
             self.has_looked = true;
@@ -120,7 +121,8 @@ impl Watch {
         }
     }
 
-    /// Notes the kinds of line end outside quotes, as a lone CR among LFs may be a stray one.
+    /// Notes the kinds of line end outside quotes, as a lone CR among LFs may be a stray one. This
+    /// goes through the text only if `ends` promises a kind that has not been seen.
     fn find_line_ends(&mut self, text: &[u8], ends: Ends, mut line: u64) {
         if ends.cr == 0 && !text.ends_with(b"\r") {
             self.has_lf |= ends.lf + ends.crlf > 0;
@@ -130,12 +132,7 @@ impl Watch {
         if !may_find_lf && !may_find_cr {
             return;
         }
-        let dialect = match &self.layout.shape {
-            Shape::Table(table) if table.dialect.quotes && text.contains(&b'"') => {
-                Some(table.dialect)
-            }
-            _ => None,
-        };
+        let dialect = self.layout.quoting().filter(|_| text.contains(&b'"'));
         let mut at = 0;
         while at < text.len() {
             (at, line) = match dialect.map(|dialect| dialect.split(text, at, |_, _| {})) {

@@ -1,7 +1,7 @@
 //! Finds where rows of CSV end without splitting them into cells, by following the quotes alone.
 
 use super::csv::Dialect;
-use crate::bytes::lines;
+use crate::bytes::lines::{self, Ends};
 
 /// Follows the quotes of a row whose text grows, and reads each byte once.
 #[derive(Default)]
@@ -25,6 +25,22 @@ impl Quotes {
         }
         self.is_open
     }
+}
+
+/// The line ends in some text that are not within quotes, given whether the first of them is.
+pub(crate) fn outside_quotes(dialect: Dialect, text: &[u8], is_open: bool) -> Ends {
+    let mut at = lines::first_end(text).unwrap_or(text.len());
+    let (mut quotes, mut ends) = (Quotes { scanned: at, is_open, closed: 0 }, Ends::default());
+    while let Some(end) = lines::first_end(&text[at..]).map(|length| at + length) {
+        at = lines::after_end(text, end);
+        match text[end..at] {
+            _ if quotes.are_open(dialect, &text[..end]) => {}
+            [b'\n'] => ends.lf += 1,
+            [b'\r'] => ends.cr += 1,
+            _ => ends.crlf += 1,
+        }
+    }
+    ends
 }
 
 /// The position after the last row that ends in some text. `start` follows a line end, which may
