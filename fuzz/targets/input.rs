@@ -1,8 +1,11 @@
 //! Reads any bytes as input, under options from the first four. Besides never panicking, the
 //! parsers must agree with themselves when the text comes in small pieces, and with a plain split
-//! on plain lines.
+//! on plain lines. If the third byte has its top bit set, [`frames`] takes the bytes instead.
 
 #![no_main]
+
+#[path = "input/frames.rs"]
+mod frames;
 
 use std::io::{self, Cursor, Read};
 
@@ -11,6 +14,10 @@ use keyrack_input::{Block, Error, Field, Format, Input, Options, Reader};
 /// These are decoded by other crates, which a header may rightly ask for gigabytes.
 const FOREIGN: [&[u8]; 7] =
     [b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x2a\x4d\x18", b"\xfd7zXZ", b"BZh", b"PAR1", b"PK\x03"];
+
+fn holds(text: &[u8], magic: &[u8]) -> bool {
+    text.windows(magic.len()).any(|bytes| bytes == magic)
+}
 
 /// A line, a key and a value.
 type Row = (u64, Vec<u8>, Option<Vec<u8>>);
@@ -91,7 +98,9 @@ fn check_plain_lines(text: &str, mut rows: Vec<Row>) {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choices, text)) = bytes.split_first_chunk() else { return };
-    if FOREIGN.iter().any(|magic| text.windows(magic.len()).any(|bytes| bytes == *magic)) {
+    if choices[2] >= 0x80 {
+        return frames::check(choices, text);
+    } else if FOREIGN.iter().any(|magic| holds(text, magic)) {
         return;
     }
     let options = options(choices);
