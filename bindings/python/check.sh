@@ -33,7 +33,7 @@ wait "$installing"
 pip install --quiet "$(echo "$scratch"/keyrack-*-abi3-*.whl)[spark]"
 
 lint() {
-    local sources=(python tests "$root/conformance" "$root/benches/python" "$root/scripts")
+    local sources=(python tests "$root/conformance" "$root"/benches/{python,dumps} "$root/scripts")
     ruff check "${sources[@]}"
     ruff format --check "${sources[@]}"
     mypy "${sources[@]}"
