@@ -31,7 +31,7 @@ pub enum Command {
         #[arg(
             long,
             value_delimiter = ',',
-            default_value = "u64,urls,polish,polish-start,paths,real-urls"
+            default_value = "u64,urls,polish,polish-start,polish-shuffled,paths,real-urls"
         )]
         sets: Vec<Set>,
         /// The sizes of the generated sets

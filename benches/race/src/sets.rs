@@ -28,6 +28,8 @@ pub enum Set {
     Polish,
     /// Its first 1.5 million words
     PolishStart,
+    /// All its words in a random order, as a service would ask for them
+    PolishShuffled,
     /// Debian's wamerican-insane
     English,
     /// The paths of Debian's files
@@ -56,7 +58,7 @@ impl Set {
     pub fn files(self) -> Result<Vec<PathBuf>> {
         let names: &[&str] = match self {
             Self::U64 | Self::Urls => &[],
-            Self::Polish | Self::PolishStart => &["polish.txt"],
+            Self::Polish | Self::PolishStart | Self::PolishShuffled => &["polish.txt"],
             Self::English => &["american-insane.txt"],
             Self::Paths => &["paths.txt"],
             Self::RealUrls => &["paper-urls.txt", "homepages.txt"],
@@ -87,7 +89,7 @@ impl Set {
         })
     }
 
-    /// The distinct lines of a real set, in their order. Rivals do not take repeats.
+    /// The distinct lines of a real set, in the set's order. Rivals do not take repeats.
     pub fn read(self) -> Result<Keys<Bytes>> {
         let texts = self.files()?.iter().map(fs::read).collect::<Result<Vec<_>, _>>()?;
         let mut lines: Vec<&[u8]> = texts.iter().flat_map(|t| t.split(|&b| b == b'\n')).collect();
@@ -98,6 +100,9 @@ impl Set {
         if !lines.is_sorted_by(|a, b| a < b) {
             let mut seen = HashSet::with_capacity(lines.len());
             lines.retain(|line| seen.insert(*line));
+        }
+        if self == Self::PolishShuffled {
+            lines = random_order(lines.len()).into_iter().map(|i| lines[i]).collect();
         }
         ensure!(!lines.is_empty(), "{} has no lines; choose a real set", self.name());
         // No line ends in a line feed, so this makes a stranger of the same length.
@@ -114,9 +119,14 @@ impl Set {
 
 /// A copy of the keys in a seeded random order.
 pub fn shuffled(keys: &[Bytes]) -> Vec<Bytes> {
-    let mut order: Vec<usize> = (0..keys.len()).collect();
-    order.par_sort_unstable_by_key(|&i| keyrack_datasets::integer(SEED, i as u64));
+    let order = random_order(keys.len());
     pack(0..keys.len(), |i, text| text.extend(keys[order[i]]))
+}
+
+fn random_order(count: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..count).collect();
+    order.par_sort_unstable_by_key(|&i| keyrack_datasets::integer(SEED, i as u64));
+    order
 }
 
 /// The keys that `write` appends for each number. Their text is never freed.

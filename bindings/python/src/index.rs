@@ -7,7 +7,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString, PyTuple};
+use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 
 use crate::block::{Block, View};
 use crate::errors::{of_index, raise};
@@ -19,6 +19,9 @@ use crate::pages::fill_new;
 pub struct Index {
     opened: Opened,
     key_kind: Kind,
+    /// What the quick calls need to know before they read the file.
+    rejects_strangers: bool,
+    has_lone_column: bool,
     /// The absolute path of the file.
     #[pyo3(get)]
     path: PathBuf,
@@ -37,10 +40,45 @@ impl Index {
         raise!("ClosedError", format!("the index {} is closed", self.path.display()))
     }
 
+    /// Calls `then` with the file and the id of a key.
+    ///
+    /// # Safety
+    ///
+    /// `then` must not run Python code, as for [`Opened::peek`].
     #[inline(always)]
-    fn id_of(&self, file: &StoreFile<'_>, key: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
-        let found = with_entry(key, self.key_kind, |key| file.inner().get(key));
-        found.map_err(|flaw| flaw.raise("key", None))
+    unsafe fn look_up<T>(
+        &self,
+        key: &Bound<'_, PyAny>,
+        then: impl FnOnce(&StoreFile<'_>, Option<u64>) -> T,
+    ) -> PyResult<T> {
+        let py = key.py();
+        // SAFETY: the key has been read by now, and the caller vouches for `then`.
+        let found = with_entry(key, self.key_kind, #[inline(always)] |key| unsafe {
+            self.opened.peek(py, #[inline(always)] |file| then(file, file.inner().get(key)))
+        });
+        match found {
+            Ok(Some(answer)) => Ok(answer),
+            Ok(None) => Err(self.closed_error()),
+            Err(flaw) => self.file(py).and_then(|_| Err(flaw.raise("key", None))),
+        }
+    }
+
+    #[inline(always)]
+    fn id_of(&self, key: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
+        // SAFETY: the closure runs no Python code.
+        unsafe { self.look_up(key, |_, id| id) }
+    }
+
+    /// The object for an id's key, or else for its entry in the first column of values. `None`
+    /// wherever an error is due, which the caller must then find the slow way.
+    #[inline(always)]
+    fn peek_at(&self, py: Python<'_>, id: i64, of_keys: bool) -> Option<Py<PyAny>> {
+        let read = |file: &StoreFile<'_>| {
+            let column = if of_keys { file.inner().keys() } else { file.inner().first_values() };
+            object_of(py, column?.get(id.try_into().ok()?)?)
+        };
+        // SAFETY: `object_of` runs no Python code.
+        unsafe { self.opened.peek(py, read) }?
     }
 
     fn require(&self, holds: bool, lack: &str, options: &str) -> PyResult<()> {
@@ -101,17 +139,7 @@ impl Index {
     /// The object for an entry that the file should have.
     #[inline]
     fn object(&self, py: Python<'_>, entry: Option<Entry<'_>>) -> PyResult<Py<PyAny>> {
-        match entry {
-            Some(Entry::Bytes(bytes)) => match bytes.as_slice() {
-                Some(whole) => whole.into_py_any(py),
-                None => bytes.to_vec().into_py_any(py),
-            },
-            Some(Entry::U64(number)) => number.into_py_any(py),
-            Some(Entry::I64(number)) => number.into_py_any(py),
-            Some(Entry::F32(number)) => number.into_py_any(py),
-            Some(Entry::F64(number)) => number.into_py_any(py),
-            _ => Err(self.damaged()),
-        }
+        entry.and_then(|entry| object_of(py, entry)).ok_or_else(|| self.damaged())
     }
 
     #[cold]
@@ -134,30 +162,31 @@ impl Index {
         };
         let file = py.detach(open).map_err(|error| of_index(error, &path))?;
         let key_kind = if file.key_type() == KeyType::U64 { Kind::U64 } else { Kind::Bytes };
+        let rejects_strangers = file.stores_keys() || file.fingerprint_bits() > 0;
+        let has_lone_column = file.columns().len() == 1;
         let opened = Opened::new(py, file)?;
-        Ok(Self { opened, key_kind, path: std::path::absolute(path)?, loaded: load })
+        Ok(Self { opened, key_kind, rejects_strangers, has_lone_column, path: std::path::absolute(path)?, loaded: load })
     }
 
     /// The id of a key, or `default` for a miss.
     #[pyo3(signature = (key, default = None))]
     fn get(&self, key: &Bound<'_, PyAny>, default: Option<Py<PyAny>>) -> PyResult<Py<PyAny>> {
-        let file = self.file(key.py())?;
-        match self.id_of(&file, key)? {
+        match self.id_of(key)? {
             Some(id) => id.into_py_any(key.py()),
             None => default.into_py_any(key.py()),
         }
     }
 
     fn __getitem__(&self, key: &Bound<'_, PyAny>) -> PyResult<u64> {
-        let file = self.file(key.py())?;
-        self.id_of(&file, key)?.ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))
+        self.id_of(key)?.ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))
     }
 
     fn __contains__(&self, key: &Bound<'_, PyAny>) -> PyResult<bool> {
-        let file = self.file(key.py())?;
-        let rejects = file.stores_keys() || file.fingerprint_bits() > 0;
-        self.require(rejects, "cannot reject unknown keys", "fingerprint_bits or store_keys")?;
-        Ok(self.id_of(&file, key)?.is_some())
+        if !self.rejects_strangers {
+            self.file(key.py())?;
+            self.require(false, "cannot reject unknown keys", "fingerprint_bits or store_keys")?;
+        }
+        Ok(self.id_of(key)?.is_some())
     }
 
     fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
@@ -173,16 +202,25 @@ impl Index {
         default: Option<Py<PyAny>>,
         column: Option<&str>,
     ) -> PyResult<Py<PyAny>> {
-        let file = self.file(key.py())?;
-        let column = self.chosen(&file, column)?;
-        match self.id_of(&file, key)? {
-            Some(id) => self.value_of(key.py(), &file, column.as_ref(), id),
-            None => default.into_py_any(key.py()),
-        }
+        let py = key.py();
+        let value = if column.is_none() && self.has_lone_column {
+            let read = |file: &StoreFile<'_>, id| object_of(py, file.inner().first_values()?.get(id)?);
+            // SAFETY: `object_of` runs no Python code.
+            let found = unsafe { self.look_up(key, |file, id| id.map(|id| read(file, id))) }?;
+            found.map(|object| object.ok_or_else(|| self.damaged()))
+        } else {
+            let file = self.file(py)?;
+            let column = self.chosen(&file, column)?;
+            self.id_of(key)?.map(|id| self.value_of(py, &file, column.as_ref(), id))
+        };
+        value.unwrap_or_else(|| default.into_py_any(py))
     }
 
     /// The key that has an id, as bytes or an int. Raises IndexError unless 0 <= id < len(index).
     fn key(&self, py: Python<'_>, id: i64) -> PyResult<Py<PyAny>> {
+        if let Some(key) = self.peek_at(py, id, true) {
+            return Ok(key);
+        }
         let file = self.with_keys(py)?;
         self.object(py, file.key_at(in_range(&file, id)?))
     }
@@ -190,6 +228,9 @@ impl Index {
     /// The value of an id, as from `value`. Raises IndexError unless 0 <= id < len(index).
     #[pyo3(signature = (id, *, column = None))]
     fn value_at(&self, py: Python<'_>, id: i64, column: Option<&str>) -> PyResult<Py<PyAny>> {
+        if column.is_none() && self.has_lone_column && let Some(value) = self.peek_at(py, id, false) {
+            return Ok(value);
+        }
         let file = self.file(py)?;
         self.value_of(py, &file, self.chosen(&file, column)?.as_ref(), in_range(&file, id)?)
     }
@@ -385,6 +426,23 @@ impl Index {
     fn file_bytes(&self, py: Python<'_>) -> PyResult<usize> {
         Ok(self.file(py)?.as_bytes().len())
     }
+}
+
+/// Runs no Python code: to make bytes or a number never starts the garbage collector.
+#[inline(always)]
+fn object_of(py: Python<'_>, entry: Entry<'_>) -> Option<Py<PyAny>> {
+    let object = match entry {
+        Entry::Bytes(bytes) => match bytes.as_slice() {
+            Some(whole) => PyBytes::new(py, whole).into_py_any(py),
+            None => PyBytes::new(py, &bytes.to_vec()).into_py_any(py),
+        },
+        Entry::U64(number) => number.into_py_any(py),
+        Entry::I64(number) => number.into_py_any(py),
+        Entry::F32(number) => number.into_py_any(py),
+        Entry::F64(number) => number.into_py_any(py),
+        _ => return None,
+    };
+    object.ok()
 }
 
 fn in_range(file: &StoreFile<'_>, id: i64) -> PyResult<u64> {

@@ -1,6 +1,7 @@
 //! From one Python object to a key or a value.
 
 use keyrack_reader::Value;
+use pyo3::PyTypeInfo;
 use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyString};
@@ -83,15 +84,26 @@ pub fn with_entry<T>(
     let copy;
     let entry = if kind != Kind::Bytes {
         Value::U64(bits(object, kind)?)
-    } else if let Ok(text) = object.cast::<PyString>() {
+    } else if let Some(text) = instance::<PyString>(object) {
         Value::Bytes(text.to_str().map_err(|_| Flaw::Surrogate)?.as_bytes())
-    } else if let Ok(bytes) = object.cast::<PyBytes>() {
+    } else if let Some(bytes) = instance::<PyBytes>(object) {
         Value::Bytes(bytes.as_bytes())
     } else {
         copy = object.cast::<PyByteArray>().map_err(|_| misfit(object, kind))?.to_vec();
         Value::Bytes(&copy)
     };
     Ok(then(entry))
+}
+
+/// `cast`, with fewer calls into Python: none for an object of exactly this type, and no error to
+/// build for one of another.
+#[inline(always)]
+fn instance<'o, 'py, T: PyTypeInfo>(object: &'o Bound<'py, PyAny>) -> Option<&'o Bound<'py, T>> {
+    match object.is_exact_instance_of::<T>() {
+        true => object.cast_exact().ok(),
+        false if object.is_instance_of::<T>() => object.cast().ok(),
+        false => None,
+    }
 }
 
 #[inline(always)]

@@ -87,6 +87,10 @@ def test_closing(fruit: keyrack.Index, path: Path) -> None:
     for call in index.verify, index.__len__, keys.__next__, lambda: pickle.dumps(index):
         with pytest.raises(ValueError, match="is closed"):
             call()
+    others: list[Any] = [index.__getitem__, index.__contains__, index.key, index.value_at]
+    for call in others:
+        with pytest.raises(keyrack.ClosedError):
+            call(0)  # As a key it is of the wrong type, which matters less.
     if sys.platform == "linux":
         assert str(path) not in Path("/proc/self/maps").read_text()
 

@@ -52,7 +52,7 @@ pub const fn seed_bits(preset: Preset) -> u32 {
 #[inline(always)]
 pub const fn seed_offset(preset: Preset, bucket: u64) -> u64 {
     match preset {
-        Preset::Default => bucket + bucket / 2,
+        Preset::Default => bucket * 3 / 2,
         Preset::Compact => bucket * 2,
         Preset::Fast => bucket,
     }

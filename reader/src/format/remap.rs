@@ -42,12 +42,13 @@ impl<'a> Remap<'a> {
         (lows.len() as u64 >= PADDING).then_some(Self { blocks: blocks.into(), lows: lows.into() })
     }
 
-    /// Entry `index`. In a damaged file it is `None` or any number.
-    #[inline]
-    pub fn get(&self, index: u64) -> Option<u64> {
+    /// Entry `index`. In a damaged file it is `None` or any number. `select` does what the function
+    /// of that name does.
+    #[inline(always)]
+    pub fn get(&self, index: u64, select: impl Fn(u64, u64) -> Option<u64>) -> Option<u64> {
         let (block, rank) = (index / BLOCK as u64, index % BLOCK as u64);
         let block: &[u8; BLOCK_BYTES] = array_at(&self.blocks, block * BLOCK_BYTES as u64)?;
-        let (base, low_bits) = (number(&block[..7]), u32::from(block[7]));
+        let (base, low_bits) = (number(&block[..8]) << 8 >> 8, u32::from(block[7]));
         if low_bits > MAX_LOW_BITS {
             return None;
         }
@@ -64,7 +65,7 @@ impl<'a> Remap<'a> {
 
 /// The position of the set bit that has `rank` set bits below it, for a rank below 64.
 #[inline(always)]
-fn select(word: u64, rank: u64) -> Option<u64> {
+pub(crate) fn select(word: u64, rank: u64) -> Option<u64> {
     const ONES: u64 = 0x0101_0101_0101_0101;
     const TOPS: u64 = ONES << 7;
     // Given a count in each byte: how many bytes hold, with those below them, `rank` or less.

@@ -3,6 +3,8 @@
 mod arrow;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod avx2;
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod classes;
 mod fingerprints;
 mod key;
 mod pipeline;
@@ -15,22 +17,25 @@ pub(crate) use self::fingerprints::Fingerprints;
 pub(crate) use self::key::Key;
 use self::key::SecondHash;
 pub(crate) use self::pipeline::Pipeline;
-pub(crate) use self::seeds::{AnyCompact, AnyDefault, SeededLevel, Shaped, WholeRing};
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+use self::processor::QuickDeposit;
+pub(crate) use self::seeds::{Route, SeededLevel, TopLevel};
 use crate::batches::MISS;
 use crate::error::Error;
 use crate::format::hash::{Hasher, level_hash};
 use crate::format::header::Header;
 use crate::format::level::{LEVEL_BYTES, Level, MAX_LEVELS};
-use crate::format::remap::Remap;
+use crate::format::remap::{Remap, select};
 
 #[derive(Clone)]
 pub(crate) struct Function<'a> {
     pub hasher: Hasher,
-    /// Level 0.
-    pub top: SeededLevel<'a>,
+    pub top: TopLevel<'a>,
     lower: [SeededLevel<'a>; MAX_LEVELS - 1],
     lower_levels: usize,
     pub remap: Remap<'a>,
+    #[cfg(all(feature = "std", target_arch = "x86_64"))]
+    deposit: Option<QuickDeposit>,
 }
 
 impl<'a> Function<'a> {
@@ -55,7 +60,16 @@ impl<'a> Function<'a> {
         }
         let remap = Remap::new(remap, lower.iter().map(SeededLevel::slots).sum())
             .ok_or(Error::damaged("remap", "it is too short for the levels"))?;
-        Ok(Self { hasher: Hasher::new(header.seed), top, lower, lower_levels: count - 1, remap })
+        let top = TopLevel::new(top);
+        Ok(Self {
+            hasher: Hasher::new(header.seed),
+            top,
+            lower,
+            lower_levels: count - 1,
+            remap,
+            #[cfg(all(feature = "std", target_arch = "x86_64"))]
+            deposit: QuickDeposit::detect(),
+        })
     }
 
     /// The slot of a key that level 0 bumped, or [`MISS`]. Fewer than one key in a hundred comes here, so the
@@ -68,15 +82,41 @@ impl<'a> Function<'a> {
     #[cold]
     #[inline(never)]
     fn second_try(&self, first: u64, key: impl SecondHash) -> u64 {
-        self.hole_of(first, key.second(&self.hasher)).unwrap_or(MISS)
+        self.hole_of(first, key.second(&self.hasher))
     }
 
-    /// The hole of level 0 that a bumped key's slot in a lower level maps to.
-    pub fn hole_of(&self, first: u64, second: u64) -> Option<u64> {
+    /// The hole of level 0 that a bumped key's slot in a lower level maps to, or [`MISS`].
+    #[inline]
+    pub fn hole_of(&self, first: u64, second: u64) -> u64 {
+        #[cfg(all(feature = "std", target_arch = "x86_64"))]
+        if let Some(deposit) = self.deposit {
+            // SAFETY: `deposit` proves that the processor has those features.
+            return unsafe { self.hole_by_deposit(first, second, deposit) };
+        }
+        self.portable_hole(first, second)
+    }
+
+    #[cfg(all(feature = "std", target_arch = "x86_64"))]
+    #[target_feature(enable = "bmi1,bmi2,popcnt")]
+    unsafe fn hole_by_deposit(&self, first: u64, second: u64, deposit: QuickDeposit) -> u64 {
+        self.hole_by(first, second, |word, rank| deposit.select(word, rank)).unwrap_or(MISS)
+    }
+
+    fn portable_hole(&self, first: u64, second: u64) -> u64 {
+        self.hole_by(first, second, select).unwrap_or(MISS)
+    }
+
+    #[inline(always)]
+    fn hole_by(
+        &self,
+        first: u64,
+        second: u64,
+        select: impl Fn(u64, u64) -> Option<u64>,
+    ) -> Option<u64> {
         let mut earlier_slots = 0;
         for (level, number) in self.lower[..self.lower_levels].iter().zip(1..) {
             if let Some(slot) = level.slot(level_hash(first, second, number)) {
-                let hole = self.remap.get(earlier_slots + slot)?;
+                let hole = self.remap.get(earlier_slots + slot, select)?;
                 return (hole < self.top.slots()).then_some(hole);
             }
             earlier_slots += level.slots();

@@ -1,9 +1,9 @@
 //! The slots of many keys. Each batch is hashed one turn early, so that its seeds arrive from
 //! memory while the batch before it is finished.
 
-#[cfg(all(feature = "std", target_arch = "x86_64"))]
-use super::avx2::VectorLevel;
 use super::{Function, Key, SeededLevel};
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+use super::{avx2::VectorLevel, classes::Classifier};
 use crate::batches::{BATCH, MISS};
 use crate::format::hash::Hasher;
 use crate::format::prefetch;
@@ -20,7 +20,7 @@ pub(crate) struct Pipeline<'f> {
     /// Two batches, which take turns.
     firsts: [[u64; BATCH]; 2],
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
-    vectors: Option<VectorLevel<'f>>,
+    vectors: Option<(VectorLevel<'f>, Classifier)>,
     function: &'f Function<'f>,
     turns: usize,
 }
@@ -31,7 +31,7 @@ impl<'f> Pipeline<'f> {
         Self {
             firsts: [[0; BATCH]; 2],
             #[cfg(all(feature = "std", target_arch = "x86_64"))]
-            vectors: VectorLevel::new(&function.top),
+            vectors: VectorLevel::new(&function.top).map(|it| (it, Classifier::default())),
             function,
             turns: 0,
         }
@@ -74,11 +74,19 @@ impl<'f> Pipeline<'f> {
         let (next, current) = if self.turns % 2 == 0 { (even, odd) } else { (odd, even) };
         let (current, next_len) = (Hashes { lanes: current, len }, later.len().min(BATCH));
         self.turns += 1;
+        for at in (0..size_of::<[T; BATCH]>()).step_by(64) {
+            prefetch(later, (4 * size_of::<[T; BATCH]>() + at) as u64);
+        }
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
-        if let Some(vectors) = &mut self.vectors {
-            vectors.avx2.run(
+        if let Some((vectors, classifier)) = &mut self.vectors {
+            let avx2 = vectors.avx2;
+            avx2.run(
                 #[inline(always)]
-                || hash(*hasher, later, key_of, next),
+                || {
+                    if !classifier.hash((avx2, *hasher), later, key_of, next) {
+                        hash(*hasher, later, key_of, next);
+                    }
+                },
             );
             return vectors.turn(current, Hashes { lanes: next, len: next_len }, slots);
         }
@@ -87,7 +95,7 @@ impl<'f> Pipeline<'f> {
     }
 }
 
-/// Hashes the first batch of `items`, and starts to fetch the keys of later batches.
+/// Hashes the first batch of `items`, and starts to fetch the keys of a later one.
 #[inline(always)]
 fn hash<'k, T, K: Key>(
     hasher: Hasher,
@@ -95,9 +103,6 @@ fn hash<'k, T, K: Key>(
     key_of: &impl Fn(&'k T) -> K,
     firsts: &mut [u64; BATCH],
 ) {
-    for at in (0..size_of::<[T; BATCH]>()).step_by(64) {
-        prefetch(items, (8 * size_of::<[T; BATCH]>() + at) as u64);
-    }
     if let Some(items) = items.first_chunk::<{ 3 * BATCH }>() {
         for (first, (item, after)) in firsts.iter_mut().zip(items.iter().zip(&items[2 * BATCH..])) {
             key_of(after).prefetch();

@@ -34,3 +34,24 @@ impl Avx2 {
         unsafe { enabled(work) }
     }
 }
+
+/// Proof that the processor has BMI and POPCNT, with a quick `pdep`.
+///
+/// On AMD's Zen 1 and 2 that instruction takes hundreds of cycles. No flag says so, but they also
+/// lack VPCLMULQDQ, which came with Zen 3 and Intel's Ice Lake.
+#[derive(Clone, Copy)]
+pub(super) struct QuickDeposit(());
+
+impl QuickDeposit {
+    pub fn detect() -> Option<Self> {
+        Avx2::detect().filter(|_| std::is_x86_feature_detected!("vpclmulqdq")).map(|_| Self(()))
+    }
+
+    /// `format::remap::select` in a tenth of the instructions.
+    #[inline(always)]
+    pub fn select(self, word: u64, rank: u64) -> Option<u64> {
+        // SAFETY: `self` proves BMI2.
+        let bit = unsafe { core::arch::x86_64::_pdep_u64(1 << rank, word) };
+        (bit != 0).then(|| bit.trailing_zeros().into())
+    }
+}

@@ -1,7 +1,7 @@
 //! A level with its seeds. A lookup reads a seed with no test of bounds, and the types here are the
 //! proof that it may: only this file can make them.
 
-use core::marker::PhantomData;
+use core::ops::Deref;
 
 use crate::format::level::{GROUP, Level, Preset, RING, seed_bits, seed_in, seed_offset};
 use crate::format::{View, prefetch};
@@ -76,59 +76,76 @@ impl<'a> SeededLevel<'a> {
         let seed = seed_in(preset, bucket, bytes);
         if seed == 0 { None } else { Some(level.slot(preset, hash, bucket, seed)) }
     }
+}
 
-    /// The level with its shape in its type, if it has that shape.
-    pub fn shaped<S: Shape>(&self) -> Option<Shaped<'a, S>> {
-        let fits = self.preset == S::PRESET && S::WINDOW.is_none_or(|it| it == self.level.window());
-        fits.then_some(Shaped { level: self.level, seeds: self.seeds, shape: PhantomData })
+/// The kinds of index whose lookups have code of their own, in `opened/routes.rs`. A *bare* index has
+/// no fingerprints, ranks or stored keys.
+///
+/// Each has a bit to itself, as the compiler would turn a chain of `==` into a table of jumps, which
+/// costs a tenth of a lookup.
+#[derive(Clone, Copy)]
+pub(crate) enum Route {
+    Bare = 1,
+    FastBare = 2,
+    CompactBare = 4,
+    /// Bare but for fingerprints of 8 or 16 bits.
+    ByteFingerprints = 8,
+    /// Bare but for fingerprints of any width.
+    FastFingerprints = 16,
+}
+
+impl Route {
+    /// The preset and the window that the route's code takes as constants. All but small sets have
+    /// a whole ring in the preset `fast`, and its places need no scaling.
+    #[inline(always)]
+    fn needs(self) -> (Preset, Option<u32>) {
+        match self {
+            Self::Bare | Self::ByteFingerprints => (Preset::Default, None),
+            Self::FastBare | Self::FastFingerprints => (Preset::Fast, Some(RING)),
+            Self::CompactBare => (Preset::Compact, None),
+        }
     }
 }
 
-/// What the compiler may take as constant of a level.
-pub(crate) trait Shape {
-    const PRESET: Preset;
-    const WINDOW: Option<u32> = None;
-}
-
+/// Level 0, with the route that its lookups take, if any.
 #[derive(Clone)]
-pub(crate) enum AnyDefault {}
-
-impl Shape for AnyDefault {
-    const PRESET: Preset = Preset::Default;
+pub(crate) struct TopLevel<'a> {
+    seeded: SeededLevel<'a>,
+    /// The bit of a route whose needs the level meets, or 0.
+    route: u8,
 }
 
-#[derive(Clone)]
-pub(crate) enum AnyCompact {}
+impl<'a> TopLevel<'a> {
+    pub(super) fn new(seeded: SeededLevel<'a>) -> Self {
+        Self { seeded, route: 0 }
+    }
 
-impl Shape for AnyCompact {
-    const PRESET: Preset = Preset::Compact;
-}
+    /// Takes the first of the `routes` whose needs the level meets.
+    pub fn choose(&mut self, routes: &[Route]) {
+        let route = routes.iter().find(|route| {
+            let (preset, window) = route.needs();
+            preset == self.preset && window.is_none_or(|window| window == self.level.window())
+        });
+        self.route = route.map_or(0, |&route| route as u8);
+    }
 
-/// The preset `fast` with the window that all but small sets get. Its places need no scaling.
-#[derive(Clone)]
-pub(crate) enum WholeRing {}
-
-impl Shape for WholeRing {
-    const PRESET: Preset = Preset::Fast;
-    const WINDOW: Option<u32> = Some(RING);
-}
-
-/// A [`SeededLevel`] that is known to have the shape `S`.
-#[derive(Clone)]
-pub(crate) struct Shaped<'a, S> {
-    level: Level,
-    seeds: View<'a>,
-    shape: PhantomData<S>,
-}
-
-impl<'a, S: Shape> Shaped<'a, S> {
-    /// The level, with constants in place of the fields that its shape settles.
+    /// The level with the route's constants in it, if lookups take that route.
     #[inline(always)]
-    pub fn level(&self) -> SeededLevel<'a> {
-        SeededLevel {
-            preset: S::PRESET,
-            level: S::WINDOW.map_or(self.level, |it| self.level.with_window(it)),
-            seeds: self.seeds,
+    pub fn on(&self, route: Route) -> Option<SeededLevel<'a>> {
+        let (preset, window) = route.needs();
+        if self.route & route as u8 == 0 {
+            return None;
         }
+        let level = window.map_or(self.seeded.level, |it| self.seeded.level.with_window(it));
+        Some(SeededLevel { preset, level, ..self.seeded })
+    }
+}
+
+impl<'a> Deref for TopLevel<'a> {
+    type Target = SeededLevel<'a>;
+
+    #[inline(always)]
+    fn deref(&self) -> &SeededLevel<'a> {
+        &self.seeded
     }
 }

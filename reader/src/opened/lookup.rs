@@ -9,7 +9,7 @@ impl OpenedIndex<'_> {
     /// The id of a key in any kind of index, given the key's first hash.
     #[inline(always)]
     pub(super) fn look_up<K: Key>(&self, first: u64, key: K) -> Option<u64> {
-        let slot = self.slot_of(self.function.top, first, key)?;
+        let slot = self.slot_of(*self.function.top, first, key)?;
         let id = self.id_at(slot, first)?;
         match self.keys() {
             Some(keys) if !keys.holds(id, key.value()) => None,
@@ -51,7 +51,8 @@ impl OpenedIndex<'_> {
     /// The id of a key of which only the hashes are known, with no look at stored keys.
     #[inline]
     pub fn id_of_hashes(&self, first: u64, second: u64) -> Option<u64> {
-        let slot = self.function.top.slot(first).or_else(|| self.function.hole_of(first, second));
+        let slot =
+            self.function.top.slot(first).or_else(|| found(self.function.hole_of(first, second)));
         self.id_at(slot?, first)
     }
 }

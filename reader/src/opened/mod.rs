@@ -7,7 +7,6 @@ mod routes;
 mod tests;
 mod verify;
 
-use self::routes::Routes;
 pub use self::verify::{VerifyPart, VerifyTally};
 use crate::columns::{Catalog, Column};
 use crate::container::Container;
@@ -23,7 +22,6 @@ use crate::types::KeyType;
 #[derive(Clone)]
 pub struct OpenedIndex<'a> {
     function: Function<'a>,
-    routes: Routes<'a>,
     fingerprints: Fingerprints<'a>,
     /// A field for each slot, or no fields if the index is not ordered.
     ranks: Packed<'a>,
@@ -41,7 +39,7 @@ impl<'a> OpenedIndex<'a> {
         let [Some(levels), Some(seeds), Some(remap)] = parts else {
             return Err(Error::damaged("header", "a section that every index has is missing"));
         };
-        let function = Function::new(header, [levels.bytes, seeds.bytes, remap.bytes])?;
+        let mut function = Function::new(header, [levels.bytes, seeds.bytes, remap.bytes])?;
         let packed = |kind| directory.find(kind).map(|it| it.packed(header.keys)).transpose();
         let fingerprints = packed(Kind::Fingerprints)?;
         if fingerprints.is_some_and(|column| !(1..=32).contains(&column.width())) {
@@ -55,11 +53,10 @@ impl<'a> OpenedIndex<'a> {
         let is_ordered = ranks.is_some();
         let fingerprints = Fingerprints::new(fingerprints.unwrap_or_default());
         let ranks = ranks.unwrap_or_default();
-        let routes = match is_ordered || catalog.keys.is_some() {
-            true => Routes::default(),
-            false => Routes::choose(function.top, fingerprints.packed.width()),
-        };
-        Ok(Self { function, routes, fingerprints, ranks, is_ordered, catalog, container })
+        if !is_ordered && catalog.keys.is_none() {
+            function.top.choose(routes::for_fingerprints(fingerprints.packed.width()));
+        }
+        Ok(Self { function, fingerprints, ranks, is_ordered, catalog, container })
     }
 
     /// Fails unless the keys are of this type.

@@ -5,15 +5,14 @@ use crate::container::Container;
 use crate::function::Key;
 use crate::types::KeyType;
 
-/// Returns how many of the keys got an id.
-fn check<K: Key>(index: &OpenedIndex<'_>, keys: &[K]) -> usize {
+fn checked_ids<K: Key>(index: &OpenedIndex<'_>, keys: &[K]) -> Vec<Option<u64>> {
     let plain = |&key: &K| index.look_up(key.first(&index.function.hasher), key);
     let ids: Vec<_> = keys.iter().map(plain).collect();
     assert!(keys.iter().map(|&key| index.id_of(key)).eq(ids.iter().copied()));
     for len in [0, 1, 7, 8, 9, 63, 64, 65, 128, 129, 200, keys.len()] {
         assert!(index.ids_of(&keys[..len], |&key| key, None).eq(ids[..len].iter().copied()));
     }
-    ids.iter().flatten().count()
+    ids
 }
 
 #[test]
@@ -26,16 +25,18 @@ fn every_code_path_agrees_with_the_plain_lookup() {
     let mut found = 0;
     for path in golden.map(|entry| entry.unwrap().path()) {
         if path.extension().is_some_and(|extension| extension == "kr") {
-            let index = OpenedIndex::new(Container::load(&path).unwrap()).unwrap();
-            for _portable in [false, true] {
+            let [own, portable] = [false, true].map(|_portable| {
                 #[cfg(target_arch = "x86_64")]
                 crate::function::processor::FORCE_PORTABLE.set(_portable);
-                found += match index.container.header.key_type {
-                    KeyType::Bytes => check(&index, &words),
-                    KeyType::U64 => check(&index, &numbers),
-                };
-            }
+                let index = OpenedIndex::new(Container::load(&path).unwrap()).unwrap();
+                match index.container.header.key_type {
+                    KeyType::Bytes => checked_ids(&index, &words),
+                    KeyType::U64 => checked_ids(&index, &numbers),
+                }
+            });
+            assert_eq!(own, portable);
+            found += own.iter().flatten().count();
         }
     }
-    assert!(found > 10_000, "only {found} keys were found");
+    assert!(found > 5000, "only {found} keys were found");
 }

@@ -19,6 +19,7 @@ use super::OpenedIndex;
 use crate::columns::{Bytes, Entry};
 use crate::error::Error;
 use crate::format::hash::scramble;
+use crate::format::remap::select;
 
 /// Entries of a list between two calls of `pause`.
 const ENTRIES_A_STEP: u64 = 256;
@@ -116,9 +117,10 @@ impl OpenedIndex<'_> {
             Subject::Section(position) => self.container.verify_section(position, pause)?,
             Subject::Remap => {
                 let remap = &self.function.remap;
-                let mut last = part.start.checked_sub(1).and_then(|at| remap.get(at)).unwrap_or(0);
+                let mut last =
+                    part.start.checked_sub(1).and_then(|at| remap.get(at, select)).unwrap_or(0);
                 part.check(pause, Error::damaged("remap", "it falls or leaves the ids"), |at| {
-                    let hole = remap.get(at).filter(|hole| (last..keys).contains(hole));
+                    let hole = remap.get(at, select).filter(|hole| (last..keys).contains(hole));
                     hole.inspect(|&hole| last = hole).is_some()
                 })?;
             }

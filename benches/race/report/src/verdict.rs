@@ -69,12 +69,21 @@ fn targets() -> Vec<Target> {
     };
     let (fast, default) =
         (shares("keyrack-fast", [0.5, 0.95, 0.9]), shares("keyrack", [0.6, 1.1, 1.0]));
-    add(Race::Functions, &["u64"], Some(7), &shares("keyrack-fast", [0.4, 0.95, 0.7]));
+    add(Race::Functions, &["u64"], Some(7), &shares("keyrack-fast", [0.4, 0.9, 0.65]));
+    add(Race::Functions, &["u64"], Some(7), &[("keyrack", Batch, Times(0.7, Best))]);
     add(Race::Functions, &["urls"], Some(7), &fast);
     add(Race::Functions, &["polish"], None, &fast);
     add(Race::Functions, &["polish", "polish-start"], None, &default);
     add(Race::Functions, &["u64"], Some(8), &default);
     add(Race::Idle, &["u64"], Some(7), &[("keyrack", Build, Times(0.7, Best))]);
+    for (set, power, ours, [single, batch]) in [
+        ("polish-shuffled", None, "keyrack-fast", [1.0, 0.9]),
+        ("polish-shuffled", None, "keyrack", [1.1, 0.9]),
+        ("u64", Some(4), "keyrack", [1.4, 1.0]),
+    ] {
+        let rows = [(ours, Loop, Times(single, Best)), (ours, Batch, Times(batch, Best))];
+        add(Race::Functions, &[set], power, &rows);
+    }
     let sizes = [("keyrack-fast", Bits, AtMost(2.0)), ("keyrack-thorough", Bits, AtMost(1.6))];
     add(Race::Functions, both, Some(7), &sizes);
     add(
