@@ -47,7 +47,7 @@ pub fn index_error(path: &Path, error: Error) -> anyhow::Error {
 }
 
 /// Prints rows of one index. Nothing is sure to be out until [`Self::flush`].
-pub struct Rows<'a> {
+pub struct RowPrinter<'a> {
     index: &'a StoreFile<'a>,
     path: &'a Path,
     json: bool,
@@ -62,7 +62,7 @@ pub struct Rows<'a> {
     pub missed: bool,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> RowPrinter<'a> {
     pub fn new(index: &'a StoreFile<'a>, path: &'a Path, json: bool) -> Self {
         let on_terminal = io::stdout().is_terminal();
         let named = |column: Column<'a>| {

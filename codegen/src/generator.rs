@@ -1,8 +1,8 @@
 //! The options, and the way from keys to source.
 
 use crate::error::quoted;
-use crate::keys::Keys;
-use crate::methods::{Plan, auto, displace, letters, linear, rows};
+use crate::keys::KeySet;
+use crate::methods::{Solution, auto, displace, letters, linear, rows};
 use crate::{Error, Language, Method, source};
 
 /// The options for generating a lookup.
@@ -108,7 +108,7 @@ impl Generator {
         self.check_options()?;
         let owners: Vec<_> = keys.into_iter().collect();
         let keys: Vec<&[u8]> = owners.iter().map(AsRef::as_ref).collect();
-        self.run(&Keys::bytes(&keys, self.ignore_case)?)
+        self.run(&KeySet::bytes(&keys, self.ignore_case)?)
     }
 
     /// Generates the lookup for integers. Repeats are treated as in [`generate`](Self::generate).
@@ -117,7 +117,7 @@ impl Generator {
         if self.ignore_case {
             return Err(Error::invalid_option("ignore_case", "does not apply to integer keys"));
         }
-        self.run(&Keys::numbers(keys))
+        self.run(&KeySet::numbers(keys))
     }
 
     fn check_options(&self) -> Result<(), Error> {
@@ -153,28 +153,28 @@ impl Generator {
         Ok(())
     }
 
-    fn plan(&self, keys: &Keys) -> Result<Plan, Error> {
+    fn plan(&self, keys: &KeySet) -> Result<Solution, Error> {
         match (self.method, keys) {
-            (Method::Letters, Keys::Numbers(_)) => {
+            (Method::Letters, KeySet::Numbers(_)) => {
                 Err(Error::unsuitable(Method::Letters, "it takes strings, and they are integers"))
             }
-            (Method::Rows, Keys::Bytes { .. }) => Err(Error::unsuitable(
+            (Method::Rows, KeySet::Bytes { .. }) => Err(Error::unsuitable(
                 Method::Rows,
                 "it takes the key type u64, and they are strings",
             )),
-            (Method::Auto, _) if keys.len() == 0 => Ok(Plan::empty(Method::Displace)),
-            (method, _) if keys.len() == 0 => Ok(Plan::empty(method)),
-            (Method::Letters, Keys::Bytes { keys, ignore_case }) => {
+            (Method::Auto, _) if keys.len() == 0 => Ok(Solution::empty(Method::Displace)),
+            (method, _) if keys.len() == 0 => Ok(Solution::empty(method)),
+            (Method::Letters, KeySet::Bytes { keys, ignore_case }) => {
                 letters::plan(keys, *ignore_case, self.table_size)
             }
-            (Method::Rows, Keys::Numbers(keys)) => rows::plan(keys, self.width),
+            (Method::Rows, KeySet::Numbers(keys)) => rows::plan(keys, self.width),
             (Method::Linear, _) => linear::plan(keys, self.terms, self.ratio),
             (Method::Displace, _) => Ok(displace::plan(keys)),
             (Method::Auto, _) => Ok(auto::plan(keys)),
         }
     }
 
-    fn run(&self, keys: &Keys) -> Result<Generated, Error> {
+    fn run(&self, keys: &KeySet) -> Result<Generated, Error> {
         let plan = self.plan(keys)?;
         let (method, table_size, parameters) =
             (plan.method, plan.table_size, plan.parameters.clone());

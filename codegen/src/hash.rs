@@ -1,6 +1,6 @@
 //! The hash of a whole key. `source/c.rs` and `source/rust.rs` hold the same functions as text.
 
-use crate::keys::{Keys, length_range};
+use crate::keys::{KeySet, length_range};
 use crate::lookup::{Expr, Lookup};
 
 /// A bijection in which every bit of the result depends on every bit of `word`.
@@ -34,14 +34,14 @@ pub(crate) fn hash_bytes(key: &[u8], salt: u64) -> u64 {
 }
 
 /// Every key's hash, and the start of a lookup that leaves the same value in `word`.
-pub(crate) fn hash_keys(keys: &Keys, salt: u64) -> (Vec<u64>, Lookup) {
+pub(crate) fn hash_keys(keys: &KeySet, salt: u64) -> (Vec<u64>, Lookup) {
     let mut lookup = Lookup::default();
     let (words, word) = match keys {
-        Keys::Bytes { keys, .. } => {
+        KeySet::Bytes { keys, .. } => {
             lookup.require_within("length", 0, length_range(keys).1 as u64);
             (keys.iter().map(|key| hash_bytes(key, salt)).collect(), Expr::Hash(salt))
         }
-        Keys::Numbers(keys) => {
+        KeySet::Numbers(keys) => {
             (keys.iter().map(|key| mix(key ^ salt)).collect(), (Expr::KEY ^ salt).call("mix"))
         }
     };

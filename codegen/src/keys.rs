@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::Error;
 
-pub(crate) enum Keys {
+pub(crate) enum KeySet {
     /// With `ignore_case` the keys are in lower case.
     Bytes {
         keys: Vec<Vec<u8>>,
@@ -14,7 +14,7 @@ pub(crate) enum Keys {
     Numbers(Vec<u64>),
 }
 
-impl Keys {
+impl KeySet {
     pub fn bytes(input: &[&[u8]], ignore_case: bool) -> Result<Self, Error> {
         let mut first_seen = HashMap::new();
         let mut keys = Vec::new();

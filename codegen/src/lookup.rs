@@ -88,7 +88,7 @@ pub(crate) enum Statement {
 }
 
 #[derive(Clone)]
-pub(crate) struct Table {
+pub(crate) struct LookupTable {
     pub name: &'static str,
     pub entries: Vec<u64>,
 }
@@ -101,13 +101,13 @@ pub(crate) fn entry_bytes(entries: &[u64]) -> usize {
 
 #[derive(Clone, Default)]
 pub(crate) struct Lookup {
-    pub tables: Vec<Table>,
+    pub tables: Vec<LookupTable>,
     pub statements: Vec<Statement>,
 }
 
 impl Lookup {
     pub fn table(&mut self, name: &'static str, entries: Vec<u64>) {
-        self.tables.push(Table { name, entries });
+        self.tables.push(LookupTable { name, entries });
     }
 
     pub fn define(&mut self, name: &'static str, value: Expr) {

@@ -35,7 +35,7 @@ fn with_keys(index: Option<&keyrack_index>, wanted: KeyType) -> Result<&OpenedIn
 }
 
 #[inline(always)]
-fn answer(id: Option<u64>, place: Out<'_, u64>) -> Result {
+fn answer(id: Option<u64>, place: OutPointer<'_, u64>) -> Result {
     required(place, "id")?.write(id.unwrap_or(KEYRACK_NO_ID));
     id.map(drop).ok_or(KEYRACK_MISS)
 }
@@ -189,7 +189,7 @@ impl Side {
         self,
         index: Option<&keyrack_index>,
         id: u64,
-        place: Out<'_, T>,
+        place: OutPointer<'_, T>,
     ) -> keyrack_status {
         guard(|| {
             let entry = self.within::<T>(index)?.get(id);

@@ -48,11 +48,11 @@ pub struct keyrack_bytes {
 }
 
 /// Where a call writes one result. C need not have initialised it.
-pub type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
+pub type OutPointer<'a, T> = Option<&'a mut MaybeUninit<T>>;
 
 /// A place for one result. Unless it is null, it must be valid and not otherwise used for `'a`.
 #[inline(always)]
-pub unsafe fn out<'a, T>(place: *mut T) -> Out<'a, T> {
+pub unsafe fn out<'a, T>(place: *mut T) -> OutPointer<'a, T> {
     // SAFETY: the caller vouches for the pointer.
     unsafe { place.cast::<MaybeUninit<T>>().as_mut() }
 }

@@ -10,7 +10,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
-use crate::objects::{Flaw, Kind, with_entry};
+use crate::objects::{EntryType, Flaw, with_entry};
 
 /// Items of our own, or those of a NumPy array.
 enum Held<T> {
@@ -44,40 +44,40 @@ impl<T: Element> Held<T> {
 /// A number of any type is its bits. Strings are laid out as in Arrow:
 /// where each starts and the last ends, then the bytes.
 enum Data {
-    Numbers(Held<u64>, Kind),
+    Numbers(Held<u64>, EntryType),
     Narrow(Held<i32>, Held<u8>),
     Wide(Held<i64>, Held<u8>),
 }
 
 /// A block's entries, borrowed.
 #[derive(Clone, Copy)]
-pub enum View<'b> {
-    Numbers(&'b [u64], Kind),
+pub enum BlockView<'b> {
+    Numbers(&'b [u64], EntryType),
     Narrow(&'b [i32], &'b [u8]),
     Wide(&'b [i64], &'b [u8]),
 }
 
-impl<'b> View<'b> {
+impl<'b> BlockView<'b> {
     #[inline(always)]
     fn get(self, row: usize) -> Value<'b> {
         match self {
-            Self::Numbers(numbers, Kind::U64 | Kind::Bytes) => Value::U64(numbers[row]),
-            Self::Numbers(bits, Kind::I64) => Value::I64(bits[row] as i64),
-            Self::Numbers(bits, Kind::F32) => Value::F32(f32::from_bits(bits[row] as u32)),
-            Self::Numbers(bits, Kind::F64) => Value::F64(f64::from_bits(bits[row])),
+            Self::Numbers(numbers, EntryType::U64 | EntryType::Bytes) => Value::U64(numbers[row]),
+            Self::Numbers(bits, EntryType::I64) => Value::I64(bits[row] as i64),
+            Self::Numbers(bits, EntryType::F32) => Value::F32(f32::from_bits(bits[row] as u32)),
+            Self::Numbers(bits, EntryType::F64) => Value::F64(f64::from_bits(bits[row])),
             Self::Narrow(at, bytes) => Value::Bytes(&bytes[at[row] as usize..at[row + 1] as usize]),
             Self::Wide(at, bytes) => Value::Bytes(&bytes[at[row] as usize..at[row + 1] as usize]),
         }
     }
 }
 
-#[pyclass(frozen, module = "keyrack._native")]
-pub struct Block {
+#[pyclass(frozen, module = "keyrack._native", name = "Block")]
+pub struct PyBlock {
     data: Arc<Data>,
     rows: Range<usize>,
 }
 
-impl Block {
+impl PyBlock {
     fn new(data: Data) -> Self {
         let len = match &data {
             Data::Numbers(numbers, _) => numbers.items().len(),
@@ -90,29 +90,29 @@ impl Block {
     /// The entries of a block that the package made of ids.
     pub fn numbers(&self) -> &[u64] {
         match self.view() {
-            View::Numbers(numbers, _) => numbers,
-            View::Narrow(..) | View::Wide(..) => unreachable!("ids are numbers"),
+            BlockView::Numbers(numbers, _) => numbers,
+            BlockView::Narrow(..) | BlockView::Wide(..) => unreachable!("ids are numbers"),
         }
     }
 
-    pub fn view(&self) -> View<'_> {
+    pub fn view(&self) -> BlockView<'_> {
         let Range { start, end } = self.rows;
         match &*self.data {
-            Data::Numbers(bits, kind) => View::Numbers(&bits.items()[start..end], *kind),
-            Data::Narrow(at, bytes) => View::Narrow(&at.items()[start..=end], bytes.items()),
-            Data::Wide(at, bytes) => View::Wide(&at.items()[start..=end], bytes.items()),
+            Data::Numbers(bits, kind) => BlockView::Numbers(&bits.items()[start..end], *kind),
+            Data::Narrow(at, bytes) => BlockView::Narrow(&at.items()[start..=end], bytes.items()),
+            Data::Wide(at, bytes) => BlockView::Wide(&at.items()[start..=end], bytes.items()),
         }
     }
 }
 
 /// Where entries are, for errors: `role` is `key` or `value`, and `first_row` is the block's.
 #[derive(FromPyObject)]
-struct Origin(String, u64);
+struct EntrySource(String, u64);
 
 #[pymethods]
-impl Block {
+impl PyBlock {
     #[staticmethod]
-    fn of_numbers(bits: &Bound<'_, PyAny>, kind: Kind) -> PyResult<Self> {
+    fn of_numbers(bits: &Bound<'_, PyAny>, kind: EntryType) -> PyResult<Self> {
         Ok(Self::new(Data::Numbers(Held::lent(bits)?, kind)))
     }
 
@@ -128,7 +128,7 @@ impl Block {
     /// Copies NumPy's `S` strings, which zeros pad to `width` bytes.
     #[staticmethod]
     fn of_padded_bytes(array: &Bound<'_, PyAny>, width: usize) -> PyResult<Self> {
-        let (cells, mut strings) = (Held::<u8>::lent(array)?, Strings::new());
+        let (cells, mut strings) = (Held::<u8>::lent(array)?, StringBuffer::new());
         array.py().detach(|| {
             cells.items().chunks_exact(width).for_each(|cell| strings.push(unpadded(cell)));
         });
@@ -137,8 +137,12 @@ impl Block {
 
     /// Copies NumPy's `U` strings, which zeros pad to `width` code points, as UTF-8.
     #[staticmethod]
-    fn of_padded_text(array: &Bound<'_, PyAny>, width: usize, origin: Origin) -> PyResult<Self> {
-        let (cells, mut strings) = (Held::<u32>::lent(array)?, Strings::new());
+    fn of_padded_text(
+        array: &Bound<'_, PyAny>,
+        width: usize,
+        origin: EntrySource,
+    ) -> PyResult<Self> {
+        let (cells, mut strings) = (Held::<u32>::lent(array)?, StringBuffer::new());
         array.py().detach(|| {
             let mut text = String::new();
             for (cell, row) in cells.items().chunks_exact(width).zip(origin.1..) {
@@ -157,11 +161,11 @@ impl Block {
     #[staticmethod]
     fn of_objects(
         objects: &Bound<'_, PyList>,
-        kind: Kind,
-        origin: Origin,
+        kind: EntryType,
+        origin: EntrySource,
         allows_nulls: bool,
     ) -> PyResult<(Self, Vec<u64>)> {
-        let (mut strings, mut numbers, mut nulls) = (Strings::new(), Vec::new(), Vec::new());
+        let (mut strings, mut numbers, mut nulls) = (StringBuffer::new(), Vec::new(), Vec::new());
         let mut push = |entry: Value<'_>| match entry {
             Value::Bytes(bytes) => strings.push(bytes),
             entry => numbers.extend(entry.as_u64()),
@@ -170,14 +174,14 @@ impl Block {
             match with_entry(&object, kind, &mut push) {
                 Ok(()) => {}
                 Err(Flaw::Null) if allows_nulls => {
-                    push(if kind == Kind::Bytes { Value::Bytes(b"") } else { Value::U64(0) });
+                    push(if kind == EntryType::Bytes { Value::Bytes(b"") } else { Value::U64(0) });
                     nulls.push(row);
                 }
                 Err(flaw) => return Err(flaw.raise(&origin.0, Some(row))),
             }
         }
         let block = match kind {
-            Kind::Bytes => strings.into(),
+            EntryType::Bytes => strings.into(),
             _ => Self::new(Data::Numbers(Held::Owned(numbers), kind)),
         };
         Ok((block, nulls))
@@ -198,12 +202,12 @@ fn unpadded<T: Default + PartialEq>(cell: &[T]) -> &[T] {
     &cell[..cell.iter().rposition(|item| *item != T::default()).map_or(0, |last| last + 1)]
 }
 
-struct Strings {
+struct StringBuffer {
     offsets: Vec<i64>,
     bytes: Vec<u8>,
 }
 
-impl Strings {
+impl StringBuffer {
     fn new() -> Self {
         Self { offsets: vec![0], bytes: Vec::new() }
     }
@@ -214,28 +218,32 @@ impl Strings {
     }
 }
 
-impl From<Strings> for Block {
-    fn from(strings: Strings) -> Self {
+impl From<StringBuffer> for PyBlock {
+    fn from(strings: StringBuffer) -> Self {
         Self::new(Data::Wide(Held::Owned(strings.offsets), Held::Owned(strings.bytes)))
     }
 }
 
 /// Keys beside their values.
-pub struct Rows<'b> {
+pub struct PairedBlocks<'b> {
     len: usize,
-    keys: View<'b>,
-    values: Vec<View<'b>>,
+    keys: BlockView<'b>,
+    values: Vec<BlockView<'b>>,
 }
 
-impl<'b> Rows<'b> {
-    pub fn new(keys: &'b Block, values: &'b [Py<Block>]) -> Self {
+impl<'b> PairedBlocks<'b> {
+    pub fn new(keys: &'b PyBlock, values: &'b [Py<PyBlock>]) -> Self {
         let values = values.iter().map(Py::get);
         assert!(values.clone().all(|values| values.rows.len() == keys.rows.len()));
-        Self { len: keys.rows.len(), keys: keys.view(), values: values.map(Block::view).collect() }
+        Self {
+            len: keys.rows.len(),
+            keys: keys.view(),
+            values: values.map(PyBlock::view).collect(),
+        }
     }
 }
 
-impl Table for Rows<'_> {
+impl Table for PairedBlocks<'_> {
     fn rows(&self) -> usize {
         self.len
     }

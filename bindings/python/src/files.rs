@@ -9,14 +9,14 @@ use keyrack_input::{Column, Fault, Input, Options, Reader, ValueColumn, ValueTyp
 use pyo3::prelude::*;
 
 use crate::errors::{of_dump, of_input, raise};
-use crate::objects::Kind;
+use crate::objects::EntryType;
 use crate::options::Settings;
 use crate::writer::{Figures, figures};
 
 /// How to read files, as `keyrack._files` has checked and completed it.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Reading {
+pub struct ReadOptions {
     format: Option<String>,
     encoding: Option<String>,
     delimiter: Option<String>,
@@ -27,8 +27,8 @@ pub struct Reading {
     trim: bool,
     strict: bool,
     key_column: Option<GivenColumn>,
-    key_type: Option<Kind>,
-    value_columns: Vec<(GivenColumn, Kind)>,
+    key_type: Option<EntryType>,
+    value_columns: Vec<(GivenColumn, EntryType)>,
     temp_dir: PathBuf,
     line_numbers: bool,
     min_keys: u64,
@@ -55,16 +55,16 @@ fn parsed<T: FromStr<Err = Fault>>(option: &str, text: &Option<String>) -> PyRes
     text.as_deref().map(str::parse).transpose().map_err(invalid)
 }
 
-impl Reading {
+impl ReadOptions {
     pub fn options(&self) -> PyResult<Options> {
-        let value_column = |(column, kind): &(GivenColumn, Kind)| ValueColumn {
+        let value_column = |(column, kind): &(GivenColumn, EntryType)| ValueColumn {
             column: column.column(),
             value_type: match kind {
-                Kind::Bytes => ValueType::Bytes,
-                Kind::U64 => ValueType::U64,
-                Kind::I64 => ValueType::I64,
-                Kind::F32 => ValueType::F32,
-                Kind::F64 => ValueType::F64,
+                EntryType::Bytes => ValueType::Bytes,
+                EntryType::U64 => ValueType::U64,
+                EntryType::I64 => ValueType::I64,
+                EntryType::F32 => ValueType::F32,
+                EntryType::F64 => ValueType::F64,
             },
         };
         let options = Options {
@@ -77,7 +77,7 @@ impl Reading {
             trim: self.trim,
             strict: self.strict,
             key_column: self.key_column.as_ref().map(GivenColumn::column),
-            u64_keys: self.key_type == Some(Kind::U64),
+            u64_keys: self.key_type == Some(EntryType::U64),
             value_columns: self.value_columns.iter().map(value_column).collect(),
             temp_dir: Some(self.temp_dir.clone()),
             ..Options::default()
@@ -102,7 +102,7 @@ pub fn build_from_files(
     settings: &Settings,
     inputs: Vec<PathBuf>,
     path: PathBuf,
-    reading: Reading,
+    reading: ReadOptions,
 ) -> PyResult<(Figures, Vec<String>, Vec<String>)> {
     let (report, notes) = py.detach(|| {
         let reader = reading.open(inputs)?;

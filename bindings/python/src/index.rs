@@ -9,16 +9,16 @@ use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 
-use crate::block::{Block, View};
+use crate::block::{BlockView, PyBlock};
 use crate::errors::{of_index, raise};
-use crate::objects::{Kind, with_entry};
-use crate::opened::{Opened, Share};
+use crate::objects::{EntryType, with_entry};
+use crate::opened::{ClosableFile, Share};
 use crate::pages::fill_new;
 
-#[pyclass(frozen, subclass, module = "keyrack._native")]
-pub struct Index {
-    opened: Opened,
-    key_kind: Kind,
+#[pyclass(frozen, subclass, module = "keyrack._native", name = "Index")]
+pub struct PyIndex {
+    opened: ClosableFile,
+    key_kind: EntryType,
     /// What the quick calls need to know before they read the file.
     rejects_strangers: bool,
     has_lone_column: bool,
@@ -29,7 +29,7 @@ pub struct Index {
     loaded: bool,
 }
 
-impl Index {
+impl PyIndex {
     #[inline(always)]
     fn file<'py>(&self, py: Python<'py>) -> PyResult<Share<'py>> {
         self.opened.share(py).ok_or_else(|| self.closed_error())
@@ -44,7 +44,7 @@ impl Index {
     ///
     /// # Safety
     ///
-    /// `then` must not run Python code, as for [`Opened::peek`].
+    /// `then` must not run Python code, as for [`ClosableFile::peek`].
     #[inline(always)]
     unsafe fn look_up<T>(
         &self,
@@ -53,9 +53,18 @@ impl Index {
     ) -> PyResult<T> {
         let py = key.py();
         // SAFETY: the key has been read by now, and the caller vouches for `then`.
-        let found = with_entry(key, self.key_kind, #[inline(always)] |key| unsafe {
-            self.opened.peek(py, #[inline(always)] |file| then(file, file.inner().get(key)))
-        });
+        let found = with_entry(
+            key,
+            self.key_kind,
+            #[inline(always)]
+            |key| unsafe {
+                self.opened.peek(
+                    py,
+                    #[inline(always)]
+                    |file| then(file, file.inner().get(key)),
+                )
+            },
+        );
         match found {
             Ok(Some(answer)) => Ok(answer),
             Ok(None) => Err(self.closed_error()),
@@ -150,7 +159,7 @@ impl Index {
 }
 
 #[pymethods]
-impl Index {
+impl PyIndex {
     #[new]
     #[pyo3(signature = (path, *, load = false))]
     fn new(py: Python<'_>, path: PathBuf, load: bool) -> PyResult<Self> {
@@ -161,11 +170,19 @@ impl Index {
             false => unsafe { StoreFile::map(&path) },
         };
         let file = py.detach(open).map_err(|error| of_index(error, &path))?;
-        let key_kind = if file.key_type() == KeyType::U64 { Kind::U64 } else { Kind::Bytes };
+        let key_kind =
+            if file.key_type() == KeyType::U64 { EntryType::U64 } else { EntryType::Bytes };
         let rejects_strangers = file.stores_keys() || file.fingerprint_bits() > 0;
         let has_lone_column = file.columns().len() == 1;
-        let opened = Opened::new(py, file)?;
-        Ok(Self { opened, key_kind, rejects_strangers, has_lone_column, path: std::path::absolute(path)?, loaded: load })
+        let opened = ClosableFile::new(py, file)?;
+        Ok(Self {
+            opened,
+            key_kind,
+            rejects_strangers,
+            has_lone_column,
+            path: std::path::absolute(path)?,
+            loaded: load,
+        })
     }
 
     /// The id of a key, or `default` for a miss.
@@ -204,7 +221,8 @@ impl Index {
     ) -> PyResult<Py<PyAny>> {
         let py = key.py();
         let value = if column.is_none() && self.has_lone_column {
-            let read = |file: &StoreFile<'_>, id| object_of(py, file.inner().first_values()?.get(id)?);
+            let read =
+                |file: &StoreFile<'_>, id| object_of(py, file.inner().first_values()?.get(id)?);
             // SAFETY: `object_of` runs no Python code.
             let found = unsafe { self.look_up(key, |file, id| id.map(|id| read(file, id))) }?;
             found.map(|object| object.ok_or_else(|| self.damaged()))
@@ -228,7 +246,10 @@ impl Index {
     /// The value of an id, as from `value`. Raises IndexError unless 0 <= id < len(index).
     #[pyo3(signature = (id, *, column = None))]
     fn value_at(&self, py: Python<'_>, id: i64, column: Option<&str>) -> PyResult<Py<PyAny>> {
-        if column.is_none() && self.has_lone_column && let Some(value) = self.peek_at(py, id, false) {
+        if column.is_none()
+            && self.has_lone_column
+            && let Some(value) = self.peek_at(py, id, false)
+        {
             return Ok(value);
         }
         let file = self.file(py)?;
@@ -285,7 +306,7 @@ impl Index {
     }
 
     /// Writes the keys' ids, or -1, into an array of their length that nobody else has.
-    fn _fill_ids(&self, py: Python<'_>, keys: &Block, ids: PyBuffer<i64>) -> PyResult<()> {
+    fn _fill_ids(&self, py: Python<'_>, keys: &PyBlock, ids: PyBuffer<i64>) -> PyResult<()> {
         if ids.readonly() || !ids.is_c_contiguous() || ids.item_count() != keys.__len__() {
             return Err(PyValueError::new_err("the ids do not fit the array"));
         }
@@ -295,9 +316,9 @@ impl Index {
         let file = self.file(py)?;
         let index = file.inner();
         let fill = |ids: &mut [i64]| match keys.view() {
-            View::Numbers(keys, _) => store(index.get_many_u64(keys), ids),
-            View::Narrow(at, bytes) => store(index.get_many_between(at, bytes), ids),
-            View::Wide(at, bytes) => store(index.get_many_between(at, bytes), ids),
+            BlockView::Numbers(keys, _) => store(index.get_many_u64(keys), ids),
+            BlockView::Narrow(at, bytes) => store(index.get_many_between(at, bytes), ids),
+            BlockView::Wide(at, bytes) => store(index.get_many_between(at, bytes), ids),
         };
         py.detach(|| fill_new(ids, fill));
         Ok(())
@@ -307,7 +328,7 @@ impl Index {
     fn _values_at(
         &self,
         py: Python<'_>,
-        ids: &Block,
+        ids: &PyBlock,
         column: Option<&str>,
     ) -> PyResult<Vec<Py<PyAny>>> {
         let (file, ids) = (self.file(py)?, ids.numbers());
@@ -336,7 +357,7 @@ impl Index {
     fn _fill_numbers(
         &self,
         py: Python<'_>,
-        ids: &Block,
+        ids: &PyBlock,
         column: Option<&str>,
         numbers: PyBuffer<u64>,
     ) -> PyResult<()> {

@@ -19,21 +19,21 @@ mod writer;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::block::Block;
+    use crate::block::PyBlock;
     #[pymodule_export]
     use crate::files::build_from_files;
     #[pymodule_export]
-    use crate::index::Index;
+    use crate::index::PyIndex;
     #[pymodule_export]
     use crate::options::Settings;
     #[pymodule_export]
-    use crate::stages::{Assembly, Binner, Columns, chunk_bits, drop_repeats, place};
+    use crate::stages::{PyAssembly, PyBinner, PyColumns, chunk_bits, drop_repeats, place};
     #[pymodule_export]
     use crate::stream::ArrowStream;
     #[pymodule_export]
-    use crate::update::Update;
+    use crate::update::PyUpdate;
     #[pymodule_export]
-    use crate::writer::Writer;
+    use crate::writer::PyWriter;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

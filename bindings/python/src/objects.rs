@@ -10,7 +10,7 @@ use crate::errors::raise;
 
 /// The type of a column, as the package names it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum EntryType {
     Bytes,
     U64,
     I64,
@@ -18,7 +18,7 @@ pub enum Kind {
     F64,
 }
 
-impl<'py> FromPyObject<'_, 'py> for Kind {
+impl<'py> FromPyObject<'_, 'py> for EntryType {
     type Error = PyErr;
 
     fn extract(name: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
@@ -37,9 +37,9 @@ impl<'py> FromPyObject<'_, 'py> for Kind {
 pub enum Flaw {
     Null,
     Surrogate,
-    Range(Kind),
+    Range(EntryType),
     /// The name of the object's type, and the column's type.
-    Type(String, Kind),
+    Type(String, EntryType),
 }
 
 impl Flaw {
@@ -52,20 +52,20 @@ impl Flaw {
         let (class, fault) = match self {
             Self::Null => ("NullError", "is null; drop or fill such rows".into()),
             Self::Surrogate => ("InputError", "has a lone surrogate; give it as bytes".into()),
-            Self::Range(Kind::I64) => ("InputError", "is not from -2^63 to 2^63 - 1".into()),
-            Self::Range(Kind::F32) => ("InputError", "is too large for f32".into()),
-            Self::Range(Kind::F64) => ("InputError", "is too large for f64".into()),
-            Self::Range(Kind::U64 | Kind::Bytes) => {
+            Self::Range(EntryType::I64) => ("InputError", "is not from -2^63 to 2^63 - 1".into()),
+            Self::Range(EntryType::F32) => ("InputError", "is too large for f32".into()),
+            Self::Range(EntryType::F64) => ("InputError", "is too large for f64".into()),
+            Self::Range(EntryType::U64 | EntryType::Bytes) => {
                 let cure = cure(true, "i64").replace("such", "negative");
                 ("InputError", format!("is not a number from 0 to 2^64 - 1{cure}"))
             }
             Self::Type(name, kind) => {
                 let wanted = match kind {
-                    Kind::Bytes => "strings; give str or bytes",
-                    Kind::U64 | Kind::I64 => "integers; give int",
-                    Kind::F32 | Kind::F64 => "floats; give float or int",
+                    EntryType::Bytes => "strings; give str or bytes",
+                    EntryType::U64 | EntryType::I64 => "integers; give int",
+                    EntryType::F32 | EntryType::F64 => "floats; give float or int",
                 };
-                let cure = cure(kind != Kind::Bytes && name.starts_with("float"), "f64");
+                let cure = cure(kind != EntryType::Bytes && name.starts_with("float"), "f64");
                 ("WrongTypeError", format!("is {name}, but the {role}s are {wanted}{cure}"))
             }
         };
@@ -78,11 +78,11 @@ impl Flaw {
 #[inline(always)]
 pub fn with_entry<T>(
     object: &Bound<'_, PyAny>,
-    kind: Kind,
+    kind: EntryType,
     then: impl FnOnce(Value<'_>) -> T,
 ) -> Result<T, Flaw> {
     let copy;
-    let entry = if kind != Kind::Bytes {
+    let entry = if kind != EntryType::Bytes {
         Value::U64(bits(object, kind)?)
     } else if let Some(text) = instance::<PyString>(object) {
         Value::Bytes(text.to_str().map_err(|_| Flaw::Surrogate)?.as_bytes())
@@ -107,22 +107,22 @@ fn instance<'o, 'py, T: PyTypeInfo>(object: &'o Bound<'py, PyAny>) -> Option<&'o
 }
 
 #[inline(always)]
-fn bits(object: &Bound<'_, PyAny>, kind: Kind) -> Result<u64, Flaw> {
+fn bits(object: &Bound<'_, PyAny>, kind: EntryType) -> Result<u64, Flaw> {
     let flaw = |error: PyErr| match error.is_instance_of::<PyOverflowError>(object.py()) {
         true => Flaw::Range(kind),
         false => misfit(object, kind),
     };
     match kind {
         _ if object.is_instance_of::<PyBool>() => Err(misfit(object, kind)),
-        Kind::U64 => object.extract().map_err(flaw),
-        Kind::I64 => object.extract().map(i64::cast_unsigned).map_err(flaw),
-        Kind::F64 if is_real(object) => object.extract().map(f64::to_bits).map_err(flaw),
-        Kind::F32 if is_real(object) => {
+        EntryType::U64 => object.extract().map_err(flaw),
+        EntryType::I64 => object.extract().map(i64::cast_unsigned).map_err(flaw),
+        EntryType::F64 if is_real(object) => object.extract().map(f64::to_bits).map_err(flaw),
+        EntryType::F32 if is_real(object) => {
             let wide: f64 = object.extract().map_err(flaw)?;
             let fits = (wide as f32).is_finite() == wide.is_finite();
             fits.then_some((wide as f32).to_bits().into()).ok_or(Flaw::Range(kind))
         }
-        Kind::Bytes | Kind::F32 | Kind::F64 => Err(misfit(object, kind)),
+        EntryType::Bytes | EntryType::F32 | EntryType::F64 => Err(misfit(object, kind)),
     }
 }
 
@@ -141,7 +141,7 @@ fn type_name(object: &Bound<'_, PyAny>) -> String {
 
 /// Why an object that is not of a column's type is no entry.
 #[cold]
-fn misfit(object: &Bound<'_, PyAny>, kind: Kind) -> Flaw {
+fn misfit(object: &Bound<'_, PyAny>, kind: EntryType) -> Flaw {
     let name = type_name(object);
     // pandas marks a missing string with NaN or `pandas.NA`.
     let is_nan = is_float(object) && object.extract().is_ok_and(f64::is_nan);

@@ -15,13 +15,13 @@ struct Holder(StoreFile<'static>);
 /// A list of one item: the file, or `None` once it is closed. Python guards the list and counts the
 /// file's readers. A `Mutex` or an `Arc` would do that with atomic instructions, which cost as much
 /// as a lookup does.
-pub struct Opened {
+pub struct ClosableFile {
     list: Py<PyList>,
     /// The file in the list, or null once it is closed.
     file: AtomicPtr<StoreFile<'static>>,
 }
 
-impl Opened {
+impl ClosableFile {
     pub fn new(py: Python<'_>, file: StoreFile<'static>) -> PyResult<Self> {
         let holder = Bound::new(py, Holder(file))?;
         let file = AtomicPtr::new(ptr::from_ref(&holder.get().0).cast_mut());

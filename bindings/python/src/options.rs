@@ -6,21 +6,21 @@ use std::sync::Arc;
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset, ValueType};
 use pyo3::prelude::*;
 
-use crate::objects::Kind;
-use crate::watch::Watch;
+use crate::objects::EntryType;
+use crate::watch::SignalWatch;
 
 /// `None` leaves an option as it is: the default, or in an update the index's own.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Given {
+struct GivenOptions {
     fingerprint_bits: Option<u32>,
     store_keys: Option<bool>,
     ordered: Option<bool>,
     compress: Option<bool>,
     thorough: Option<bool>,
-    key_type: Option<Kind>,
+    key_type: Option<EntryType>,
     /// The name and the type of each column of values.
-    columns: Vec<(Option<String>, Kind)>,
+    columns: Vec<(Option<String>, EntryType)>,
     duplicates: Option<String>,
     preset: Option<String>,
     seed: Option<u64>,
@@ -32,8 +32,8 @@ struct Given {
 /// Options, and the means to follow and stop their builds from any thread.
 #[pyclass(frozen, module = "keyrack._native")]
 pub struct Settings {
-    given: Given,
-    watch: Arc<Watch>,
+    given: GivenOptions,
+    watch: Arc<SignalWatch>,
 }
 
 impl Settings {
@@ -55,7 +55,7 @@ impl Settings {
             Some("error") => Duplicates::Error,
             _ => Duplicates::Merge,
         };
-        let key_type = (given.key_type == Some(Kind::U64)).then_some(KeyType::U64);
+        let key_type = (given.key_type == Some(EntryType::U64)).then_some(KeyType::U64);
         let builder = given.fingerprint_bits.into_iter().fold(builder, Builder::fingerprint_bits);
         let builder = given.store_keys.into_iter().fold(builder, Builder::store_keys);
         let builder = given.ordered.into_iter().fold(builder, Builder::ordered);
@@ -74,20 +74,20 @@ impl Settings {
     }
 }
 
-fn value_type(kind: Kind) -> ValueType {
+fn value_type(kind: EntryType) -> ValueType {
     match kind {
-        Kind::Bytes => ValueType::Bytes,
-        Kind::U64 => ValueType::U64,
-        Kind::I64 => ValueType::I64,
-        Kind::F32 => ValueType::F32,
-        Kind::F64 => ValueType::F64,
+        EntryType::Bytes => ValueType::Bytes,
+        EntryType::U64 => ValueType::U64,
+        EntryType::I64 => ValueType::I64,
+        EntryType::F32 => ValueType::F32,
+        EntryType::F64 => ValueType::F64,
     }
 }
 
 #[pymethods]
 impl Settings {
     #[new]
-    fn new(given: Given) -> Self {
+    fn new(given: GivenOptions) -> Self {
         Self { given, watch: Arc::default() }
     }
 

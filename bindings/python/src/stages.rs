@@ -5,28 +5,28 @@ use std::path::PathBuf;
 use keyrack_builder::cluster;
 use pyo3::prelude::*;
 
-use crate::block::{Block, Rows};
+use crate::block::{PairedBlocks, PyBlock};
 use crate::errors::of_build;
 use crate::options::Settings;
-use crate::writer::{Figures, Step, figures};
+use crate::writer::{Figures, OneUse, figures};
 
 #[pyfunction]
 pub fn chunk_bits(keys: u64) -> u32 {
     cluster::chunk_bits(keys)
 }
 
-#[pyclass(frozen, module = "keyrack._native")]
-pub struct Binner(Step<cluster::Binner>);
+#[pyclass(frozen, module = "keyrack._native", name = "Binner")]
+pub struct PyBinner(OneUse<cluster::Binner>);
 
 #[pymethods]
-impl Binner {
+impl PyBinner {
     #[new]
     fn new(py: Python<'_>, settings: &Settings, rows: u64) -> PyResult<Self> {
-        Step::start(py, || cluster::Binner::new(&settings.builder(), rows)).map(Self)
+        OneUse::start(py, || cluster::Binner::new(&settings.builder(), rows)).map(Self)
     }
 
-    fn push(&self, py: Python<'_>, keys: &Block) -> PyResult<()> {
-        self.0.advance(py, |binner| binner.push(&Rows::new(keys, &[])))
+    fn push(&self, py: Python<'_>, keys: &PyBlock) -> PyResult<()> {
+        self.0.advance(py, |binner| binner.push(&PairedBlocks::new(keys, &[])))
     }
 
     fn finish(&self, py: Python<'_>, bits: u32) -> PyResult<Vec<(u64, Vec<u8>)>> {
@@ -50,23 +50,23 @@ pub fn place(
     py.detach(|| cluster::place(&settings.builder(), keys, number, records)).map_err(of_build)
 }
 
-#[pyclass(frozen, module = "keyrack._native")]
-pub struct Assembly(Step<cluster::Assembly>);
+#[pyclass(frozen, module = "keyrack._native", name = "Assembly")]
+pub struct PyAssembly(OneUse<cluster::Assembly>);
 
 #[pymethods]
-impl Assembly {
+impl PyAssembly {
     #[new]
     fn new(py: Python<'_>, settings: &Settings, path: PathBuf, keys: u64) -> PyResult<Self> {
-        Step::start(py, || cluster::Assembly::new(&settings.builder(), &path, keys)).map(Self)
+        OneUse::start(py, || cluster::Assembly::new(&settings.builder(), &path, keys)).map(Self)
     }
 
     fn push(&self, py: Python<'_>, number: u64, placed: &[u8]) -> PyResult<()> {
         self.0.advance(py, |assembly| assembly.push(number, placed))
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<Columns> {
+    fn finish(&self, py: Python<'_>) -> PyResult<PyColumns> {
         let columns = self.0.end(py, cluster::Assembly::finish)?;
-        Step::start(py, || Ok(columns)).map(Columns)
+        OneUse::start(py, || Ok(columns)).map(PyColumns)
     }
 
     fn close(&self, py: Python<'_>) {
@@ -74,17 +74,17 @@ impl Assembly {
     }
 }
 
-#[pyclass(frozen, module = "keyrack._native")]
-pub struct Columns(Step<cluster::Columns>);
+#[pyclass(frozen, module = "keyrack._native", name = "Columns")]
+pub struct PyColumns(OneUse<cluster::Columns>);
 
 #[pymethods]
-impl Columns {
+impl PyColumns {
     fn save_function(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
         self.0.advance(py, |columns| columns.save_function(&path).map(|()| columns))
     }
 
-    fn push(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {
-        self.0.advance(py, |columns| columns.push(&Rows::new(keys, &values)))
+    fn push(&self, py: Python<'_>, keys: &PyBlock, values: Vec<Py<PyBlock>>) -> PyResult<()> {
+        self.0.advance(py, |columns| columns.push(&PairedBlocks::new(keys, &values)))
     }
 
     fn save(&self, py: Python<'_>) -> PyResult<Figures> {

@@ -27,22 +27,22 @@ impl Parcel {
     }
 }
 
-type Getter = unsafe extern "C" fn(*mut Stream, *mut Parcel) -> c_int;
+type Getter = unsafe extern "C" fn(*mut RawArrowStream, *mut Parcel) -> c_int;
 
 /// `ArrowArrayStream`, as the specification lays it out.
 #[repr(C)]
-struct Stream {
+struct RawArrowStream {
     get_schema: Getter,
     get_next: Getter,
-    get_last_error: unsafe extern "C" fn(*mut Stream) -> *const c_char,
-    release: Option<unsafe extern "C" fn(*mut Stream)>,
+    get_last_error: unsafe extern "C" fn(*mut RawArrowStream) -> *const c_char,
+    release: Option<unsafe extern "C" fn(*mut RawArrowStream)>,
     private_data: *mut c_void,
 }
 
 // SAFETY: the specification lets any thread call a stream, if only one does at a time.
-unsafe impl Send for Stream {}
+unsafe impl Send for RawArrowStream {}
 
-impl Stream {
+impl RawArrowStream {
     fn get(&mut self, getter: Getter) -> PyResult<Parcel> {
         let mut parcel = Parcel::default();
         // SAFETY: the stream is not released, and the parcel has room for either result. The text
@@ -58,7 +58,7 @@ impl Stream {
     }
 }
 
-impl Drop for Stream {
+impl Drop for RawArrowStream {
     fn drop(&mut self) {
         if let Some(release) = self.release {
             // SAFETY: we own the stream, and nothing uses it after this.
@@ -70,7 +70,7 @@ impl Drop for Stream {
 /// Yields pyarrow arrays. The producer runs without the GIL, which its own threads may need.
 #[pyclass(frozen, module = "keyrack._native")]
 pub struct ArrowStream {
-    stream: Mutex<Option<Stream>>,
+    stream: Mutex<Option<RawArrowStream>>,
     #[pyo3(get, name = "type")]
     data_type: Py<PyAny>,
 }
@@ -80,7 +80,8 @@ impl ArrowStream {
     /// Takes the stream out of the result of `__arrow_c_stream__`.
     #[new]
     fn new(capsule: &Bound<'_, PyCapsule>) -> PyResult<Self> {
-        let given = capsule.pointer_checked(Some(c"arrow_array_stream"))?.cast::<Stream>().as_ptr();
+        let given =
+            capsule.pointer_checked(Some(c"arrow_array_stream"))?.cast::<RawArrowStream>().as_ptr();
         // SAFETY: a capsule of this name holds a stream. The specification has a consumer copy it,
         // and mark the original as released.
         let mut stream = unsafe {

@@ -6,11 +6,11 @@ use keyrack_builder::table::Table;
 use keyrack_builder::{Changes, dumps};
 use pyo3::prelude::*;
 
-use crate::block::{Block, Rows};
+use crate::block::{PairedBlocks, PyBlock};
 use crate::errors::of_dump;
-use crate::files::Reading;
+use crate::files::ReadOptions;
 use crate::options::Settings;
-use crate::writer::{Figures, Step, figures};
+use crate::writer::{Figures, OneUse, figures};
 
 /// The fields that `keyrack.Changes` adds to a report.
 #[derive(IntoPyObject)]
@@ -21,18 +21,18 @@ pub struct Counts {
     not_found: u64,
 }
 
-type Outcome = (Figures, Counts);
+type UpdateSummary = (Figures, Counts);
 
-fn counted(changes: Changes) -> Outcome {
+fn counted(changes: Changes) -> UpdateSummary {
     let Changes { report, added, changed, removed, not_found, .. } = changes;
     (figures(report), Counts { added, changed, removed, not_found })
 }
 
-#[pyclass(frozen, module = "keyrack._native")]
-pub struct Update(Step<keyrack_builder::Update>);
+#[pyclass(frozen, module = "keyrack._native", name = "Update")]
+pub struct PyUpdate(OneUse<keyrack_builder::Update>);
 
 #[pymethods]
-impl Update {
+impl PyUpdate {
     /// Waits until no other update is writing to `path`.
     #[new]
     fn new(
@@ -48,12 +48,12 @@ impl Update {
             update.renumber(renumber);
             id_map.map(|path| update.id_map(path)).transpose().map(|_| update)
         };
-        Step::start(py, open).map(Self)
+        OneUse::start(py, open).map(Self)
     }
 
-    fn add(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {
+    fn add(&self, py: Python<'_>, keys: &PyBlock, values: Vec<Py<PyBlock>>) -> PyResult<()> {
         self.0.advance(py, |mut update| {
-            let (rows, mut entries) = (Rows::new(keys, &values), Vec::new());
+            let (rows, mut entries) = (PairedBlocks::new(keys, &values), Vec::new());
             for row in 0..rows.rows() {
                 entries.clear();
                 entries.extend(rows.values(row));
@@ -67,14 +67,14 @@ impl Update {
         self.0.advance(py, |mut update| update.add_index(index).map(|()| update))
     }
 
-    fn remove(&self, py: Python<'_>, keys: &Block) -> PyResult<()> {
+    fn remove(&self, py: Python<'_>, keys: &PyBlock) -> PyResult<()> {
         self.0.advance(py, |mut update| {
-            let rows = Rows::new(keys, &[]);
+            let rows = PairedBlocks::new(keys, &[]);
             (0..rows.rows()).try_for_each(|row| update.remove(rows.key(row))).map(|()| update)
         })
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<Outcome> {
+    fn finish(&self, py: Python<'_>) -> PyResult<UpdateSummary> {
         self.0.end(py, keyrack_builder::Update::finish).map(counted)
     }
 
@@ -84,8 +84,8 @@ impl Update {
         py: Python<'_>,
         add: Vec<PathBuf>,
         remove: Vec<PathBuf>,
-        reading: Reading,
-    ) -> PyResult<(Outcome, Vec<String>, Vec<String>)> {
+        reading: ReadOptions,
+    ) -> PyResult<(UpdateSummary, Vec<String>, Vec<String>)> {
         let (input, rules) = (reading.options()?, reading.rules());
         // The package has checked any types that were asked for against the index's.
         let request = dumps::Request { add, input, has_types: false, remove, rules };

@@ -12,14 +12,14 @@ use pyo3::prelude::*;
 const PAUSE: Duration = Duration::from_millis(50);
 
 #[derive(Default)]
-pub struct Watch {
+pub struct SignalWatch {
     stopped: AtomicBool,
     listener: Mutex<Option<Arc<Py<PyAny>>>>,
     /// The latest report. It is locked while the listener runs, and so never with the GIL held.
     told: Mutex<Option<(Phase, Instant)>>,
 }
 
-impl Watch {
+impl SignalWatch {
     pub fn stop(&self) {
         self.stopped.store(true, Relaxed);
     }

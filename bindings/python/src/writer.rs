@@ -7,7 +7,7 @@ use keyrack_builder::table::TableWriter;
 use keyrack_builder::{Error, Report};
 use pyo3::prelude::*;
 
-use crate::block::{Block, Rows};
+use crate::block::{PairedBlocks, PyBlock};
 use crate::errors::of_build;
 use crate::options::Settings;
 
@@ -27,9 +27,9 @@ pub fn figures(report: Report) -> Figures {
 }
 
 /// A step that a failure or its last call uses up. All its work is done without the GIL.
-pub struct Step<T>(Mutex<Option<T>>);
+pub struct OneUse<T>(Mutex<Option<T>>);
 
-impl<T: Send> Step<T> {
+impl<T: Send> OneUse<T> {
     pub fn start(py: Python<'_>, new: impl FnOnce() -> Result<T, Error> + Send) -> PyResult<Self> {
         py.detach(new).map(|step| Self(Mutex::new(Some(step)))).map_err(of_build)
     }
@@ -59,11 +59,11 @@ impl<T: Send> Step<T> {
     }
 }
 
-#[pyclass(frozen, module = "keyrack._native")]
-pub struct Writer(Step<TableWriter>);
+#[pyclass(frozen, module = "keyrack._native", name = "Writer")]
+pub struct PyWriter(OneUse<TableWriter>);
 
 #[pymethods]
-impl Writer {
+impl PyWriter {
     #[new]
     fn new(
         py: Python<'_>,
@@ -71,11 +71,11 @@ impl Writer {
         path: PathBuf,
         rows: Option<u64>,
     ) -> PyResult<Self> {
-        Step::start(py, || TableWriter::new(&settings.builder(), &path, rows)).map(Self)
+        OneUse::start(py, || TableWriter::new(&settings.builder(), &path, rows)).map(Self)
     }
 
-    fn push(&self, py: Python<'_>, keys: &Block, values: Vec<Py<Block>>) -> PyResult<()> {
-        self.0.advance(py, |writer| writer.push(&Rows::new(keys, &values)))
+    fn push(&self, py: Python<'_>, keys: &PyBlock, values: Vec<Py<PyBlock>>) -> PyResult<()> {
+        self.0.advance(py, |writer| writer.push(&PairedBlocks::new(keys, &values)))
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<Figures> {

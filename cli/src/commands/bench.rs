@@ -11,8 +11,8 @@ use indicatif::HumanCount;
 use keyrack_builder::{Builder, KeyType, Preset};
 use keyrack_input::Waiting;
 
-use self::keys::Keys;
-use self::timing::{Key, Point};
+use self::keys::BenchKeys;
+use self::timing::{Point, TimedKey};
 use super::Outcome;
 use crate::messages::{self, count, say};
 use crate::options::{self, InputArgs};
@@ -98,8 +98,8 @@ impl Bench {
         let title = format!("{name}, {}", self.setting());
         say(format_args!("Timing {title}."));
         let points = match &keys {
-            Keys::Integers(keys) => self.time(keys, &sizes)?,
-            Keys::Bytes(text) => self.time(&text.keys(), &sizes)?,
+            BenchKeys::Integers(keys) => self.time(keys, &sizes)?,
+            BenchKeys::Bytes(text) => self.time(&text.keys(), &sizes)?,
         };
         if let Some(path) = &self.plot {
             output::replace(path, &plot::draw(&title, &points)?, self.reading.strict)?;
@@ -108,14 +108,14 @@ impl Bench {
     }
 
     /// At most `wanted` distinct keys, and what to call them.
-    fn keys(&self, wanted: usize) -> Result<(String, Keys)> {
+    fn keys(&self, wanted: usize) -> Result<(String, BenchKeys)> {
         let Some(path) = &self.input else {
             let name = if self.key_type == KeyType::U64 { "integers" } else { "URLs" };
-            return Ok((format!("generated {name}"), Keys::generate(self.key_type, wanted)?));
+            return Ok((format!("generated {name}"), BenchKeys::generate(self.key_type, wanted)?));
         };
         let options = self.reading.options(self.key_type);
         let mut reader = options::open_inputs(std::slice::from_ref(path), options)?;
-        let (keys, notes) = Keys::read(&mut reader, self.key_type, wanted)?;
+        let (keys, notes) = BenchKeys::read(&mut reader, self.key_type, wanted)?;
         reader.check(&notes)?;
         messages::warn_of(&notes);
         Ok((reader.arguments()[0].clone(), keys))
@@ -128,7 +128,7 @@ impl Bench {
     }
 
     /// Times each size, and prints the results: a table's rows as they come.
-    fn time(&self, keys: &[impl Key], sizes: &[usize]) -> Result<Vec<Point>> {
+    fn time(&self, keys: &[impl TimedKey], sizes: &[usize]) -> Result<Vec<Point>> {
         let builder = (Builder::new().preset(self.preset).thorough(self.thorough))
             .fingerprint_bits(self.fingerprint_bits.unwrap_or(0))
             .threads(self.threads.unwrap_or(0).into());

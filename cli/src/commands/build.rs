@@ -17,7 +17,7 @@ use crate::{output, progress, rows};
 /// gets an arbitrary id too, unless you give --fingerprint-bits or --store-keys. An old index stays
 /// whole until the new one replaces it.
 #[derive(Args)]
-pub struct Build {
+pub struct BuildCommand {
     /// One key a line, or a table in CSV, TSV, JSON or Parquet; may be compressed, an archive or a
     /// folder; - is standard input
     #[arg(value_name = "INPUT", required = true)]
@@ -91,7 +91,7 @@ struct IndexArgs {
     seed: u64,
 }
 
-impl Build {
+impl BuildCommand {
     pub fn run(self) -> Result<Outcome> {
         let (start, index) = (Instant::now(), &self.index);
         let mut input = self.values.add_to(self.input.options(index.key_type))?;

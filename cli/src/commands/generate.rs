@@ -98,7 +98,7 @@ struct MethodArgs {
 
 /// The keys as they were read, with repeats. One of the two lists stays empty.
 #[derive(Default)]
-struct Keys {
+struct KeysAsRead {
     strings: Vec<Vec<u8>>,
     numbers: Vec<u64>,
     /// Each key's input and line.
@@ -108,7 +108,7 @@ struct Keys {
     arguments: Vec<String>,
 }
 
-impl Keys {
+impl KeysAsRead {
     fn origin(&self, index: usize) -> String {
         let (input, line) = self.origins[index];
         format!("{} {line}", self.places[input])
@@ -146,9 +146,10 @@ impl Generate {
         Ok(Outcome::Success)
     }
 
-    fn read(&self) -> Result<Keys> {
+    fn read(&self) -> Result<KeysAsRead> {
         let mut reader = options::open_inputs(&self.inputs, self.input.options(self.key_type))?;
-        let mut keys = Keys { arguments: reader.arguments().to_vec(), ..Keys::default() };
+        let mut keys =
+            KeysAsRead { arguments: reader.arguments().to_vec(), ..KeysAsRead::default() };
         let notes = reader.for_each(|input, record| {
             keys.origins.push((input, record.line));
             match record.key {
@@ -219,7 +220,7 @@ fn name_of(output: &Path) -> String {
 }
 
 /// Words an error with the command's options, and says where the keys are.
-fn explain(error: Error, keys: &Keys) -> anyhow::Error {
+fn explain(error: Error, keys: &KeysAsRead) -> anyhow::Error {
     let flag = |option: &str| format!("--{}", option.replace('_', "-"));
     let inputs = keys.arguments.join(", ");
     match error {

@@ -9,7 +9,7 @@ use keyrack_reader::{KeyType, OpenedIndex, Value};
 use super::Outcome;
 use crate::messages;
 use crate::options::{self, InputArgs};
-use crate::rows::{self, BATCH, Rows};
+use crate::rows::{self, BATCH, RowPrinter};
 
 const FORMAT_HELP: &str = "How standard input divides into keys [default: lines, or detected with a column or a delimiter]";
 
@@ -44,8 +44,8 @@ impl Get {
     pub fn run(self) -> Result<Outcome> {
         self.check_keys()?;
         let index = rows::open_for_lookups(&self.file)?;
-        let mut batch = Waiting::new(index.inner());
-        let mut rows = Rows::new(&index, &self.file, self.json);
+        let mut batch = PendingKeys::new(index.inner());
+        let mut rows = RowPrinter::new(&index, &self.file, self.json);
         if self.keys.is_empty() {
             self.answer_input(index.key_type(), &mut batch, &mut rows)?;
         }
@@ -89,8 +89,8 @@ impl Get {
     fn answer_input(
         &self,
         key_type: KeyType,
-        batch: &mut Waiting<'_>,
-        rows: &mut Rows<'_>,
+        batch: &mut PendingKeys<'_>,
+        rows: &mut RowPrinter<'_>,
     ) -> Result<()> {
         let input = Options { eager: true, ..self.input.options(key_type) };
         let mut reader = options::open_inputs(&["-".into()], input)?;
@@ -116,7 +116,7 @@ impl Get {
 }
 
 /// Keys that wait to be looked up together.
-struct Waiting<'a> {
+struct PendingKeys<'a> {
     index: &'a OpenedIndex<'a>,
     numbers: Vec<u64>,
     /// Byte keys end to end, and the offsets that part them, from 0.
@@ -124,7 +124,7 @@ struct Waiting<'a> {
     offsets: Vec<i64>,
 }
 
-impl<'a> Waiting<'a> {
+impl<'a> PendingKeys<'a> {
     fn new(index: &'a OpenedIndex<'a>) -> Self {
         Self { index, numbers: Vec::new(), bytes: Vec::new(), offsets: vec![0] }
     }
@@ -141,7 +141,7 @@ impl<'a> Waiting<'a> {
         self.numbers.len() + self.offsets.len() - 1
     }
 
-    fn answer(&mut self, rows: &mut Rows<'_>) -> Result<()> {
+    fn answer(&mut self, rows: &mut RowPrinter<'_>) -> Result<()> {
         let Self { index, numbers, bytes, offsets } = self;
         let printed = if !numbers.is_empty() {
             rows.keys(numbers.iter().copied().map(Value::U64), index.get_many_u64(numbers)?)

@@ -5,7 +5,7 @@ use clap::Args;
 
 use super::Outcome;
 use crate::options;
-use crate::rows::{self, Rows};
+use crate::rows::{self, RowPrinter};
 
 /// Print the key that has an id
 ///
@@ -15,7 +15,7 @@ use crate::rows::{self, Rows};
 /// An index of up to 4 MiB is verified first. A larger one that is damaged may give wrong answers,
 /// so run `verify` on it after a copy or a download.
 #[derive(Args)]
-pub struct Key {
+pub struct KeyCommand {
     /// The index
     file: PathBuf,
 
@@ -29,10 +29,10 @@ pub struct Key {
     json: bool,
 }
 
-impl Key {
+impl KeyCommand {
     pub fn run(self) -> Result<Outcome> {
         let index = rows::open_for_lookups(&self.file)?;
-        let mut rows = Rows::new(&index, &self.file, self.json);
+        let mut rows = RowPrinter::new(&index, &self.file, self.json);
         rows.need_stored_keys()?;
         rows.ids(&self.ids)?;
         rows.flush()?;

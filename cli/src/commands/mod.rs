@@ -36,11 +36,11 @@ any other error.";
 
 #[derive(Subcommand)]
 pub enum Command {
-    Build(build::Build),
+    Build(build::BuildCommand),
     Preview(preview::Preview),
-    Update(update::Update),
+    Update(update::UpdateCommand),
     Get(get::Get),
-    Key(key::Key),
+    Key(key::KeyCommand),
     Dump(dump::Dump),
     Info(info::Info),
     Verify(verify::Verify),

@@ -17,7 +17,7 @@ use crate::{output, progress, rows};
 /// that a fresh build would write. Removal comes first. An added key that is there already takes the
 /// new values. In an ordered index old keys keep their ids, and in any other most ids change.
 #[derive(Args)]
-pub struct Update {
+pub struct UpdateCommand {
     /// The index to start from
     index: PathBuf,
 
@@ -125,7 +125,7 @@ impl Overrides {
     }
 }
 
-impl Update {
+impl UpdateCommand {
     pub fn run(self) -> Result<Outcome> {
         let start = Instant::now();
         self.check_files()?;

@@ -13,10 +13,10 @@
 //! comparison rejects nearly every miss.
 
 use super::displace::{self, claim};
-use super::places::{Place, separate};
-use super::{Compared, Method, Plan};
+use super::places::{KeyPlace, separate};
+use super::{Compared, Method, Solution};
 use crate::hash::{Random, scale};
-use crate::keys::{Keys, length_range};
+use crate::keys::{KeySet, length_range};
 use crate::lookup::{Expr, Lookup};
 
 /// One seed in about 20,000 places 12 keys, and each further key makes it 2.6 times rarer.
@@ -31,17 +31,17 @@ const MAX_SAMPLED_LENGTH: usize = 255;
 /// Tune it with `benches/codegen`.
 const MAX_INLINE_PIECES: usize = 2;
 
-pub(crate) fn plan(keys: &Keys) -> Plan {
+pub(crate) fn plan(keys: &KeySet) -> Solution {
     let quick = match keys {
-        Keys::Bytes { keys, ignore_case } => {
+        KeySet::Bytes { keys, ignore_case } => {
             [2, 1].into_iter().find_map(|width| sampled(keys, width, *ignore_case))
         }
-        Keys::Numbers(keys) => single_row(keys).or_else(|| unhashed(keys)),
+        KeySet::Numbers(keys) => single_row(keys).or_else(|| unhashed(keys)),
     };
     quick.unwrap_or_else(|| displace::plan(keys))
 }
 
-fn single_row(keys: &[u64]) -> Option<Plan> {
+fn single_row(keys: &[u64]) -> Option<Solution> {
     let least = *keys.iter().min()?;
     let span = keys.iter().max()? - least;
     if span >= 2 * keys.len() as u64 {
@@ -51,10 +51,12 @@ fn single_row(keys: &[u64]) -> Option<Plan> {
     lookup.define("slot", Expr::KEY - least);
     lookup.require_within("slot", 0, span);
     let slots = keys.iter().map(|key| (key - least) as usize).collect();
-    Some(Plan::new(Method::Rows, slots, lookup).with("width", span as usize + 1).with("rows", 1))
+    Some(
+        Solution::new(Method::Rows, slots, lookup).with("width", span as usize + 1).with("rows", 1),
+    )
 }
 
-fn unhashed(keys: &[u64]) -> Option<Plan> {
+fn unhashed(keys: &[u64]) -> Option<Solution> {
     // No seed moves the word 0, so the common key 0 must not become it.
     const FLIPPED: u64 = 0x5bd1_e995;
     let mut lookup = Lookup::default();
@@ -63,25 +65,26 @@ fn unhashed(keys: &[u64]) -> Option<Plan> {
 }
 
 /// The pieces of `width` bytes at `places`, side by side.
-fn pieces(key: &[u8], places: &[Place], width: usize) -> u64 {
+fn pieces(key: &[u8], places: &[KeyPlace], width: usize) -> u64 {
     places.iter().fold(0, |word, place| word << (8 * width) | place.piece(key, width))
 }
 
 /// The generated form of [`pieces`].
-fn pieces_expr(places: &[Place], width: usize, ignore_case: bool) -> Option<Expr> {
+fn pieces_expr(places: &[KeyPlace], width: usize, ignore_case: bool) -> Option<Expr> {
     let shifts = (0..places.len()).rev().map(|nth| 8 * width * nth);
     let pieces = places.iter().zip(shifts).map(|(place, shift)| place.expr(width, width) << shift);
     let all = pieces.reduce(|all, piece| all | piece)?;
     Some(if ignore_case { all.call("lower") } else { all })
 }
 
-fn sampled(keys: &[Vec<u8>], width: usize, ignore_case: bool) -> Option<Plan> {
+fn sampled(keys: &[Vec<u8>], width: usize, ignore_case: bool) -> Option<Solution> {
     let (shortest, longest) = length_range(keys);
     if keys.len() > MAX_SAMPLED_KEYS || shortest < width || longest > MAX_SAMPLED_LENGTH {
         return None;
     }
-    let sample = |key: &[u8], places: &[Place]| pieces(key, places, width) << 8 | key.len() as u64;
-    let places = separate(keys, vec![Place::FIRST, Place::LAST], 7 / width, &sample).ok()?;
+    let sample =
+        |key: &[u8], places: &[KeyPlace]| pieces(key, places, width) << 8 | key.len() as u64;
+    let places = separate(keys, vec![KeyPlace::FIRST, KeyPlace::LAST], 7 / width, &sample).ok()?;
     let words: Vec<_> = keys.iter().map(|key| sample(key, &places)).collect();
 
     // Testing for the keys' own range of lengths would be a branch that misses mispredict. The
@@ -93,7 +96,7 @@ fn sampled(keys: &[Vec<u8>], width: usize, ignore_case: bool) -> Option<Plan> {
     let mut plan = place(&words, &start)?.with("sampled_bytes", places.len() * width);
     plan.require_stored("words", Expr::WORD, |position| words[position]);
 
-    let unread = (width..longest.saturating_sub(width)).step_by(width).map(Place::FromStart);
+    let unread = (width..longest.saturating_sub(width)).step_by(width).map(KeyPlace::FromStart);
     let unread: Vec<_> = unread.filter(|place| !places.contains(place)).collect();
     plan.compared = if unread.len() > MAX_INLINE_PIECES { Compared::Length } else { Compared::All };
     if plan.compared == Compared::All
@@ -107,7 +110,7 @@ fn sampled(keys: &[Vec<u8>], width: usize, ignore_case: bool) -> Option<Plan> {
     Some(plan)
 }
 
-fn place(words: &[u64], start: &Lookup) -> Option<Plan> {
+fn place(words: &[u64], start: &Lookup) -> Option<Solution> {
     let random = &mut Random::default();
     let quick = match words.len() {
         0..=MAX_SINGLE_BUCKET => single_bucket(words, start, random),
@@ -117,7 +120,7 @@ fn place(words: &[u64], start: &Lookup) -> Option<Plan> {
     quick.or_else(|| displace::plan_words(words, start, random))
 }
 
-fn single_bucket(words: &[u64], start: &Lookup, random: &mut Random) -> Option<Plan> {
+fn single_bucket(words: &[u64], start: &Lookup, random: &mut Random) -> Option<Solution> {
     let count = words.len();
     let slots = |seed: u64| words.iter().map(move |word| scale(word.wrapping_mul(seed), count));
     let mut taken = vec![false; count];
@@ -126,5 +129,5 @@ fn single_bucket(words: &[u64], start: &Lookup, random: &mut Random) -> Option<P
         .find(|&seed| claim(&mut taken, slots(seed)))?;
     let mut lookup = start.clone();
     lookup.define("slot", (Expr::WORD * seed).scale(count));
-    Some(Plan::new(Method::Displace, slots(seed).collect(), lookup).with("buckets", 1))
+    Some(Solution::new(Method::Displace, slots(seed).collect(), lookup).with("buckets", 1))
 }

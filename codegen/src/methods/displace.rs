@@ -7,16 +7,16 @@
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-use super::{Budget, Method, Plan};
+use super::{Method, Solution, StepBudget};
 use crate::hash::{Random, hash_keys, scale};
-use crate::keys::Keys;
+use crate::keys::KeySet;
 use crate::lookup::{Expr, Lookup};
 
 /// The greatest mean size of a bucket. Larger buckets need fewer seeds and a much longer search.
 const KEYS_A_BUCKET: usize = 3;
 
 /// Serves any set, by a hash of the whole key.
-pub(crate) fn plan(keys: &Keys) -> Plan {
+pub(crate) fn plan(keys: &KeySet) -> Solution {
     let mut random = Random::default();
     // A salt fails when two keys share a hash or the search is unlucky; neither is likely.
     loop {
@@ -28,16 +28,20 @@ pub(crate) fn plan(keys: &Keys) -> Plan {
 }
 
 /// Places keys by the words that `start` computes for them.
-pub(super) fn plan_words(words: &[u64], start: &Lookup, random: &mut Random) -> Option<Plan> {
+pub(super) fn plan_words(words: &[u64], start: &Lookup, random: &mut Random) -> Option<Solution> {
     let count = words.len();
     let bits = count.div_ceil(KEYS_A_BUCKET).next_power_of_two().ilog2().max(1);
     // The last bucket tries about `count` seeds, which says how narrow a seed can hope to be.
     let limits = [u8::MAX.into(), u16::MAX.into(), u32::MAX.into()];
     for limit in limits.into_iter().filter(|&limit| count as u64 <= limit) {
-        let mut budget = Budget(200_000 + 200 * count as u64);
+        let mut budget = StepBudget(200_000 + 200 * count as u64);
         while budget.spend(count).is_some() {
-            let layout =
-                Layout { count, bits, to_bucket: random.odd(), rule: Rule::Scatter(random.odd()) };
+            let layout = Displacement {
+                count,
+                bits,
+                to_bucket: random.odd(),
+                rule: Rule::Scatter(random.odd()),
+            };
             let seeds = 1..=u64::min(limit, 255 + 32 * count as u64);
             if let Some(seeds) = layout.find_seeds(words, seeds, &mut budget) {
                 return Some(layout.finish(words, seeds, start.clone()));
@@ -48,16 +52,17 @@ pub(super) fn plan_words(words: &[u64], start: &Lookup, random: &mut Random) -> 
 }
 
 /// The same under [`Rule::Slide`], whose search takes quadratic time and more buckets.
-pub(super) fn plan_windows(words: &[u64], start: &Lookup, random: &mut Random) -> Option<Plan> {
+pub(super) fn plan_windows(words: &[u64], start: &Lookup, random: &mut Random) -> Option<Solution> {
     let count = words.len();
     let bits = (count * 2 / 3).next_power_of_two().ilog2().max(1);
     // In a narrower window a bucket's keys collide. With a wider one, too few keys can reach the
     // ends of the table.
     let window = (count / 4).max(2).ilog2();
     let last_seed = count.checked_sub(1 << window)? as u64;
-    let mut budget = Budget(10_000_000);
+    let mut budget = StepBudget(10_000_000);
     while budget.spend(10 * count).is_some() {
-        let layout = Layout { count, bits, to_bucket: random.odd(), rule: Rule::Slide(window) };
+        let layout =
+            Displacement { count, bits, to_bucket: random.odd(), rule: Rule::Slide(window) };
         if let Some(seeds) = layout.find_seeds(words, 0..=last_seed, &mut budget) {
             return Some(layout.finish(words, seeds, start.clone()).with("window", 1 << window));
         }
@@ -75,7 +80,7 @@ enum Rule {
     Slide(u32),
 }
 
-struct Layout {
+struct Displacement {
     count: usize,
     /// There are `2^bits` buckets.
     bits: u32,
@@ -83,7 +88,7 @@ struct Layout {
     rule: Rule,
 }
 
-impl Layout {
+impl Displacement {
     fn bucket(&self, word: u64) -> usize {
         (word.wrapping_mul(self.to_bucket) >> (64 - self.bits)) as usize
     }
@@ -104,7 +109,7 @@ impl Layout {
         &self,
         words: &[u64],
         tried: RangeInclusive<u64>,
-        budget: &mut Budget,
+        budget: &mut StepBudget,
     ) -> Option<Vec<u64>> {
         let mut words = words.to_vec();
         words.sort_unstable_by_key(|word| word.wrapping_mul(self.to_bucket));
@@ -124,7 +129,7 @@ impl Layout {
         Some(seeds)
     }
 
-    fn finish(&self, words: &[u64], seeds: Vec<u64>, mut lookup: Lookup) -> Plan {
+    fn finish(&self, words: &[u64], seeds: Vec<u64>, mut lookup: Lookup) -> Solution {
         let slots = words.iter().map(|&word| self.slot(word, seeds[self.bucket(word)])).collect();
         let (spread, seed) = (Expr::Name("spread"), Expr::Name("seed"));
         let below_bucket = u64::from(64 - self.bits);
@@ -138,7 +143,7 @@ impl Layout {
             }
         };
         lookup.define("slot", slot);
-        Plan::new(Method::Displace, slots, lookup).with("buckets", 1 << self.bits)
+        Solution::new(Method::Displace, slots, lookup).with("buckets", 1 << self.bits)
     }
 }
 

@@ -14,7 +14,7 @@
 
 use std::cmp::Reverse;
 
-use super::Budget;
+use super::StepBudget;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Failure {
@@ -30,7 +30,7 @@ pub(super) fn solve(
     terms: usize,
     unknowns: usize,
     modulus: u64,
-    budget: &mut Budget,
+    budget: &mut StepBudget,
 ) -> Result<Vec<u64>, Failure> {
     let system = System::new(picks, terms, unknowns, modulus);
     let mut live = vec![true; picks.len() / terms];
@@ -289,7 +289,7 @@ mod tests {
             for round in 0..200 {
                 let (terms, unknowns) = (2 + round % 4, count + random.below(count / 4 + 2));
                 let picks: Vec<_> = (0..count * terms).map(|_| random.below(unknowns)).collect();
-                let Ok(values) = solve(&picks, terms, unknowns, modulus, &mut Budget(u64::MAX))
+                let Ok(values) = solve(&picks, terms, unknowns, modulus, &mut StepBudget(u64::MAX))
                 else {
                     continue;
                 };
@@ -317,13 +317,13 @@ mod tests {
                 row[unknowns] = position;
                 echelon.insert(row)
             });
-            let sparse = solve(&picks, terms, unknowns, modulus, &mut Budget(u64::MAX));
+            let sparse = solve(&picks, terms, unknowns, modulus, &mut StepBudget(u64::MAX));
             assert_eq!(sparse.map(drop), dense, "{picks:?}");
         }
     }
 
     #[test]
     fn two_keys_with_the_same_entries_have_no_solution() {
-        assert_eq!(solve(&[0, 1, 1, 0], 2, 2, 3, &mut Budget(100)), Err(Failure::Singular));
+        assert_eq!(solve(&[0, 1, 1, 0], 2, 2, 3, &mut StepBudget(100)), Err(Failure::Singular));
     }
 }

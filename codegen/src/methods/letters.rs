@@ -10,8 +10,8 @@
 
 use std::cmp::Reverse;
 
-use super::places::{Place, separate};
-use super::{Budget, Method, Plan};
+use super::places::{KeyPlace, separate};
+use super::{Method, Solution, StepBudget};
 use crate::Error;
 use crate::error::quoted;
 use crate::hash::{Random, mix};
@@ -31,7 +31,7 @@ pub(crate) fn plan(
     keys: &[Vec<u8>],
     ignore_case: bool,
     allowed: Option<usize>,
-) -> Result<Plan, Error> {
+) -> Result<Solution, Error> {
     let count = keys.len();
     let allowed = allowed.unwrap_or(count);
     if allowed < count {
@@ -59,20 +59,20 @@ pub(crate) fn plan(
 }
 
 /// Lists of places at which all the keys differ, the shortest first.
-fn choices_of_places(keys: &[Vec<u8>]) -> Result<Vec<Vec<Place>>, Error> {
+fn choices_of_places(keys: &[Vec<u8>]) -> Result<Vec<Vec<KeyPlace>>, Error> {
     // A sum does not see the order of its letters.
-    fn signature(key: &[u8], places: &[Place]) -> u64 {
+    fn signature(key: &[u8], places: &[KeyPlace]) -> u64 {
         let letters = places.iter().map(|place| mix(place.piece(key, 1) + 1));
         letters.fold(key.len() as u64, u64::wrapping_add)
     }
-    let (first, second, last) = (Place::FIRST, Place::FromStart(1), Place::LAST);
-    let starts: [&[Place]; 8] = [
+    let (first, second, last) = (KeyPlace::FIRST, KeyPlace::FromStart(1), KeyPlace::LAST);
+    let starts: [&[KeyPlace]; 8] = [
         &[first, last],
         &[first, second],
-        &[first, Place::Middle],
+        &[first, KeyPlace::Middle],
         &[second, last],
-        &[Place::Middle, last],
-        &[first, Place::Middle, last],
+        &[KeyPlace::Middle, last],
+        &[first, KeyPlace::Middle, last],
         &[first, first, last],
         &[first],
     ];
@@ -90,22 +90,24 @@ fn choices_of_places(keys: &[Vec<u8>]) -> Result<Vec<Vec<Place>>, Error> {
 }
 
 /// A key as the search sees it.
-struct Sum {
+struct LetterSum {
     letters: Vec<usize>,
     length: i64,
 }
 
 /// A letter, and the keys whose slots are known once it has a value.
-struct Turn {
+struct LetterTurn {
     letter: usize,
-    fixes: Vec<Sum>,
+    fixes: Vec<LetterSum>,
 }
 
 /// The order in which the letters get their values.
-fn turns(keys: &[Vec<u8>], places: &[Place]) -> Vec<Turn> {
+fn turns(keys: &[Vec<u8>], places: &[KeyPlace]) -> Vec<LetterTurn> {
     let letters_of = |key| places.iter().map(|place| place.letter(key)).collect();
-    let mut sums: Vec<_> =
-        keys.iter().map(|key| Sum { letters: letters_of(key), length: key.len() as i64 }).collect();
+    let mut sums: Vec<_> = keys
+        .iter()
+        .map(|key| LetterSum { letters: letters_of(key), length: key.len() as i64 })
+        .collect();
     let mut frequency = [0_usize; 256];
     for &letter in sums.iter().flat_map(|sum| &sum.letters) {
         frequency[letter] += 1;
@@ -122,7 +124,7 @@ fn turns(keys: &[Vec<u8>], places: &[Place]) -> Vec<Turn> {
         let mut latest = 0;
         for &letter in &sum.letters {
             latest = latest.max(*turn_of[letter].get_or_insert_with(|| {
-                turns.push(Turn { letter, fixes: Vec::new() });
+                turns.push(LetterTurn { letter, fixes: Vec::new() });
                 turns.len() - 1
             }));
         }
@@ -131,34 +133,34 @@ fn turns(keys: &[Vec<u8>], places: &[Place]) -> Vec<Turn> {
     turns
 }
 
-fn find_values(keys: &[Vec<u8>], places: &[Place], size: usize) -> Option<[Option<i64>; 256]> {
+fn find_values(keys: &[Vec<u8>], places: &[KeyPlace], size: usize) -> Option<[Option<i64>; 256]> {
     let turns = turns(keys, places);
     let share = |total: usize| (total / places.len()) as i64;
-    let mut search = Search {
+    let mut search = LetterSearch {
         values: [None; 256],
         taken: vec![false; size],
         open_range: (-share(length_range(keys).1), share(size)),
         random: Random::default(),
-        budget: Budget(0),
+        budget: StepBudget(0),
     };
     (0..RESTARTS).find_map(|_| {
-        search.budget = Budget(STEPS_A_RESTART);
+        search.budget = StepBudget(STEPS_A_RESTART);
         search.assign(&turns).then_some(search.values)
     })
 }
 
-struct Search {
+struct LetterSearch {
     values: [Option<i64>; 256],
     taken: Vec<bool>,
     /// The values to try for a letter that fixes no key yet.
     open_range: (i64, i64),
     random: Random,
-    budget: Budget,
+    budget: StepBudget,
 }
 
-impl Search {
+impl LetterSearch {
     /// Gives a value to the letter of every turn, or leaves all as it was and returns false.
-    fn assign(&mut self, turns: &[Turn]) -> bool {
+    fn assign(&mut self, turns: &[LetterTurn]) -> bool {
         let Some((turn, later)) = turns.split_first() else { return true };
         // Each key that this turn fixes goes to the slot `known + times * value`.
         let lines: Vec<(i64, i64)> = (turn.fixes.iter())
@@ -201,10 +203,10 @@ impl Search {
 
 fn finish(
     keys: &[Vec<u8>],
-    places: &[Place],
+    places: &[KeyPlace],
     values: &[Option<i64>; 256],
     ignore_case: bool,
-) -> Plan {
+) -> Solution {
     // The table is unsigned, so the values move up or down together and the sum is moved back.
     let least = values.iter().flatten().min().copied().unwrap_or(0);
     let table: Vec<u64> = (0..=u8::MAX)
@@ -224,7 +226,7 @@ fn finish(
     lookup.table("values", table);
     let letters = places.iter().map(|place| Expr::entry("values", place.expr(1, shortest)));
     lookup.define("slot", letters.fold(Expr::LEN, |sum, letter| sum + letter) - base);
-    let mut plan = Plan::new(Method::Letters, slots, lookup).with("letters", places.len());
+    let mut plan = Solution::new(Method::Letters, slots, lookup).with("letters", places.len());
     plan.lookup.require_within("slot", 0, plan.table_size as u64 - 1);
     plan
 }

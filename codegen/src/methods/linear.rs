@@ -6,10 +6,10 @@
 //! The slot is the position itself, so no table of positions is needed.
 
 use super::elimination::{self, Failure};
-use super::{Budget, Method, Plan};
+use super::{Method, Solution, StepBudget};
 use crate::Error;
 use crate::hash::{Random, hash_keys, scale};
-use crate::keys::Keys;
+use crate::keys::KeySet;
 use crate::lookup::Expr;
 
 /// The steps for all attempts together: several seconds. A step is one multiplication of the
@@ -18,7 +18,11 @@ const STEPS: u64 = 20_000_000_000;
 const STEPS_A_KEY: usize = 1000;
 const MAX_ATTEMPTS: usize = 1000;
 
-pub(crate) fn plan(keys: &Keys, terms: Option<usize>, ratio: Option<f64>) -> Result<Plan, Error> {
+pub(crate) fn plan(
+    keys: &KeySet,
+    terms: Option<usize>,
+    ratio: Option<f64>,
+) -> Result<Solution, Error> {
     let count = keys.len();
     // More terms allow a smaller table, but leave more of the system to dense elimination.
     let terms = terms.unwrap_or(match count {
@@ -30,7 +34,7 @@ pub(crate) fn plan(keys: &Keys, terms: Option<usize>, ratio: Option<f64>) -> Res
     let mut entries = entries_at(count, ratio.unwrap_or_else(|| least_ratio(terms, count)));
     let attempts_a_size = (4000 / count).clamp(1, 16);
     let mut random = Random::default();
-    let mut budget = Budget(STEPS);
+    let mut budget = StepBudget(STEPS);
     let mut failure = Failure::Singular;
 
     for attempt in 1..=MAX_ATTEMPTS {
@@ -52,7 +56,7 @@ pub(crate) fn plan(keys: &Keys, terms: Option<usize>, ratio: Option<f64>) -> Res
                     factors[1..].iter().fold(term(&factors[0]), |sum, factor| sum + term(factor));
                 lookup.define("slot", sum % modulus);
                 lookup.require_within("slot", 0, count as u64 - 1);
-                return Ok(Plan::new(Method::Linear, (0..count).collect(), lookup)
+                return Ok(Solution::new(Method::Linear, (0..count).collect(), lookup)
                     .with("terms", terms)
                     .with("entries", entries)
                     .with("modulus", modulus as usize)

@@ -12,7 +12,7 @@ use crate::Method;
 use crate::lookup::{Expr, Lookup};
 
 /// What a method found.
-pub(crate) struct Plan {
+pub(crate) struct Solution {
     pub method: Method,
     /// Each key's slot.
     pub slots: Vec<usize>,
@@ -31,7 +31,7 @@ pub(crate) enum Compared {
     All,
 }
 
-impl Plan {
+impl Solution {
     pub fn new(method: Method, slots: Vec<usize>, lookup: Lookup) -> Self {
         let table_size = slots.iter().max().map_or(0, |last| last + 1);
         Self {
@@ -77,9 +77,9 @@ impl Plan {
 }
 
 /// The steps that a search may still take. Steps, unlike seconds, are the same on every machine.
-pub(crate) struct Budget(pub u64);
+pub(crate) struct StepBudget(pub u64);
 
-impl Budget {
+impl StepBudget {
     /// Takes `steps` from the budget, or empties it and returns `None`.
     pub fn spend(&mut self, steps: usize) -> Option<()> {
         self.0 = self.0.saturating_sub(steps as u64);

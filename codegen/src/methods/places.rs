@@ -5,13 +5,13 @@ use crate::lookup::Expr;
 
 /// Where to read a piece of a key. In a key too short for it, a place is the nearest piece.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum KeyPlace {
     FromStart(usize),
     FromEnd(usize),
     Middle,
 }
 
-impl Place {
+impl KeyPlace {
     pub const FIRST: Self = Self::FromStart(0);
     pub const LAST: Self = Self::FromEnd(0);
 
@@ -44,10 +44,10 @@ impl Place {
 }
 
 /// What a method sees of a key when it reads these places. It must depend on the length.
-pub(super) type Signature<'a> = &'a dyn Fn(&[u8], &[Place]) -> u64;
+pub(super) type Signature<'a> = &'a dyn Fn(&[u8], &[KeyPlace]) -> u64;
 
 /// The pairs of keys that look alike.
-fn clashes(keys: &[Vec<u8>], places: &[Place], signature: Signature) -> Vec<[usize; 2]> {
+fn clashes(keys: &[Vec<u8>], places: &[KeyPlace], signature: Signature) -> Vec<[usize; 2]> {
     let mut seen: Vec<_> = keys.iter().map(|key| signature(key, places)).zip(0..).collect();
     seen.sort_unstable();
     seen.windows(2).filter(|two| two[0].0 == two[1].0).map(|two| [two[0].1, two[1].1]).collect()
@@ -57,10 +57,10 @@ fn clashes(keys: &[Vec<u8>], places: &[Place], signature: Signature) -> Vec<[usi
 /// clashes. If `most` places are not enough, returns two keys that still clash.
 pub(super) fn separate(
     keys: &[Vec<u8>],
-    mut places: Vec<Place>,
+    mut places: Vec<KeyPlace>,
     most: usize,
     signature: Signature,
-) -> Result<Vec<Place>, [usize; 2]> {
+) -> Result<Vec<KeyPlace>, [usize; 2]> {
     /// How many of the bytes at which a clashing pair differs are tried.
     const OFFSETS: usize = 12;
     while let Some(&pair) = clashes(keys, &places, signature).first() {
@@ -70,7 +70,7 @@ pub(super) fn separate(
         let [one, other] = pair.map(|index| &keys[index]);
         let offsets = (0..one.len()).filter(|&at| other.get(at) != Some(&one[at])).take(OFFSETS);
         places = offsets
-            .flat_map(|at| [Place::FromStart(at), Place::FromEnd(one.len() - 1 - at)])
+            .flat_map(|at| [KeyPlace::FromStart(at), KeyPlace::FromEnd(one.len() - 1 - at)])
             .map(|place| [&places[..], &[place]].concat())
             .min_by_key(|longer| clashes(keys, longer, signature).len())
             .ok_or(pair)?;

@@ -8,7 +8,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Budget, Method, Plan};
+use super::{Method, Solution, StepBudget};
 use crate::Error;
 use crate::lookup::{Expr, Lookup};
 
@@ -19,7 +19,7 @@ const MAX_SLOTS: usize = 1 << 22;
 const STEPS_FOR_ONE: u64 = 1_000_000_000;
 const STEPS_FOR_MORE: u64 = 20_000_000;
 
-pub(crate) fn plan(keys: &[u64], width: Option<u64>) -> Result<Plan, Error> {
+pub(crate) fn plan(keys: &[u64], width: Option<u64>) -> Result<Solution, Error> {
     let largest = keys.iter().copied().max().unwrap_or(0);
     if largest > MAX_KEY {
         let reason = format!("it takes keys below 2^32, and the largest is {largest}");
@@ -36,13 +36,13 @@ pub(crate) fn plan(keys: &[u64], width: Option<u64>) -> Result<Plan, Error> {
     sorted.sort_unstable();
 
     let first = width.unwrap_or(least);
-    let mut best = slide_rows(&sorted, first, &mut Budget(STEPS_FOR_ONE)).ok_or_else(|| {
+    let mut best = slide_rows(&sorted, first, &mut StepBudget(STEPS_FOR_ONE)).ok_or_else(|| {
         let reason =
             format!("the search found no table of up to {MAX_SLOTS} slots at width {first}");
         Error::unsuitable(Method::Rows, reason)
     })?;
     if width.is_none() {
-        let mut budget = Budget(STEPS_FOR_MORE);
+        let mut budget = StepBudget(STEPS_FOR_MORE);
         let others =
             (least + 1..=largest + 1).map_while(|width| slide_rows(&sorted, width, &mut budget));
         for square in others {
@@ -69,7 +69,7 @@ impl Square {
     }
 }
 
-fn slide_rows(sorted: &[u64], width: u64, budget: &mut Budget) -> Option<Square> {
+fn slide_rows(sorted: &[u64], width: u64, budget: &mut StepBudget) -> Option<Square> {
     let mut rows: Vec<&[u64]> = sorted.chunk_by(|a, b| a / width == b / width).collect();
     rows.sort_by_key(|row| Reverse(row.len()));
     let mut offsets = vec![None; (sorted.last()? / width) as usize + 1];
@@ -112,7 +112,7 @@ impl Taken {
     }
 
     /// The first slot for the row's first key that leaves all its keys on free slots.
-    fn first_fit(&self, row: &[u64], budget: &mut Budget) -> Option<usize> {
+    fn first_fit(&self, row: &[u64], budget: &mut StepBudget) -> Option<usize> {
         let mut start = self.full_words * 64;
         loop {
             let mut blocked = 0;
@@ -131,7 +131,7 @@ impl Taken {
     }
 }
 
-fn finish(keys: &[u64], Square { width, offsets, bias, slots: size }: Square) -> Plan {
+fn finish(keys: &[u64], Square { width, offsets, bias, slots: size }: Square) -> Solution {
     let slot = |key: &u64| (offsets[(key / width) as usize] + key % width - bias) as usize;
     let slots = keys.iter().map(slot).collect();
     let rows = offsets.len();
@@ -141,7 +141,7 @@ fn finish(keys: &[u64], Square { width, offsets, bias, slots: size }: Square) ->
     lookup.table("offsets", offsets);
     lookup.define("slot", Expr::entry("offsets", Expr::Name("row")) + Expr::KEY % width - bias);
     lookup.require_within("slot", 0, size as u64 - 1);
-    let mut plan = Plan::new(Method::Rows, slots, lookup);
+    let mut plan = Solution::new(Method::Rows, slots, lookup);
     plan.parameters.push(("width", width));
     plan.with("rows", rows)
 }
@@ -154,7 +154,7 @@ mod tests {
     #[test]
     fn the_worked_example_has_the_published_offsets() {
         let keys = [0, 3, 4, 7, 10, 13, 15, 18, 19, 21, 22, 24, 26, 29, 30, 34];
-        let square = slide_rows(&keys, 6, &mut Budget(1000)).unwrap();
+        let square = slide_rows(&keys, 6, &mut StepBudget(1000)).unwrap();
         assert_eq!((square.offsets, square.bias, square.slots), (vec![2, 7, 12, 0, 7, 10], 0, 16));
     }
 
@@ -170,7 +170,7 @@ mod tests {
                 row.iter().map(|key| start + (key - row[0]) as usize).collect::<Vec<_>>()
             };
             let start = (0..).find(|&start| slots(start).iter().all(|slot| !plain.contains(slot)));
-            assert_eq!(taken.first_fit(&row, &mut Budget(u64::MAX)), start);
+            assert_eq!(taken.first_fit(&row, &mut StepBudget(u64::MAX)), start);
             for slot in slots(start.unwrap()) {
                 taken.insert(slot);
                 plain.insert(slot);

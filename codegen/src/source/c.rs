@@ -1,9 +1,9 @@
 //! Spells a lookup as a header for C99 and C++.
 
 use super::text::{Helper, helpers_for, literal_lines, number_lines};
-use super::{File, Pool};
+use super::{Pool, SourceFile};
 use crate::hash::hash_bytes;
-use crate::lookup::{Expr, Statement, Table, entry_bytes};
+use crate::lookup::{Expr, LookupTable, Statement, entry_bytes};
 
 /// The longest string literal that a C99 compiler must accept.
 const MAX_LITERAL: usize = 4095;
@@ -114,7 +114,7 @@ pub(super) fn row_size(strings: &[Vec<u8>], total: usize) -> (usize, usize) {
     (room, room + 1)
 }
 
-pub(super) fn write(file: &File) -> String {
+pub(super) fn write(file: &SourceFile) -> String {
     let name = file.name;
     let prefixed = |text: &str| text.replace('$', &format!("{name}_"));
     let body = body(file);
@@ -136,7 +136,7 @@ pub(super) fn write(file: &File) -> String {
     format!("/* {origin} */\n#ifndef {guard}\n#define {guard}\n\n{includes}\n{code}}}\n\n#endif\n")
 }
 
-fn body(file: &File) -> String {
+fn body(file: &SourceFile) -> String {
     let Some(position) = &file.position else {
         let len = if file.numbers { "" } else { "    (void)len;\n" };
         return format!("    (void)key;\n{len}    return -1;\n");
@@ -190,7 +190,7 @@ fn operand(value: &Expr) -> String {
     if matches!(value, Expr::Infix(..)) { format!("({})", expr(value)) } else { expr(value) }
 }
 
-fn table(Table { name, entries }: &Table) -> String {
+fn table(LookupTable { name, entries }: &LookupTable) -> String {
     let bits = 8 * entry_bytes(entries);
     let lines = number_lines(entries.iter().copied(), if bits == 64 { "u" } else { "" });
     format!("    static const uint{bits}_t {name}[{}] = {{\n{lines}\n    }};\n", entries.len())

@@ -4,9 +4,9 @@ mod c;
 mod rust;
 mod text;
 
-use crate::keys::Keys;
+use crate::keys::KeySet;
 use crate::lookup::{Expr, Lookup, entry_bytes};
-use crate::methods::{Compared, Plan};
+use crate::methods::{Compared, Solution};
 
 /// The language of the generated file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,7 +19,7 @@ pub enum Language {
 }
 
 /// All that goes into a file.
-struct File<'a> {
+struct SourceFile<'a> {
     name: &'a str,
     /// Lines of comment.
     about: [String; 3],
@@ -66,8 +66,8 @@ impl<'a> Pool<'a> {
 pub(crate) fn write(
     name: &str,
     language: Language,
-    keys: &Keys,
-    mut plan: Plan,
+    keys: &KeySet,
+    mut plan: Solution,
 ) -> (String, usize) {
     let ignore_case = keys.ignore_case();
     let (count, method, slots) = (keys.len(), plan.method, plan.table_size);
@@ -88,8 +88,9 @@ pub(crate) fn write(
         plan.lookup.tables.iter().map(|table| table.entries.len() * entry_bytes(&table.entries));
     let table_bytes = tables.chain(pool.iter().map(|pool| pool.rows.len() * pool.row_bytes)).sum();
 
-    let numbers = matches!(keys, Keys::Numbers(_));
-    let file = File { name, about, numbers, ignore_case, lookup: plan.lookup, position, pool };
+    let numbers = matches!(keys, KeySet::Numbers(_));
+    let file =
+        SourceFile { name, about, numbers, ignore_case, lookup: plan.lookup, position, pool };
     let source = match language {
         Language::C => c::write(&file),
         Language::Rust => rust::write(&file),
@@ -98,10 +99,14 @@ pub(crate) fn write(
 }
 
 /// Completes the comparison of the key, but for the bytes in the pool that this may return.
-fn add_comparison<'a>(plan: &mut Plan, language: Language, keys: &'a Keys) -> Option<Pool<'a>> {
+fn add_comparison<'a>(
+    plan: &mut Solution,
+    language: Language,
+    keys: &'a KeySet,
+) -> Option<Pool<'a>> {
     let keys = match keys {
-        Keys::Bytes { keys, .. } => keys,
-        Keys::Numbers(keys) => {
+        KeySet::Bytes { keys, .. } => keys,
+        KeySet::Numbers(keys) => {
             plan.require_stored("keys", Expr::KEY, |position| keys[position]);
             return None;
         }

@@ -1,8 +1,8 @@
 //! Spells a lookup as one Rust function, with its tables and helpers inside it.
 
 use super::text::{Helper, helpers_for, literal_lines, number_lines};
-use super::{File, Pool};
-use crate::lookup::{Expr, Statement, Table, entry_bytes};
+use super::{Pool, SourceFile};
+use crate::lookup::{Expr, LookupTable, Statement, entry_bytes};
 
 const HELPERS: &[Helper] = &[
     (
@@ -97,7 +97,7 @@ lowered?    }
     ),
 ];
 
-pub(super) fn write(file: &File) -> String {
+pub(super) fn write(file: &SourceFile) -> String {
     let body = body(file);
     let key_type = if file.numbers { "u64" } else { "&[u8]" };
     let [origin, returns, counted] = &file.about;
@@ -115,7 +115,7 @@ pub(super) fn write(file: &File) -> String {
     code + "}\n"
 }
 
-fn body(file: &File) -> String {
+fn body(file: &SourceFile) -> String {
     let Some(position) = &file.position else { return "let _ = key;\nNone".to_owned() };
     let mut lines = Vec::new();
     if !file.numbers {
@@ -184,7 +184,7 @@ fn index(value: &Expr) -> String {
     }
 }
 
-fn table(Table { name, entries }: &Table) -> String {
+fn table(LookupTable { name, entries }: &LookupTable) -> String {
     let (name, bits) = (name.to_uppercase(), 8 * entry_bytes(entries));
     let lines = number_lines(entries.iter().copied(), "");
     format!("    static {name}: [u{bits}; {}] = [\n{lines}\n    ];\n", entries.len())

@@ -1,6 +1,6 @@
 //! Text handling that both languages share.
 
-use super::File;
+use super::SourceFile;
 
 /// A helper function's name and template. In a template:
 ///
@@ -10,7 +10,7 @@ use super::File;
 pub(super) type Helper = (&'static str, &'static str);
 
 /// The text of the helpers that `body` needs. A helper calls only those listed before it.
-pub(super) fn helpers_for(body: &str, helpers: &[Helper], file: &File) -> Vec<String> {
+pub(super) fn helpers_for(body: &str, helpers: &[Helper], file: &SourceFile) -> Vec<String> {
     let mut needed: Vec<String> = Vec::new();
     for (name, template) in helpers.iter().rev() {
         let call = format!("${name}(");
@@ -21,7 +21,7 @@ pub(super) fn helpers_for(body: &str, helpers: &[Helper], file: &File) -> Vec<St
     needed
 }
 
-fn expand(template: &str, file: &File) -> String {
+fn expand(template: &str, file: &SourceFile) -> String {
     let mut text = String::new();
     for line in template.trim_start().lines() {
         let (keep, line) = match line.split_once('?') {

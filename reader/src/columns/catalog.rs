@@ -3,12 +3,12 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Column, Entries, Numbers, Picks};
-use crate::container::{Directory, Found};
+use super::{Column, ColumnData, PackedNumbers, Picks};
+use crate::container::{Found, SectionFinder};
 use crate::error::Error;
 use crate::format::columns::{self, Descriptor, Head};
 use crate::format::header::{Header, Kind};
-use crate::format::strings::Strings;
+use crate::format::strings::PlainStrings;
 use crate::format::tokens::Tokens;
 use crate::format::{MAX_KEYS, View};
 use crate::types::{Coding, KeyType, ValueType};
@@ -24,7 +24,7 @@ pub(crate) struct Catalog<'a> {
 }
 
 impl<'a> Catalog<'a> {
-    pub fn new(directory: Directory<'a>, header: &Header) -> Result<Self, Error> {
+    pub fn new(directory: SectionFinder<'a>, header: &Header) -> Result<Self, Error> {
         use Kind::*;
         let key_type = match header.key_type {
             KeyType::Bytes => ValueType::Bytes,
@@ -72,7 +72,7 @@ impl<'a> Catalog<'a> {
     }
 
     /// The column of values at a position, given the directory that made this catalog.
-    pub fn find(&self, directory: Directory<'a>, position: usize) -> Option<Column<'a>> {
+    pub fn find(&self, directory: SectionFinder<'a>, position: usize) -> Option<Column<'a>> {
         let (head, section) = self.described.filter(|_| position < self.count())?;
         let at = position + usize::from(head.has_keys);
         described(directory, self.first_values?.len, section.lend(), at)
@@ -81,7 +81,7 @@ impl<'a> Catalog<'a> {
 
 /// The column that is held by sections of the first two kinds, or by one of the third.
 fn plain(
-    directory: Directory<'_>,
+    directory: SectionFinder<'_>,
     len: u64,
     kinds: [Kind; 3],
 ) -> Result<Option<Column<'_>>, Error> {
@@ -90,12 +90,12 @@ fn plain(
         match (bytes, lengths, numbers.map(|it| it.packed(len)).transpose()?) {
             (None, None, None) => return Ok(None),
             (None, None, Some(packed)) => {
-                (ValueType::U64, Entries::Numbers(Numbers { packed, least: 0 }))
+                (ValueType::U64, ColumnData::Numbers(PackedNumbers { packed, least: 0 }))
             }
             (Some(bytes), Some(lengths), None) => {
-                let strings = Strings::new(lengths.bytes, bytes.bytes, len);
+                let strings = PlainStrings::new(lengths.bytes, bytes.bytes, len);
                 let strings = strings.ok_or_else(|| lengths.damaged("its length is wrong"))?;
-                (ValueType::Bytes, Entries::Strings(strings))
+                (ValueType::Bytes, ColumnData::Strings(strings))
             }
             _ => return Err(Error::damaged("header", "a column's sections do not go together")),
         };
@@ -104,7 +104,7 @@ fn plain(
 
 /// The column of a descriptor in the section `columns`, if its own sections fit that descriptor.
 fn described<'a>(
-    directory: Directory<'a>,
+    directory: SectionFinder<'a>,
     len: u64,
     section: &'a [u8],
     at: usize,
@@ -113,10 +113,11 @@ fn described<'a>(
         Descriptor::parse(section, at).filter(|it| it.count <= MAX_KEYS)?;
     let nth = |nth: usize, kind| directory.at(first + nth, kind);
     let picks = || Some(Picks { packed: nth(0, Kind::ColumnPicks)?.packed(len).ok()?, count });
-    let numbers =
-        |at| Some(Numbers { packed: nth(at, Kind::ColumnNumbers)?.packed(count).ok()?, least });
+    let numbers = |at| {
+        Some(PackedNumbers { packed: nth(at, Kind::ColumnNumbers)?.packed(count).ok()?, least })
+    };
     let strings = |at| {
-        Strings::new(
+        PlainStrings::new(
             nth(at + 1, Kind::ColumnLengths)?.bytes,
             nth(at, Kind::ColumnBytes)?.bytes,
             count,
@@ -124,14 +125,18 @@ fn described<'a>(
     };
     let entries = match (coding, value_type) {
         (Coding::Plain, _) if count != len => return None,
-        (Coding::Plain, ValueType::Bytes) => Entries::Strings(strings(0)?),
-        (Coding::Plain, _) => Entries::Numbers(numbers(0)?),
-        (Coding::Table, ValueType::Bytes) => Entries::StringTable(picks()?, strings(1)?),
-        (Coding::Table, _) => Entries::NumberTable(picks()?, numbers(1)?),
+        (Coding::Plain, ValueType::Bytes) => ColumnData::Strings(strings(0)?),
+        (Coding::Plain, _) => ColumnData::Numbers(numbers(0)?),
+        (Coding::Table, ValueType::Bytes) => ColumnData::StringTable(picks()?, strings(1)?),
+        (Coding::Table, _) => ColumnData::NumberTable(picks()?, numbers(1)?),
         (Coding::Tokens, ValueType::Bytes) => {
             let sections =
                 [nth(0, Kind::TokenCodes)?, nth(1, Kind::TokenLengths)?, nth(2, Kind::Tokens)?];
-            Entries::Tokens(Tokens::new(sections.map(|it| (it.bytes, it.entry.width)), len, count)?)
+            ColumnData::Tokens(Tokens::new(
+                sections.map(|it| (it.bytes, it.entry.width)),
+                len,
+                count,
+            )?)
         }
         (Coding::Tokens, _) => return None,
     };

@@ -10,8 +10,8 @@ pub(crate) use self::catalog::Catalog;
 use self::entry::Form;
 pub use self::entry::{Bytes, Entry};
 use crate::batches::{BATCH, Batches, MISS, present};
-use crate::format::packed::Packed;
-use crate::format::strings::Strings;
+use crate::format::packed::PackedFields;
+use crate::format::strings::PlainStrings;
 use crate::format::tokens::Tokens;
 use crate::format::{View, prefetch};
 use crate::types::{Coding, Value, ValueType};
@@ -34,28 +34,28 @@ pub struct Column<'a> {
     name: View<'a>,
     value_type: ValueType,
     len: u64,
-    entries: Entries<'a>,
+    entries: ColumnData<'a>,
 }
 
 /// Where a column's entries lie. The tag has a byte to itself, so that a lookup tests it in one step.
 #[derive(Clone, Copy)]
 #[repr(u8)]
-enum Entries<'a> {
-    Strings(Strings<'a>),
-    Numbers(Numbers<'a>),
-    StringTable(Picks<'a>, Strings<'a>),
-    NumberTable(Picks<'a>, Numbers<'a>),
+enum ColumnData<'a> {
+    Strings(PlainStrings<'a>),
+    Numbers(PackedNumbers<'a>),
+    StringTable(Picks<'a>, PlainStrings<'a>),
+    NumberTable(Picks<'a>, PackedNumbers<'a>),
     Tokens(Tokens<'a>),
 }
 
 /// Numbers of any type, as their bits less `least`.
 #[derive(Clone, Copy)]
-struct Numbers<'a> {
-    packed: Packed<'a>,
+struct PackedNumbers<'a> {
+    packed: PackedFields<'a>,
     least: u64,
 }
 
-impl Numbers<'_> {
+impl PackedNumbers<'_> {
     #[inline(always)]
     fn get(&self, index: u64) -> Option<u64> {
         Some(self.least.wrapping_add(self.packed.get(index)?))
@@ -65,7 +65,7 @@ impl Numbers<'_> {
 /// Which of a table's `count` entries each id has.
 #[derive(Clone, Copy)]
 struct Picks<'a> {
-    packed: Packed<'a>,
+    packed: PackedFields<'a>,
     count: u64,
 }
 
@@ -99,9 +99,9 @@ impl<'a> Column<'a> {
     #[inline]
     pub fn coding(&self) -> Coding {
         match self.entries {
-            Entries::Strings(_) | Entries::Numbers(_) => Coding::Plain,
-            Entries::StringTable(..) | Entries::NumberTable(..) => Coding::Table,
-            Entries::Tokens(_) => Coding::Tokens,
+            ColumnData::Strings(_) | ColumnData::Numbers(_) => Coding::Plain,
+            ColumnData::StringTable(..) | ColumnData::NumberTable(..) => Coding::Table,
+            ColumnData::Tokens(_) => Coding::Tokens,
         }
     }
 
@@ -111,13 +111,13 @@ impl<'a> Column<'a> {
         let bytes = |form| Some(Entry::Bytes(Bytes(form)));
         let word = match &self.entries {
             _ if id >= self.len => return None,
-            Entries::Strings(strings) => return bytes(Form::Whole(strings.get(id)?)),
-            Entries::StringTable(picks, table) => {
+            ColumnData::Strings(strings) => return bytes(Form::Whole(strings.get(id)?)),
+            ColumnData::StringTable(picks, table) => {
                 return bytes(Form::Whole(table.get(picks.get(id)?)?));
             }
-            Entries::Tokens(tokens) => return bytes(Form::Tokens(*tokens, tokens.get(id)?)),
-            Entries::Numbers(numbers) => numbers.get(id)?,
-            Entries::NumberTable(picks, table) => table.get(picks.get(id)?)?,
+            ColumnData::Tokens(tokens) => return bytes(Form::Tokens(*tokens, tokens.get(id)?)),
+            ColumnData::Numbers(numbers) => numbers.get(id)?,
+            ColumnData::NumberTable(picks, table) => table.get(picks.get(id)?)?,
         };
         Some(match self.value_type {
             ValueType::Bytes | ValueType::U64 => Entry::U64(word),
@@ -147,8 +147,8 @@ impl<'a> Column<'a> {
     #[inline(always)]
     pub(crate) fn lend(&self, id: u64) -> Option<Value<'a>> {
         match &self.entries {
-            Entries::Strings(strings) => strings.get(id).map(Value::Bytes),
-            Entries::Numbers(numbers) => numbers.get(id).map(Value::U64),
+            ColumnData::Strings(strings) => strings.get(id).map(Value::Bytes),
+            ColumnData::Numbers(numbers) => numbers.get(id).map(Value::U64),
             _ => None,
         }
     }
@@ -157,8 +157,8 @@ impl<'a> Column<'a> {
     #[inline(always)]
     pub(crate) fn holds(&self, id: u64, key: Value<'_>) -> bool {
         match (&self.entries, key) {
-            (Entries::Strings(keys), Value::Bytes(key)) => keys.get(id) == Some(key),
-            (Entries::Numbers(keys), Value::U64(key)) => keys.get(id) == Some(key),
+            (ColumnData::Strings(keys), Value::Bytes(key)) => keys.get(id) == Some(key),
+            (ColumnData::Numbers(keys), Value::U64(key)) => keys.get(id) == Some(key),
             (_, Value::Bytes(key)) => self.spells(id, key),
             (_, key) => key.bits().is_some_and(|key| self.picks_number(id, key)),
         }
@@ -167,7 +167,9 @@ impl<'a> Column<'a> {
     #[inline(never)]
     fn spells(&self, id: u64, key: &[u8]) -> bool {
         match &self.entries {
-            Entries::Tokens(tokens) => tokens.get(id).is_some_and(|codes| tokens.spell(codes, key)),
+            ColumnData::Tokens(tokens) => {
+                tokens.get(id).is_some_and(|codes| tokens.spell(codes, key))
+            }
             _ => self.get(id).is_some_and(|entry| entry == Value::Bytes(key)),
         }
     }
@@ -181,9 +183,9 @@ impl<'a> Column<'a> {
     /// How many ids, from 0, a verifier must read to know that every id has an entry.
     pub(crate) fn ids_to_verify(&self) -> u64 {
         match &self.entries {
-            Entries::Numbers(_) => 0,
+            ColumnData::Numbers(_) => 0,
             // Picks of no bits are all alike and take no room, so a tiny file can claim 2^40.
-            Entries::StringTable(picks, _) | Entries::NumberTable(picks, _)
+            ColumnData::StringTable(picks, _) | ColumnData::NumberTable(picks, _)
                 if picks.packed.width() == 0 =>
             {
                 self.len.min(1)
@@ -196,13 +198,13 @@ impl<'a> Column<'a> {
     #[inline]
     pub(crate) fn prefetch(&self, ids: &[u64]) {
         match &self.entries {
-            Entries::Strings(strings) => prefetch_strings(strings, present(ids)),
-            Entries::StringTable(picks, table) => prefetch_strings(table, picks.fetch(ids)),
-            Entries::Numbers(numbers) => present(ids).for_each(|id| numbers.packed.prefetch(id)),
-            Entries::NumberTable(picks, table) => {
+            ColumnData::Strings(strings) => prefetch_strings(strings, present(ids)),
+            ColumnData::StringTable(picks, table) => prefetch_strings(table, picks.fetch(ids)),
+            ColumnData::Numbers(numbers) => present(ids).for_each(|id| numbers.packed.prefetch(id)),
+            ColumnData::NumberTable(picks, table) => {
                 picks.fetch(ids).for_each(|index| table.packed.prefetch(index));
             }
-            Entries::Tokens(tokens) => {
+            ColumnData::Tokens(tokens) => {
                 present(ids).for_each(|id| tokens.prefetch(id));
                 present(ids).for_each(|id| tokens.prefetch_codes(id));
             }
@@ -211,7 +213,7 @@ impl<'a> Column<'a> {
 }
 
 #[inline(always)]
-fn prefetch_strings(strings: &Strings<'_>, indexes: impl Iterator<Item = u64> + Clone) {
+fn prefetch_strings(strings: &PlainStrings<'_>, indexes: impl Iterator<Item = u64> + Clone) {
     indexes.clone().for_each(|index| strings.prefetch(index));
     for bytes in indexes.filter_map(|index| strings.get(index)) {
         prefetch(bytes, 0);

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::error::Error;
 use crate::format::header::{self, Header, Kind, Section};
-use crate::format::packed::Packed;
+use crate::format::packed::PackedFields;
 use crate::format::{View, slice_at};
 
 /// Bytes of a checksum between two calls of `pause`.
@@ -39,8 +39,8 @@ impl<'a> Container<'a> {
         &self.bytes
     }
 
-    pub fn directory(&self) -> Directory<'_> {
-        Directory(&self.bytes)
+    pub fn directory(&self) -> SectionFinder<'_> {
+        SectionFinder(&self.bytes)
     }
 
     /// The directory, for making views that are to be kept beside this container.
@@ -49,8 +49,8 @@ impl<'a> Container<'a> {
     ///
     /// The container may own its bytes, whatever `'a` is. So nothing that is found through the
     /// directory may be read once the container and its clones are gone.
-    pub unsafe fn lasting_directory(&self) -> Directory<'a> {
-        Directory(self.bytes.lend())
+    pub unsafe fn lasting_directory(&self) -> SectionFinder<'a> {
+        SectionFinder(self.bytes.lend())
     }
 
     /// Checks the checksum of the section at a position, and the padding before that section.
@@ -78,7 +78,7 @@ impl<'a> Container<'a> {
 
 /// Finds a container's sections.
 #[derive(Clone, Copy)]
-pub(crate) struct Directory<'a>(&'a [u8]);
+pub(crate) struct SectionFinder<'a>(&'a [u8]);
 
 /// A section's bytes, and what the directory says of it.
 #[derive(Clone, Copy)]
@@ -87,7 +87,7 @@ pub(crate) struct Found<'a> {
     pub entry: header::Entry,
 }
 
-impl<'a> Directory<'a> {
+impl<'a> SectionFinder<'a> {
     pub fn entries(self) -> impl ExactSizeIterator<Item = header::Entry> {
         header::directory(self.0)
     }
@@ -105,8 +105,8 @@ impl<'a> Directory<'a> {
 }
 
 impl<'a> Found<'a> {
-    pub fn packed(self, count: u64) -> Result<Packed<'a>, Error> {
-        Packed::new(self.bytes, count, self.entry.width)
+    pub fn packed(self, count: u64) -> Result<PackedFields<'a>, Error> {
+        PackedFields::new(self.bytes, count, self.entry.width)
             .ok_or_else(|| self.damaged("its width or length is wrong"))
     }
 

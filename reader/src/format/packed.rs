@@ -26,14 +26,14 @@ pub(super) fn bits_at(bytes: &[u8], bit: u64) -> Option<u64> {
 
 /// A packed section. The default has no fields.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Packed<'a> {
+pub(crate) struct PackedFields<'a> {
     bytes: View<'a>,
     count: u64,
     width: u64,
     mask: u64,
 }
 
-impl<'a> Packed<'a> {
+impl<'a> PackedFields<'a> {
     /// `None` unless `bytes` holds exactly `count` fields, at most 2^40, of an allowed width.
     pub fn new(bytes: &'a [u8], count: u64, width: u32) -> Option<Self> {
         let sound = matches!((count, width), (0..=MAX_KEYS, 0..=56 | 64))
@@ -79,7 +79,7 @@ impl<'a> Packed<'a> {
     }
 }
 
-/// A [`Packed`] section whose fields have `N` bytes, and so need no shift and no mask.
+/// A [`PackedFields`] section whose fields have `N` bytes, and so need no shift and no mask.
 #[derive(Clone, Copy)]
 pub(crate) struct WholeBytes<'a, const N: usize> {
     bytes: View<'a>,

@@ -40,12 +40,12 @@ pub fn encode_block(
 
 /// A pair of sections that holds strings.
 #[derive(Clone, Copy)]
-pub(crate) struct Strings<'a> {
+pub(crate) struct PlainStrings<'a> {
     blocks: View<'a>,
     bytes: View<'a>,
 }
 
-impl<'a> Strings<'a> {
+impl<'a> PlainStrings<'a> {
     pub fn new(blocks: &'a [u8], bytes: &'a [u8], count: u64) -> Option<Self> {
         let expected = count.div_ceil(BLOCK as u64) * BLOCK_BYTES as u64;
         (blocks.len() as u64 == expected)

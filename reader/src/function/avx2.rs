@@ -8,7 +8,7 @@ use core::arch::x86_64::*;
 
 use super::SeededLevel;
 use super::pipeline::Hashes;
-use super::processor::Avx2;
+use super::processor::Avx2Proof;
 use crate::batches::BATCH;
 use crate::format::level::{GROUP, Preset, RING, STEP_BITS, WORD};
 use crate::format::prefetch;
@@ -23,7 +23,7 @@ pub(super) struct VectorLevel<'f> {
     /// Where each bucket's seed lies. Each is 0 or that of some hash, and so within the seeds.
     offsets: [u32; BATCH],
     top: &'f SeededLevel<'f>,
-    pub avx2: Avx2,
+    pub avx2: Avx2Proof,
 }
 
 impl<'f> VectorLevel<'f> {
@@ -31,7 +31,8 @@ impl<'f> VectorLevel<'f> {
     #[inline]
     pub fn new(top: &'f SeededLevel<'f>) -> Option<Self> {
         let (_, level, seeds) = top.parts();
-        let avx2 = Avx2::detect().filter(|_| (level.step() | seeds.len() as u64) >> 32 == 0)?;
+        let avx2 =
+            Avx2Proof::detect().filter(|_| (level.step() | seeds.len() as u64) >> 32 == 0)?;
         Some(Self { buckets: [0; BATCH], offsets: [0; BATCH], top, avx2 })
     }
 
@@ -283,6 +284,6 @@ mod tests {
             }
             (compared, bumped_in_all) = (compared + 1, bumped_in_all + bumped.count_ones());
         }
-        assert!(Avx2::detect().is_none() || (compared > 2000 && bumped_in_all > 1000));
+        assert!(Avx2Proof::detect().is_none() || (compared > 2000 && bumped_in_all > 1000));
     }
 }

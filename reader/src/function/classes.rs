@@ -8,7 +8,7 @@
 use core::arch::x86_64::*;
 
 use super::Key;
-use super::processor::Avx2;
+use super::processor::Avx2Proof;
 use crate::batches::BATCH;
 use crate::format::hash::Hasher;
 
@@ -31,7 +31,7 @@ impl Classifier {
     #[inline(always)]
     pub fn hash<'k, T, K: Key>(
         &mut self,
-        (avx2, hasher): (Avx2, Hasher),
+        (avx2, hasher): (Avx2Proof, Hasher),
         items: &'k [T],
         key_of: &impl Fn(&'k T) -> K,
         firsts: &mut [u64; BATCH],
@@ -79,7 +79,7 @@ fn length_of(key: impl Key) -> usize {
 
 /// A bit for each length that is above `end`.
 #[inline(always)]
-fn longer_than(_: Avx2, end: usize, lengths: &[u8; BATCH]) -> u64 {
+fn longer_than(_: Avx2Proof, end: usize, lengths: &[u8; BATCH]) -> u64 {
     let mut mask = 0;
     for (half, lengths) in lengths.chunks_exact(32).enumerate() {
         // SAFETY: the first argument proves AVX2, and `lengths` has 32 bytes.
@@ -134,7 +134,7 @@ mod tests {
 
     #[test]
     fn classes_give_the_hashes_of_single_keys() {
-        let Some(avx2) = Avx2::detect() else { return };
+        let Some(avx2) = Avx2Proof::detect() else { return };
         let text: Vec<u8> = (0..1000).map(|at| scramble(at) as u8).collect();
         let mut classified = 0;
         for round in 0..600 {

@@ -1,12 +1,12 @@
 //! The test of a slot's fingerprint.
 
 use crate::format::hash::fingerprint;
-use crate::format::packed::{Packed, WholeBytes};
+use crate::format::packed::{PackedFields, WholeBytes};
 
 #[derive(Clone)]
 pub(crate) struct Fingerprints<'a> {
     /// A field for each slot, or no fields if the index has no fingerprints.
-    pub packed: Packed<'a>,
+    pub packed: PackedFields<'a>,
     /// The same section, if it has that width.
     of_8_bits: WholeBytes<'a, 1>,
     of_16_bits: WholeBytes<'a, 2>,
@@ -15,7 +15,7 @@ pub(crate) struct Fingerprints<'a> {
 }
 
 impl<'a> Fingerprints<'a> {
-    pub fn new(packed: Packed<'a>) -> Self {
+    pub fn new(packed: PackedFields<'a>) -> Self {
         let unit = 1u64.rotate_right(packed.width());
         Self { packed, of_8_bits: packed.in_bytes(), of_16_bits: packed.in_bytes(), unit }
     }

@@ -19,7 +19,7 @@ use self::key::SecondHash;
 pub(crate) use self::pipeline::Pipeline;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 use self::processor::QuickDeposit;
-pub(crate) use self::seeds::{Route, SeededLevel, TopLevel};
+pub(crate) use self::seeds::{Route, RoutedLevel, SeededLevel};
 use crate::batches::MISS;
 use crate::error::Error;
 use crate::format::hash::{Hasher, level_hash};
@@ -30,7 +30,7 @@ use crate::format::remap::{Remap, select};
 #[derive(Clone)]
 pub(crate) struct Function<'a> {
     pub hasher: Hasher,
-    pub top: TopLevel<'a>,
+    pub top: RoutedLevel<'a>,
     lower: [SeededLevel<'a>; MAX_LEVELS - 1],
     lower_levels: usize,
     pub remap: Remap<'a>,
@@ -60,7 +60,7 @@ impl<'a> Function<'a> {
         }
         let remap = Remap::new(remap, lower.iter().map(SeededLevel::slots).sum())
             .ok_or(Error::damaged("remap", "it is too short for the levels"))?;
-        let top = TopLevel::new(top);
+        let top = RoutedLevel::new(top);
         Ok(Self {
             hasher: Hasher::new(header.seed),
             top,

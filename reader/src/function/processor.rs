@@ -10,9 +10,9 @@ thread_local! {
 
 /// Proof that the processor has AVX2 and BMI. Only `detect` makes one.
 #[derive(Clone, Copy)]
-pub(super) struct Avx2(());
+pub(super) struct Avx2Proof(());
 
-impl Avx2 {
+impl Avx2Proof {
     #[inline(always)]
     pub fn detect() -> Option<Self> {
         #[cfg(test)]
@@ -44,7 +44,9 @@ pub(super) struct QuickDeposit(());
 
 impl QuickDeposit {
     pub fn detect() -> Option<Self> {
-        Avx2::detect().filter(|_| std::is_x86_feature_detected!("vpclmulqdq")).map(|_| Self(()))
+        Avx2Proof::detect()
+            .filter(|_| std::is_x86_feature_detected!("vpclmulqdq"))
+            .map(|_| Self(()))
     }
 
     /// `format::remap::select` in a tenth of the instructions.

@@ -109,13 +109,13 @@ impl Route {
 
 /// Level 0, with the route that its lookups take, if any.
 #[derive(Clone)]
-pub(crate) struct TopLevel<'a> {
+pub(crate) struct RoutedLevel<'a> {
     seeded: SeededLevel<'a>,
     /// The bit of a route whose needs the level meets, or 0.
     route: u8,
 }
 
-impl<'a> TopLevel<'a> {
+impl<'a> RoutedLevel<'a> {
     pub(super) fn new(seeded: SeededLevel<'a>) -> Self {
         Self { seeded, route: 0 }
     }
@@ -141,7 +141,7 @@ impl<'a> TopLevel<'a> {
     }
 }
 
-impl<'a> Deref for TopLevel<'a> {
+impl<'a> Deref for RoutedLevel<'a> {
     type Target = SeededLevel<'a>;
 
     #[inline(always)]

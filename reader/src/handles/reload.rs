@@ -45,27 +45,27 @@ struct Generation<T> {
 
 mod sealed {
     /// A file that can check itself. Other crates can neither name nor implement this.
-    pub trait File {
+    pub trait Verifiable {
         fn verify(&self) -> Result<(), super::Error>;
     }
 }
 
-impl sealed::File for IndexFile<'static> {
+impl sealed::Verifiable for IndexFile<'static> {
     fn verify(&self) -> Result<(), Error> {
         self.verify()
     }
 }
 
-impl sealed::File for StoreFile<'static> {
+impl sealed::Verifiable for StoreFile<'static> {
     fn verify(&self) -> Result<(), Error> {
         self.verify()
     }
 }
 
-impl<T: Deref<Target: sealed::File>> Reloadable<T> {
+impl<T: Deref<Target: sealed::Verifiable>> Reloadable<T> {
     /// Verifies an index, and makes it generation 0.
     pub fn new(index: T) -> Result<Self, Error> {
-        sealed::File::verify(&*index)?;
+        sealed::Verifiable::verify(&*index)?;
         let current = ArcSwap::from_pointee(Generation { number: 0, index });
         Ok(Self { current, latest: Mutex::new(0) })
     }
@@ -83,7 +83,7 @@ impl<T: Deref<Target: sealed::File>> Reloadable<T> {
     /// After an error the current index stays. Verifying reads the whole file, so call this on a
     /// thread that may block. The old index is freed with its last snapshot.
     pub fn replace(&self, index: T) -> Result<u64, Error> {
-        sealed::File::verify(&*index)?;
+        sealed::Verifiable::verify(&*index)?;
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         *latest += 1;
         self.current.store(Arc::new(Generation { number: *latest, index }));

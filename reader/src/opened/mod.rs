@@ -12,7 +12,7 @@ use crate::columns::{Catalog, Column};
 use crate::container::Container;
 use crate::error::Error;
 use crate::format::header::Kind;
-use crate::format::packed::{Packed, width_for};
+use crate::format::packed::{PackedFields, width_for};
 use crate::function::{Fingerprints, Function};
 use crate::types::KeyType;
 
@@ -24,7 +24,7 @@ pub struct OpenedIndex<'a> {
     function: Function<'a>,
     fingerprints: Fingerprints<'a>,
     /// A field for each slot, or no fields if the index is not ordered.
-    ranks: Packed<'a>,
+    ranks: PackedFields<'a>,
     is_ordered: bool,
     catalog: Catalog<'a>,
     /// The other fields are views of its bytes, so no method lends one for longer than `&self`.

@@ -6,22 +6,22 @@ use anyhow::{Result, anyhow};
 use keyrack_builder::{Builder, KeyType};
 use keyrack_input::{Block, Field, Notes, Reader};
 
-use super::timing::Key;
+use super::timing::TimedKey;
 use crate::messages::count;
 
-pub enum Keys {
+pub enum BenchKeys {
     Integers(Vec<u64>),
-    Bytes(Text),
+    Bytes(ByteKeys),
 }
 
 /// Byte keys, end to end.
 #[derive(Default)]
-pub struct Text {
+pub struct ByteKeys {
     bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
-impl Text {
+impl ByteKeys {
     pub fn keys(&self) -> Vec<&[u8]> {
         let mut start = 0;
         self.ends.iter().map(|&end| &self.bytes[std::mem::replace(&mut start, end)..end]).collect()
@@ -33,7 +33,7 @@ impl Text {
     }
 }
 
-impl Keys {
+impl BenchKeys {
     pub fn len(&self) -> usize {
         match self {
             Self::Integers(keys) => keys.len(),
@@ -54,7 +54,7 @@ impl Keys {
             keys.extend(numbers);
             return Ok(Self::Integers(keys));
         }
-        let mut text = Text::default();
+        let mut text = ByteKeys::default();
         text.bytes.try_reserve_exact(wanted.saturating_mul(LONGEST)).map_err(too_many)?;
         text.ends.try_reserve_exact(wanted).map_err(too_many)?;
         for number in numbers {
@@ -72,7 +72,7 @@ impl Keys {
         let (mut block, mut notes) = (Block::default(), Notes::default());
         let mut keys = match key_type {
             KeyType::U64 => Self::Integers(Vec::new()),
-            _ => Self::Bytes(Text::default()),
+            _ => Self::Bytes(ByteKeys::default()),
         };
         let mut more = true;
         while more && keys.len() < wanted {
@@ -101,7 +101,7 @@ impl Keys {
         Ok(match self {
             Self::Integers(keys) => Self::Integers(distinct(keys)?.take(wanted).collect()),
             Self::Bytes(text) => {
-                let mut kept = Text::default();
+                let mut kept = ByteKeys::default();
                 distinct(&text.keys())?.take(wanted).for_each(|key| kept.push(key));
                 Self::Bytes(kept)
             }
@@ -110,7 +110,7 @@ impl Keys {
 }
 
 /// Each key where it first occurs. An index finds repeats in less time and memory than a hash set.
-fn distinct<K: Key>(keys: &[K]) -> Result<impl Iterator<Item = K>> {
+fn distinct<K: TimedKey>(keys: &[K]) -> Result<impl Iterator<Item = K>> {
     let index = K::open(Builder::new().build_to_vec(keys)?)?;
     let mut seen = vec![false; keys.len()];
     let is_new = move |&key: &K| {

@@ -36,7 +36,7 @@ impl Point {
 }
 
 /// A type of key, with the reader's handle for it.
-pub trait Key: AsValue + Copy {
+pub trait TimedKey: AsValue + Copy {
     type Index;
 
     fn open(bytes: Vec<u8>) -> Result<Self::Index, Error>;
@@ -46,7 +46,7 @@ pub trait Key: AsValue + Copy {
 
 macro_rules! key {
     ($key:ty, $index:ident) => {
-        impl Key for $key {
+        impl TimedKey for $key {
             type Index = $index<'static>;
 
             fn open(bytes: Vec<u8>) -> Result<Self::Index, Error> {
@@ -70,7 +70,7 @@ key!(u64, U64Index);
 key!(&[u8], Index);
 
 /// Builds an index of distinct keys, and looks them all up.
-pub fn measure<K: Key>(builder: &Builder, keys: &[K]) -> Result<Point> {
+pub fn measure<K: TimedKey>(builder: &Builder, keys: &[K]) -> Result<Point> {
     let n = keys.len();
     let (bytes, build_ns) = best(n, || builder.build_to_vec(keys));
     let bytes = bytes?;
