@@ -36,9 +36,8 @@ impl Classifier {
         key_of: &impl Fn(&'k T) -> K,
         firsts: &mut [u64; BATCH],
     ) -> bool {
-        let Some(batch) = items.first_chunk::<BATCH>().filter(|_| K::IS_STRING) else {
-            return false;
-        };
+        let has_strings = |batch: &&'k [T; BATCH]| key_of(&batch[0]).value().as_bytes().is_some();
+        let Some(batch) = items.first_chunk().filter(has_strings) else { return false };
         if self.batches_to_skip > 0 {
             self.batches_to_skip -= 1;
             return false;

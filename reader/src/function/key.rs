@@ -5,8 +5,6 @@ use crate::format::prefetch;
 use crate::types::Value;
 
 pub(crate) trait Key: Copy {
-    const IS_STRING: bool = true;
-
     /// Starts to fetch what the hashes read.
     #[inline(always)]
     fn prefetch(self) {}
@@ -39,8 +37,6 @@ impl Key for &[u8] {
 }
 
 impl Key for u64 {
-    const IS_STRING: bool = false;
-
     #[inline(always)]
     fn first(self, hasher: &Hasher) -> u64 {
         hasher.first_of_u64(self)

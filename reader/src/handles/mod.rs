@@ -48,10 +48,31 @@ macro_rules! openers {
     };
 }
 
-/// Makes `$handle` the view of a `$file` that has keys of one type.
+/// Makes `$handle` the view of a `$file` that has keys of one type. Callers give such a key as a
+/// `$key`, and `$key_of` turns a reference to that into what a lookup takes.
 macro_rules! view_of {
-    ($file:ident, $handle:ident, $key_type:expr) => {
+    ($file:ident, $handle:ident, $key_type:expr, $key:ty, $key_of:expr) => {
         openers!($handle, |container| $file::open(container)?.try_into());
+
+        impl $handle<'_> {
+            /// The id of a key, in `0..len()`.
+            ///
+            /// A key outside the set is always `None` if keys are stored, and nearly always if
+            /// there are fingerprints. Otherwise it gets an arbitrary id, or `None`.
+            ///
+            /// Costs one hash and one read of the seeds, then one more read each for fingerprints,
+            /// order and stored integer keys, or two for plain stored byte keys.
+            #[inline(always)]
+            pub fn get(&self, key: $key) -> Option<u64> {
+                self.inner().id_of($key_of(&key))
+            }
+
+            /// [`Self::get`] for each key, with the cache misses overlapped.
+            #[inline]
+            pub fn get_many(&self, keys: &[$key]) -> impl ExactSizeIterator<Item = Option<u64>> {
+                self.inner().ids_of(keys, $key_of, None)
+            }
+        }
 
         impl<'a> TryFrom<$file<'a>> for $handle<'a> {
             type Error = Error;
@@ -77,11 +98,9 @@ mod index;
 #[cfg(feature = "reload")]
 mod reload;
 mod store;
-mod u64_index;
 
 pub use self::files::{IndexFile, StoreFile};
-pub use self::index::Index;
+pub use self::index::{Index, U64Index};
 #[cfg(feature = "reload")]
 pub use self::reload::{Reloadable, Snapshot};
 pub use self::store::{Store, U64Store};
-pub use self::u64_index::U64Index;

@@ -22,24 +22,7 @@ use crate::types::KeyType;
 #[derive(Clone, Debug)]
 pub struct Store<'a>(StoreFile<'a>);
 
-view_of!(StoreFile, Store, KeyType::Bytes);
-
-impl Store<'_> {
-    /// The id of a key, as from [`Index::get`](crate::Index::get).
-    #[inline(always)]
-    pub fn get(&self, key: impl AsRef<[u8]>) -> Option<u64> {
-        self.inner().id_of(key.as_ref())
-    }
-
-    /// [`Self::get`] for each key, with the cache misses overlapped.
-    #[inline]
-    pub fn get_many(
-        &self,
-        keys: &[impl AsRef<[u8]>],
-    ) -> impl ExactSizeIterator<Item = Option<u64>> {
-        self.inner().ids_of(keys, AsRef::as_ref, None)
-    }
-}
+view_of!(StoreFile, Store, KeyType::Bytes, impl AsRef<[u8]>, AsRef::<[u8]>::as_ref);
 
 /// An index whose keys are 64-bit integers, with columns of any kind.
 ///
@@ -57,18 +40,4 @@ impl Store<'_> {
 #[derive(Clone, Debug)]
 pub struct U64Store<'a>(StoreFile<'a>);
 
-view_of!(StoreFile, U64Store, KeyType::U64);
-
-impl U64Store<'_> {
-    /// The id of a key, as from [`U64Index::get`](crate::U64Index::get).
-    #[inline(always)]
-    pub fn get(&self, key: u64) -> Option<u64> {
-        self.inner().id_of(key)
-    }
-
-    /// [`Self::get`] for each key, with the cache misses overlapped.
-    #[inline]
-    pub fn get_many(&self, keys: &[u64]) -> impl ExactSizeIterator<Item = Option<u64>> {
-        self.inner().ids_of(keys, u64::clone, None)
-    }
-}
+view_of!(StoreFile, U64Store, KeyType::U64, u64, u64::clone);
