@@ -77,9 +77,7 @@ impl<'a> Rows<'a> {
             }
             Shape::Table(table) => {
                 let doubt = |doubt| notes.add(doubt, origin, line);
-                let (is_data, row) = (table.pick(text, (at, line), picked, doubt))
-                    .map_err(|(inner, fault)| origin.error(line + inner, fault))?;
-                (is_data, row.next, row.inner_lines)
+                table.pick(text, (at, line), origin, picked, doubt)?
             }
             Shape::Cells => {
                 let next;

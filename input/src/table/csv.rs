@@ -21,6 +21,24 @@ pub(crate) struct Dialect {
 /// The most cells in a row.
 const MOST_COLUMNS: usize = 1_000_000;
 
+/// Why a row cannot be split. A [`Fault`] in its place would make every row's result slow to move.
+#[derive(Clone, Copy)]
+pub(crate) enum Flaw {
+    UnclosedQuote,
+    TextAfterQuote,
+    TooManyColumns,
+}
+
+impl From<Flaw> for Fault {
+    fn from(flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::UnclosedQuote => Self::UnclosedQuote,
+            Flaw::TextAfterQuote => Self::TextAfterQuote,
+            Flaw::TooManyColumns => Self::TooManyColumns(MOST_COLUMNS),
+        }
+    }
+}
+
 /// A cell, without the quotes round it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cell<'a> {
@@ -86,7 +104,7 @@ impl Dialect {
         Self { delimiter, quotes, runs: false }
     }
 
-    /// Calls `each` with the cells of the row at `start`. A fault comes with its line in the row,
+    /// Calls `each` with the cells of the row at `start`. A flaw comes with its line in the row,
     /// from 0.
     #[inline]
     pub(crate) fn split<'a>(
@@ -94,7 +112,7 @@ impl Dialect {
         text: &'a [u8],
         start: usize,
         mut each: impl FnMut(usize, Cell<'a>),
-    ) -> Result<Row<'a>, (u64, Fault)> {
+    ) -> Result<Row<'a>, (u64, Flaw)> {
         let start = text.len() - lines::without_marks(&text[start..]).len();
         if self.runs {
             return split_on_spaces(text, start, &mut each);
@@ -104,10 +122,10 @@ impl Dialect {
             let opening = self.after_padding(text, at);
             let cell = if self.quotes && text.get(opening) == Some(&b'"') {
                 let (cell, lines) =
-                    quoted(&text[opening + 1..]).ok_or((inner_lines, Fault::UnclosedQuote))?;
+                    quoted(&text[opening + 1..]).ok_or((inner_lines, Flaw::UnclosedQuote))?;
                 at = self.after_padding(text, opening + cell.raw.len() + 2);
                 if text.get(at).is_some_and(|&byte| !self.ends_cell(byte)) {
-                    return Err((inner_lines, Fault::TextAfterQuote));
+                    return Err((inner_lines, Flaw::TextAfterQuote));
                 }
                 inner_lines += lines;
                 cell
@@ -129,7 +147,7 @@ impl Dialect {
             }
             at += 1;
         }
-        Err((0, Fault::TooManyColumns(MOST_COLUMNS)))
+        Err((0, Flaw::TooManyColumns))
     }
 
     #[inline]
@@ -165,11 +183,11 @@ fn split_on_spaces<'a>(
     text: &'a [u8],
     start: usize,
     each: &mut impl FnMut(usize, Cell<'a>),
-) -> Result<Row<'a>, (u64, Fault)> {
+) -> Result<Row<'a>, (u64, Flaw)> {
     let ((line, next), mut cells) = (lines::line_at(text, start), 0);
     for raw in line.split(|byte| matches!(byte, b' ' | b'\t')).filter(|raw| !raw.is_empty()) {
         if cells == MOST_COLUMNS {
-            return Err((0, Fault::TooManyColumns(MOST_COLUMNS)));
+            return Err((0, Flaw::TooManyColumns));
         }
         each(cells, Cell { raw, doubled: false });
         cells += 1;
@@ -178,6 +196,7 @@ fn split_on_spaces<'a>(
 }
 
 /// The cell that follows an opening quote, and the line ends in it. `None` if it never closes.
+#[inline(always)]
 fn quoted(text: &[u8]) -> Option<(Cell<'_>, u64)> {
     let (mut at, mut doubled, mut has_lines) = (0, false, false);
     loop {

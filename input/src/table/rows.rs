@@ -1,10 +1,10 @@
 //! Picks the chosen cells out of one row of a table, and checks the row's shape.
 
 use super::csv::Row;
-use super::{Refusal, Table, suspects};
+use super::{Table, suspects};
 use crate::bytes::field::trim;
 use crate::bytes::lines;
-use crate::error::{Fault, quote};
+use crate::error::{Error, Fault, Origin, quote};
 use crate::notes::Doubt;
 use crate::record::Picked;
 
@@ -12,35 +12,42 @@ use crate::record::Picked;
 const MOST_COMPARED: usize = 256;
 
 impl Table {
-    /// Reads the row at `at`, and says whether it is data rather than blank. A fault comes with its
-    /// line in the row, from 0.
+    /// Reads the row at `at`. Returns whether it is data rather than blank, where the next starts,
+    /// and how many line ends it has within quotes.
     #[inline]
     pub(crate) fn pick<'a>(
         &self,
         text: &'a [u8],
         (at, line): (usize, u64),
+        origin: &Origin,
         picked: &mut Picked<'a>,
         mut doubt: impl FnMut(Doubt),
-    ) -> Result<(bool, Row<'a>), Refusal> {
+    ) -> Result<(bool, usize, u64), Error> {
         let mut wanted = &self.by_index[..];
         let name = self.header.as_ref().map_or(&[][..], |header| &header[self.key]);
         let mut has_name = false;
-        let row = self.dialect.split(text, at, |index, cell| {
-            has_name |= cell.raw.trim_ascii().eq_ignore_ascii_case(name);
-            while let [(next, slot), rest @ ..] = wanted
-                && *next == index
-            {
-                picked.slots[*slot] = cell.slot(&mut picked.scratch);
-                wanted = rest;
-            }
-        })?;
+        let row = self.dialect.split(
+            text,
+            at,
+            #[inline(always)]
+            |index, cell| {
+                has_name |= cell.raw.trim_ascii().eq_ignore_ascii_case(name);
+                while let [(next, slot), rest @ ..] = wanted
+                    && *next == index
+                {
+                    picked.slots[*slot] = cell.slot(&mut picked.scratch);
+                    wanted = rest;
+                }
+            },
+        );
+        let row = row.map_err(|(inner, flaw)| origin.error(line + inner, flaw.into()))?;
         let key = if row.cells > self.key { picked.text(0) } else { b"" };
         let bare_key = trim(key);
         if bare_key.is_empty() {
             let mut blank = true;
             let _ = self.dialect.split(row.text, 0, |_, cell| blank &= trim(cell.raw).is_empty());
             if blank {
-                return Ok((false, row));
+                return Ok((false, row.next, row.inner_lines));
             }
         }
         let fits = match self.ragged {
@@ -48,7 +55,7 @@ impl Table {
             false => self.widths.contains(&row.cells) && row.used <= self.widths[0],
         };
         if !fits {
-            return Err((0, self.misfit(text, row)));
+            return Err(origin.error(line, self.misfit(text, row)));
         }
         if let Some(header) = &self.header {
             let is_apart = line == self.first_lines[1] || suspects::follows_blank(&text[..at]);
@@ -74,7 +81,7 @@ impl Table {
                 }
             }
         }
-        Ok((true, row))
+        Ok((true, row.next, row.inner_lines))
     }
 
     #[cold]

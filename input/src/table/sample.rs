@@ -1,10 +1,9 @@
 //! The first rows of a table, from which its layout is judged.
 
 use super::Refusal;
-use super::csv::{Dialect, Row};
+use super::csv::{Dialect, Flaw, Row};
 use crate::bytes::field::{is_named, trim};
 use crate::bytes::lines::line_at;
-use crate::error::Fault;
 
 /// How many rows are searched for the header and compared to find the delimiter.
 pub(super) const SAMPLE_ROWS: u64 = 100;
@@ -49,10 +48,10 @@ impl<'a> Sample<'a> {
                     }
                     (at, line) = (row.next, line + 1 + row.inner_lines);
                 }
-                Err((_, Fault::UnclosedQuote)) if !all => break,
+                Err((_, Flaw::UnclosedQuote)) if !all => break,
                 // It may be a title, which need not be CSV.
-                Err((inner, fault)) => {
-                    broken.get_or_insert((rows.len(), (line + inner, fault)));
+                Err((inner, flaw)) => {
+                    broken.get_or_insert((rows.len(), (line + inner, flaw.into())));
                     (at, line, titles_above) = (line_at(text, at).1, line + 1, titles_above + 1);
                 }
             }
