@@ -100,6 +100,14 @@ pub fn check([packing, place, kind, bits]: [u8; 4], text: &[u8]) {
     file.write_all(&packed).unwrap();
     let path = || Input::Path(file.path().into());
     let expected = read(Input::Stream(path().name(), Box::new(Cursor::new(packed))), 1);
-    assert_eq!(read(path(), 1), expected);
-    assert_eq!(read(path(), 3), expected);
+    let found = read(path(), 1);
+    assert_eq!(read(path(), 3), found);
+    // A block of bzip2 that starts within a byte is decoded without the file's last few bits. If its
+    // damage shows only in those, it is called cut off.
+    let says =
+        |outcome: &Result<_, String>, words| outcome.as_ref().is_err_and(|it| it.contains(words));
+    let has_later_blocks = matches!(packing % 8, 4 | 7);
+    if !(has_later_blocks && says(&found, "cut off") && says(&expected, "invalid data")) {
+        assert_eq!(found, expected);
+    }
 }

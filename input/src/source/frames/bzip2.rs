@@ -194,12 +194,13 @@ impl BlockRun {
             return Ok(false);
         }
         let (bytes, shift) = (self.packed.peek(2)?, self.start.place % 8);
-        let count =
-            (goal - self.fed).div_ceil(8).min(bytes.len().saturating_sub(1) as u64) as usize;
+        // The file's last bits may not fill a byte. They are left out, so that a cut shows as one.
+        let whole = bytes.len().saturating_sub((shift > 0).into());
+        let count = (goal - self.fed).div_ceil(8).min(whole as u64) as usize;
         if count == 0 {
             return Err(ErrorKind::UnexpectedEof.into());
         }
-        let pairs = bytes[..count].iter().zip(&bytes[1..]);
+        let pairs = bytes[..count].iter().zip(bytes[1..].iter().chain(&[0]));
         self.shifted.clear();
         self.shifted.extend(pairs.map(|(&a, &b)| (u16::from_be_bytes([a, b]) << shift >> 8) as u8));
         io::BufRead::consume(&mut self.packed, count);
