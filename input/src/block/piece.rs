@@ -12,6 +12,8 @@ use crate::table::row_ends;
 /// took six times as long to read a file's page to a place 1 to 31 bytes further into another.
 pub(crate) const HEADROOM: usize = 34 << 10;
 
+const END: usize = HEADROOM + BLOCK_BYTES;
+
 /// What a block knows of its text until [`Joiner`](crate::Joiner) has made that whole rows.
 #[derive(Default)]
 pub(crate) struct Piece {
@@ -72,13 +74,18 @@ impl Survey {
     }
 }
 
+/// A block's buffer, at the size of a piece. To make one means page faults, so the serial step asks
+/// for it only if it has to read.
+fn sized(buffer: &mut Vec<u8>) -> &mut [u8] {
+    if buffer.len() != END {
+        *buffer = vec![0; END];
+    }
+    buffer
+}
+
 impl Block {
     /// Takes the next piece of a stream: as loans where it can, and in one read if `eager`.
     pub(crate) fn take_piece(&mut self, stream: &mut Stream, eager: bool) -> &mut Piece {
-        const END: usize = HEADROOM + BLOCK_BYTES;
-        if self.buffer.len() != END {
-            self.buffer = vec![0; END];
-        }
         let (mut piece, mut at) = (Piece::default(), HEADROOM);
         while at < END && !piece.ends_input && !(eager && at > HEADROOM) {
             let count = stream.lend(END - at).and_then(|loan| match loan {
@@ -87,7 +94,7 @@ impl Block {
                     piece.loans.push((at, loan));
                     Ok(count)
                 }
-                None => stream.read(&mut self.buffer[at..]),
+                None => stream.read(&mut sized(&mut self.buffer)[at..]),
             });
             match count {
                 Ok(0) => piece.ends_input = true,
@@ -103,8 +110,9 @@ impl Block {
     /// from where it lies, and finds its line ends.
     pub fn load(&mut self) {
         let (Some(piece), Some(layout)) = (&mut self.piece, &self.layout) else { return };
+        let buffer = sized(&mut self.buffer);
         for (at, loan) in piece.loans.drain(..) {
-            if let Err(error) = loan.copy_to(&mut self.buffer[at..]) {
+            if let Err(error) = loan.copy_to(&mut buffer[at..]) {
                 piece.fault = Some(error.into());
                 return;
             }

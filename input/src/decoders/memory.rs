@@ -54,10 +54,20 @@ impl Memory {
         Chunk { buffer, length: 0, rows: 0, reached: 0, charge: self.charge(BUFFER_BYTES) }
     }
 
-    /// Gives the spare buffers back to the system.
+    /// Frees the spare buffers.
     pub(super) fn release(&self) {
         let mut ledger = lock(&self.0);
         (ledger.budget, ledger.spares) = (0, Vec::new());
+    }
+}
+
+/// Has the allocator return what the decoders have freed. glibc keeps that in each thread's own
+/// heap, where it would count against the later stages of a build, and be of no use to them.
+pub(super) fn trim_heaps() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer, and any thread may call it at any time.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

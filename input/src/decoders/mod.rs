@@ -165,8 +165,12 @@ impl Decoders {
             }
         }
         (state.threads, state.idle_threads) = (state.threads - 1, state.idle_threads - 1);
+        let is_last = state.threads == 0;
         self.0.has_text.notify_all();
         self.rouse(state);
+        if is_last {
+            memory::trim_heaps();
+        }
     }
 }
 
