@@ -72,13 +72,22 @@ impl State {
 impl Decoders {
     /// With one core there are no threads, and the reader decodes what it needs.
     pub(crate) fn new(cores: usize, memory: usize) -> Self {
+        // A core idles while one thread hands it to another, which cost a tenth of the time of a
+        // build from zstd. If the machine has no more cores, it keeps the bound, and some more
+        // threads can stand ready.
+        let present = || thread::available_parallelism().map_or(0, usize::from);
+        let spare = if cores > 1 && cores == present() { cores / 2 } else { 0 };
+        Self::with_spare_cores(cores, spare, memory)
+    }
+
+    fn with_spare_cores(cores: usize, spare: usize, memory: usize) -> Self {
         let state = State {
             // One run for each core, and half as many that have ended and wait to be read.
             agenda: Agenda::new(Memory::new(memory), cores + cores / 2 + 1),
             threads: 0,
             most_threads: if cores > 1 { cores } else { 0 },
             idle_threads: 0,
-            free_cores: cores,
+            free_cores: cores + spare,
             waiting_for_core: 0,
             is_stopped: false,
         };

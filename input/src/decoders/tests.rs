@@ -71,7 +71,7 @@ impl Run for (Numbers, u64) {
 }
 
 fn read(numbers: &Numbers, cores: usize, budget_chunks: usize) {
-    let decoders = Decoders::new(cores, budget_chunks * CHUNK_BYTES);
+    let decoders = Decoders::with_spare_cores(cores, 0, budget_chunks * CHUNK_BYTES);
     let mut chunks = decoders.frames(Arc::new(numbers.clone()), Start::at(0), &Meter::default());
     for expected in 0..FRAMES * CHUNKS_A_FRAME {
         let chunk = chunks.next().unwrap().unwrap();
