@@ -39,7 +39,7 @@ mod sections;
 // The stages of a build, in order:
 mod intake;
 
-mod dedupe;
+mod repeats;
 
 mod place;
 

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use keyrack_reader::format::MAX_KEYS;
 
-use crate::dedupe::Dedupe;
 use crate::intake::keys::{AtHand, Integers};
 use crate::intake::{Given, Intake, with_keys};
 use crate::job::Job;
-use crate::levels::top::{self, Repeats};
-use crate::levels::{Fields, lower};
+use crate::levels::{Fields, lower, top};
+use crate::partition::Partition;
 use crate::partition::record::Indexed;
-use crate::partition::{Partition, Parts, chunk_bits};
+use crate::place::chunk_bits;
+use crate::repeats::{Repeats, drop_repeats};
 use crate::save::{Destination, Output};
 use crate::sections::Built;
 use crate::{Builder, Error, columns, ids};
@@ -40,7 +40,9 @@ impl<D: Destination> Build<D> {
     }
 
     pub fn save(self, built: Built) -> Result<D::Saved, Error> {
-        self.destination.save(&self.job, built)
+        let saved = self.destination.save(&self.job, &built)?;
+        built.free(&self.job);
+        Ok(saved)
     }
 }
 
@@ -68,40 +70,24 @@ pub(crate) fn run_at_hand(
 }
 
 /// The stages from a partition of hashed keys to the sections of an index.
-pub(crate) fn run<K: Dedupe>(
+pub(crate) fn run<K: Repeats>(
     job: &Job,
     keys: &K,
-    mut records: Partition<K::Record>,
+    records: Partition<K::Record>,
     given: Given<'_>,
 ) -> Result<Built, Error> {
-    records.seal(job)?;
-    let (received, widths) = (records.len(), Fields::widths(&job.options, given.rows));
-
-    // Repeats collide under every seed, so placement finds them among the few keys that it bumps.
-    // A set that has none is therefore never sorted. One that has many stops at its first chunk.
-    // A thorough search is too slow to be wasted on that.
-    let can_try =
-        records.serves(chunk_bits(received)) && received <= MAX_KEYS && !job.options.thorough;
-    let (mut parts, mut top) = (Parts::Binned(records), None);
-    if can_try {
-        top = top::place(job, (keys, widths), &parts, Repeats::Possible)?;
-    }
-    if top.is_none()
-        && let Parts::Binned(records) = parts
-    {
-        parts = Parts::Sorted(keys.drop_repeats(job, records, &given)?);
-        if parts.len() > MAX_KEYS {
-            return Err(Error::TooManyKeys { keys: parts.len() });
-        }
-        top = top::place(job, (keys, widths), &parts, Repeats::Dropped)?;
-    }
-    let top = top.expect("placement gives up only if repeats are possible");
+    let most_chunk_bits = chunk_bits(job.geometry, records.len());
+    let parts = drop_repeats(job, (keys, &given), records, most_chunk_bits)?;
     let count = parts.len();
+    if count > MAX_KEYS {
+        return Err(Error::TooManyKeys { keys: count });
+    }
+    let top = top::place(job, (keys, Fields::widths(&job.options, given.rows)), &parts)?;
     parts.free(job);
 
     let (mut sections, rows_by_slot) = lower::finish(job, top)?;
     let (ranks, rows_by_id) = ids::assign(job, (count, given.rows), rows_by_slot)?;
     sections.extend(ranks);
-    columns::build(job, &rows_by_id, given.logs, &mut sections)?;
+    columns::build(job, rows_by_id, given.log, &mut sections)?;
     Ok(Built { keys: count, repeats: given.rows - count, sections })
 }

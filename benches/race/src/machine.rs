@@ -68,14 +68,6 @@ fn high_water() -> Result<u64> {
     Ok(kib.context("/proc/self/status has no VmHWM")? << 10)
 }
 
-/// The processor time of all threads so far, in seconds.
-pub fn processor_seconds() -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `time` is valid to write.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
-}
-
 /// Watches how busy other processes keep the machine, since that spoils a race.
 pub struct OtherLoad {
     since: Instant,

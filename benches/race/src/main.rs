@@ -2,6 +2,7 @@
 
 mod check;
 mod cold;
+mod cores;
 mod heat;
 mod machine;
 mod options;
@@ -45,7 +46,17 @@ fn main() -> Result<()> {
         Command::Spill { keys: Huge { sets, sizes }, memory } => {
             meet.on_sets(sets, sizes, &Event::Spill { memory: memory << 20 })?;
         }
-        Command::Threads(Huge { sets, sizes }) => meet.on_sets(sets, sizes, &Event::Threads)?,
+        Command::Threads(Huge { sets, sizes }) => {
+            meet.record_named(Race::Threads, "known".into(), 0, solo::known_gains()?)?;
+            meet.on_sets(sets, sizes, &Event::Threads)?;
+        }
+        Command::Cores { command } => {
+            let profile = cores::profile_command(
+                std::process::Command::new(&command[0]).args(&command[1..]),
+            )?;
+            let gains = [8, 16, 64].map(|cores| format!("{:.1} on {cores}", profile.gain(cores)));
+            println!("An estimate of the times as fast as on one core: {}", gains.join(", "));
+        }
         Command::Store { sets, only } => sets.iter().try_for_each(|&set| meet.store(set, only))?,
         Command::Open { sizes } => meet.open(sizes)?,
         Command::Cold { keyrack } => {
@@ -124,7 +135,10 @@ impl Meet<'_> {
                     let plan = self.plan(&[Measure::Build, Measure::Peak]);
                     (Race::Spill, plan.run(&entrants, &course)?)
                 }
-                Event::Threads => (Race::Threads, solo::threads(keys, self.rounds.unwrap_or(2))?),
+                Event::Threads => {
+                    let entrants = || ours::in_memory().into_iter().chain(K::rivals()).collect();
+                    (Race::Threads, solo::threads(entrants, keys, self.rounds.unwrap_or(1))?)
+                }
             };
             self.record(race, set, size, rows)?;
         }
@@ -156,8 +170,12 @@ impl Meet<'_> {
     }
 
     fn record(&mut self, race: Race, set: Set, keys: usize, rows: Vec<Row>) -> Result<()> {
+        self.record_named(race, set.name(), keys, rows)
+    }
+
+    fn record_named(&mut self, race: Race, set: String, keys: usize, rows: Vec<Row>) -> Result<()> {
         let other_load = std::mem::replace(&mut self.load, OtherLoad::start()?).cores()?;
-        let (set, machine) = (set.name(), machine::describe());
+        let machine = machine::describe();
         let heat = Heat { race, set, keys, machine, other_load, rows };
         print!("{}", race_report::table(&heat));
         eprintln!("({:.0} s so far)\n", self.since.elapsed().as_secs_f64());

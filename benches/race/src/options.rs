@@ -64,8 +64,14 @@ pub enum Command {
         #[arg(long, default_value = "128")]
         memory: u64,
     },
-    /// The share of a build that does not run in parallel
+    /// Estimates of the gain from 16 and 64 cores, after a check of the method
     Threads(Huge),
+    /// The same estimate for any command, such as `keyrack build urls.txt -o urls.kr --threads 64`
+    Cores {
+        /// The program and its arguments
+        #[arg(required = true, trailing_var_arg = true)]
+        command: Vec<std::ffi::OsString>,
+    },
     /// The cost of opening a file
     Open {
         /// The numbers of keys

@@ -1,17 +1,17 @@
-//! keyrack against itself: the cost of opening a file, and how much of a build is serial.
+//! The races with a method of their own: the cost of opening a file, and the gain from many cores.
 
 use std::hint::black_box;
 use std::path::Path;
-use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use keyrack_builder::Builder;
 use keyrack_reader::IndexFile;
 use race_report::{Measure, Row};
+use race_rivals::Entrant;
 use tempfile::NamedTempFile;
 
+use crate::cores;
 use crate::heat::{rotation, time};
-use crate::machine::processor_seconds;
 use crate::ours::{OurKey, map};
 
 /// Opens and closes an index of each size in turn. Returns the rows of each size.
@@ -35,25 +35,59 @@ pub fn open(keys: &[u64], sizes: &[usize], dir: &Path, rounds: usize) -> Result<
     Ok(lanes.into_iter().map(|lane| lane.2.into()).collect())
 }
 
-/// Builds on one thread and on all. While one thread works alone the others idle, so the idle time
-/// of each of those bounds the serial steps. It also counts uneven shares and a busy host.
-pub fn threads<K: OurKey>(keys: &[K], rounds: usize) -> Result<Vec<Row>> {
-    let threads = rayon::current_num_threads();
-    ensure!(threads > 1, "this race needs two threads or more");
-    let [mut one, mut all] = ["keyrack-1-thread", "keyrack"].map(Row::new);
-    for _ in 0..rounds {
-        let build = |builder: Builder, row: &mut Row| {
-            let (start, used) = (Instant::now(), processor_seconds());
-            let bytes = K::to_vec(&builder, keys)?;
-            let (wall, used) = (start.elapsed().as_secs_f64(), processor_seconds() - used);
-            row.record(Measure::Build, 1e9 * wall / keys.len() as f64);
-            anyhow::Ok((bytes, wall, used))
-        };
-        let (expected, alone, _) = build(Builder::new().threads(1), &mut one)?;
-        let (bytes, wall, used) = build(Builder::new().threads(threads), &mut all)?;
-        ensure!(bytes == expected, "the file depends on the number of threads");
-        let idle = (threads as f64 * wall - used) / (threads - 1) as f64;
-        all.record(Measure::Serial, 100.0 * idle / alone);
+/// The threads of a build whose gain is estimated.
+const MANY: usize = 64;
+
+fn record_gains(row: &mut Row, gain: impl Fn(usize) -> f64) {
+    row.record(Measure::Gain16, gain(16));
+    row.record(Measure::Gain64, gain(64));
+}
+
+/// Times each entrant's build on one thread, and estimates its gain from many.
+pub fn threads<K: OurKey>(
+    entrants: impl Fn() -> Vec<Entrant<K>> + Sync,
+    keys: &[K],
+    rounds: usize,
+) -> Result<Vec<Row>> {
+    const NAMES: [&str; 4] = ["keyrack", "keyrack-fast", "phastr", "lexindex"];
+    // The entrants are made within the pool, as keyrack's take their threads from it.
+    let build = |name, threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| {
+            let entrant = entrants().into_iter().find(|entrant| entrant.name == name);
+            let (index, ns) = time(|| entrant.as_ref().map(|entrant| (entrant.build)(keys)));
+            anyhow::Ok((index.expect("it takes part")?.size().whole, ns))
+        })
+    };
+    let mut rows = NAMES.map(Row::new);
+    for round in 0..rounds {
+        for at in rotation(NAMES.len(), round) {
+            let (bytes, ns) = build(NAMES[at], 1)?;
+            rows[at].record(Measure::Bits, 8.0 * bytes as f64 / keys.len() as f64);
+            rows[at].record(Measure::Build, ns / keys.len() as f64);
+            let ((same, _), profile) = cores::profile(|| build(NAMES[at], MANY))?;
+            ensure!(same == bytes || !rows[at].is_ours(), "the size depends on the threads");
+            record_gains(&mut rows[at], |cores| profile.gain(cores));
+        }
     }
-    Ok(vec![all, one])
+    Ok(rows.into())
+}
+
+/// Estimates the gains of programs with a known serial share. Each is followed by its true gain.
+pub fn known_gains() -> Result<Vec<Row>> {
+    let mut rows = Vec::new();
+    for (percent, under_a_lock) in [(0, false), (2, false), (10, false), (10, true)] {
+        let (serial, way) =
+            (f64::from(percent) / 100.0, if under_a_lock { "locked" } else { "serial" });
+        let program = || {
+            cores::with_serial_share(serial, under_a_lock, MANY);
+            Ok(())
+        };
+        let ((), profile) = cores::profile(program)?;
+        let [mut found, mut truth] =
+            ["estimate", "true"].map(|it| Row::new(&format!("{percent}%-{way}-{it}")));
+        record_gains(&mut found, |cores| profile.gain(cores));
+        record_gains(&mut truth, |cores| cores::amdahl(serial, under_a_lock, cores));
+        rows.extend([found, truth]);
+    }
+    Ok(rows)
 }

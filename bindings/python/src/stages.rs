@@ -11,8 +11,8 @@ use crate::options::Settings;
 use crate::writer::{Figures, OneUse, figures};
 
 #[pyfunction]
-pub fn chunk_bits(keys: u64) -> u32 {
-    cluster::chunk_bits(keys)
+pub fn chunk_bits(settings: &Settings, keys: u64) -> u32 {
+    cluster::chunk_bits(&settings.builder(), keys)
 }
 
 #[pyclass(frozen, module = "keyrack._native", name = "Binner")]

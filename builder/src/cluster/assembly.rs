@@ -6,7 +6,8 @@ use keyrack_reader::format::MAX_KEYS;
 use keyrack_reader::format::header::Kind;
 
 use super::tasks::{place, unpack, widths};
-use crate::columns::{self, Column};
+use crate::columns::{self, ColumnEncoders};
+use crate::intake::{Packed, pack};
 use crate::levels::lower;
 use crate::levels::top::{self, TopLevel};
 use crate::options::check_len;
@@ -57,7 +58,7 @@ impl Assembly {
     fn append(&mut self, mut placed: &[u8]) -> Result<(), Error> {
         for top in &mut self.tries {
             let (piece, mut bumped, rest) = unpack(placed);
-            piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?;
+            top.filled.join(piece.put_away(&self.build.job)?)?;
             bumped.try_for_each(|key| top.bumped.shards[0].push(key))?;
             placed = rest;
         }
@@ -67,10 +68,10 @@ impl Assembly {
 
     /// Places the bumped keys, within the memory budget. Every key then has its id.
     pub fn finish(mut self) -> Result<Columns, Error> {
-        self.skip_to(1 << super::chunk_bits(self.keys))?;
+        self.skip_to(1 << super::chunk_bits(&self.build.job.options, self.keys))?;
         let Self { build, tries, keys, .. } = self;
         let built = Built { keys, repeats: 0, sections: lower::finish(&build.job, tries)?.0 };
-        Ok(Columns { columns: Column::all(&build.job).collect(), build, built })
+        Ok(Columns { columns: ColumnEncoders::new(&build.job), build, built })
     }
 }
 
@@ -78,7 +79,7 @@ impl Assembly {
 pub struct Columns {
     build: Build,
     built: Built,
-    columns: Vec<Column>,
+    columns: ColumnEncoders,
 }
 
 impl Columns {
@@ -86,7 +87,7 @@ impl Columns {
     pub fn save_function(&self, path: &Path) -> Result<(), Error> {
         let function = self.built.sections.iter().filter(|it| it.kind != Kind::Fingerprints);
         let sections = function.map(|section| self.copy(section)).collect::<Result<_, _>>()?;
-        Output::new(path)?.save(&self.build.job, Built { sections, ..self.built }).map(drop)
+        Output::new(path)?.save(&self.build.job, &Built { sections, ..self.built }).map(drop)
     }
 
     fn copy(&self, section: &Section) -> Result<Section, Error> {
@@ -103,25 +104,22 @@ impl Columns {
     /// Adds the rows of the next ids, which must be of the options' types. Their keys are not read
     /// unless keys are stored.
     pub fn push(mut self, table: &impl Table) -> Result<Self, Error> {
+        let mut packed = Vec::new();
         for row in 0..table.rows() {
             let key = self.build.job.options.store_keys.then(|| table.key(row));
-            let mut entries = key.into_iter().chain(table.values(row));
-            for column in &mut self.columns {
-                let entry = entries.next().expect("the options give every row its values");
+            packed.clear();
+            for entry in key.into_iter().chain(table.values(row)) {
                 check_len(entry.as_bytes().unwrap_or_default(), row as u64)?;
-                column.push(entry)?;
+                pack(entry, &mut packed);
             }
+            self.columns.push_stored(Packed(&packed))?;
         }
         Ok(self)
     }
 
     /// Writes the index. If it has columns, the caller must have pushed one row for every id.
     pub fn save(mut self) -> Result<Report, Error> {
-        columns::finish(
-            &self.build.job,
-            self.columns.into_iter().map(Ok),
-            &mut self.built.sections,
-        )?;
+        columns::finish(&self.build.job, self.columns.take()?, &mut self.built.sections)?;
         self.build.save(self.built)
     }
 }

@@ -14,6 +14,6 @@ pub use assembly::{Assembly, Columns};
 pub use tasks::{Binner, drop_repeats, place};
 
 /// Level 0 of so many keys has 2^`chunk_bits` chunks. A hash's top bits are its chunk's number.
-pub fn chunk_bits(keys: u64) -> u32 {
-    crate::partition::chunk_bits(keys)
+pub fn chunk_bits(builder: &crate::Builder, keys: u64) -> u32 {
+    crate::place::chunk_bits(crate::options::Geometry::of(builder.preset), keys)
 }

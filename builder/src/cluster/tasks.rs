@@ -4,15 +4,15 @@
 
 use bytemuck::{Pod, bytes_of, cast_slice, pod_read_unaligned};
 
-use crate::dedupe::Dedupe;
 use crate::intake::keys::Keys;
 use crate::intake::{Given, Intake, Stream, with_keys};
 use crate::job::Job;
 use crate::levels::Fields;
 use crate::levels::top::{self, Piece};
 use crate::partition::Partition;
-use crate::partition::record::{Bumped, Record};
+use crate::partition::record::{Bumped, Records};
 use crate::place::{Chunk, Plan};
+use crate::repeats::{self, Repeats};
 use crate::sources::table::{Table, feed};
 use crate::{Builder, Duplicates, Error};
 
@@ -58,28 +58,28 @@ impl Binner {
     }
 }
 
-fn cut<K: Dedupe>(
+fn cut<K: Repeats>(
     job: &Job,
     keys: &K,
     records: Partition<K::Record>,
     given: &Given<'_>,
     bits: u32,
 ) -> Result<Vec<(u64, Vec<u8>)>, Error> {
-    let sorted = keys.drop_repeats(job, records, given)?;
-    let mut bins: Vec<(u64, Vec<u8>)> = Vec::new();
-    for record in items::<K::Record>(sorted.cursor().bytes(0..sorted.len())?) {
-        let number = record.sort_key().unbounded_shr(64 - bits);
-        match bins.last_mut() {
-            Some((last, records)) if *last == number => records.extend(bytes_of(&record)),
-            _ => bins.push((number, bytes_of(&record).to_vec())),
-        }
+    let (parts, mut bins) = (repeats::drop_repeats(job, (keys, given), records, bits)?, Vec::new());
+    for number in 0..1 << bits {
+        let mut bytes = Vec::new();
+        parts.part(bits, number)?.scan(|records| {
+            bytes.extend_from_slice(cast_slice(records));
+            Ok(())
+        })?;
+        bins.extend((!bytes.is_empty()).then_some((number, bytes)));
     }
     Ok(bins)
 }
 
 /// The number of distinct keys among a bin's records, and one record for each.
 pub fn drop_repeats(builder: &Builder, bin: &[u8]) -> Result<(u64, Vec<u8>), Error> {
-    fn distinct<K: Dedupe>(
+    fn distinct<K: Repeats>(
         job: &Job,
         keys: &K,
         mut records: Partition<K::Record>,
@@ -87,9 +87,8 @@ pub fn drop_repeats(builder: &Builder, bin: &[u8]) -> Result<(u64, Vec<u8>), Err
     ) -> Result<(u64, Vec<u8>), Error> {
         items(bin).try_for_each(|record| records.shards[0].push(record))?;
         let given = Given::new(job, records.len());
-        let kept = keys.drop_repeats(job, records, &given)?;
-        let count = kept.len() / size_of::<K::Record>() as u64;
-        Ok((count, kept.cursor().bytes(0..kept.len())?.to_vec()))
+        let (_, kept) = cut(job, keys, records, &given, 0)?.pop().unwrap_or_default();
+        Ok(((kept.len() / size_of::<K::Record>()) as u64, kept))
     }
     let job = task(builder)?;
     let stream = Stream::new(&job, (bin.len() / size_of::<u64>()) as u64)?;
@@ -138,11 +137,11 @@ pub(super) fn widths(job: &Job) -> Fields<u32> {
     Fields::widths(&job.options, 0)
 }
 
-/// A placed chunk as bytes: its first slot, and then each of its parts after that part's length.
+/// A placed chunk as bytes: each of its parts after that part's length.
 fn pack(piece: &Piece, bumped: &[Bumped]) -> Vec<u8> {
-    let Piece { seeds, first_slot, holes, fields } = piece;
+    let Piece { seeds, holes, fields } = piece;
     let parts = [seeds, cast_slice(holes), cast_slice(bumped)];
-    let mut bytes = bytes_of(first_slot).to_vec();
+    let mut bytes = Vec::new();
     for part in parts.into_iter().chain(fields.each().map(Vec::as_slice)) {
         bytes.extend(bytes_of(&part.len()));
         bytes.extend(part);
@@ -152,7 +151,7 @@ fn pack(piece: &Piece, bumped: &[Bumped]) -> Vec<u8> {
 
 /// The piece and the bumped keys that [`pack`] was given, and the bytes that follow theirs.
 pub(super) fn unpack(bytes: &[u8]) -> (Piece, impl Iterator<Item = Bumped>, &[u8]) {
-    let (first_slot, mut rest) = bytes.split_at(size_of::<u64>());
+    let mut rest = bytes;
     let mut next = || {
         let (len, after) = rest.split_at(size_of::<usize>());
         let part;
@@ -161,5 +160,5 @@ pub(super) fn unpack(bytes: &[u8]) -> (Piece, impl Iterator<Item = Bumped>, &[u8
     };
     let (seeds, holes, bumped) = (next().to_vec(), items(next()).collect(), items(next()));
     let fields = Fields::from_fn(|| next().to_vec());
-    (Piece { seeds, first_slot: pod_read_unaligned(first_slot), holes, fields }, bumped, rest)
+    (Piece { seeds, holes, fields }, bumped, rest)
 }

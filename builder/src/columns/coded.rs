@@ -7,8 +7,8 @@ use keyrack_reader::format::packed::width_for;
 use crate::Error;
 use crate::job::Job;
 use crate::options::{ColumnType, Number};
-use crate::sections::{BitEncoder, Section, Strings};
-use crate::storage::{IO_BYTES, Spool};
+use crate::sections::{Section, Strings, pack_all};
+use crate::storage::Spool;
 
 /// A column's sections, with what the section `columns` says about them.
 pub(crate) struct Coded {
@@ -29,7 +29,7 @@ impl Coded {
 }
 
 /// The bits of numbers. They wait unpacked, as their width follows from all of them.
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     pub of_type: ColumnType,
     pub spool: Spool,
     /// Turns the bits into a number that orders as the type does. Floats go by their bits alone.
@@ -48,12 +48,21 @@ impl Numbers {
         self.spool.len() / 8
     }
 
-    #[inline]
-    pub fn extend(&mut self, numbers: &[u64]) -> Result<(), Error> {
-        for number in numbers.iter().map(|number| number ^ self.sign) {
-            (self.least, self.largest) = (self.least.min(number), self.largest.max(number));
-        }
-        self.spool.append(bytemuck::cast_slice(numbers))
+    #[inline(always)]
+    pub fn push(&mut self, bits: u64) -> Result<(), Error> {
+        let number = bits ^ self.sign;
+        (self.least, self.largest) = (self.least.min(number), self.largest.max(number));
+        self.spool.push(bits)
+    }
+
+    /// As [`Spool::take`]. The bounds stay, since all the pieces will be joined anyway.
+    pub fn take(&mut self) -> Result<Self, Error> {
+        Ok(Self { spool: self.spool.take()?, ..*self })
+    }
+
+    pub fn join(&mut self, piece: Self) -> Result<(), Error> {
+        (self.least, self.largest) = (self.least.min(piece.least), self.largest.max(piece.largest));
+        self.spool.join(piece.spool)
     }
 
     /// The numbers as they are, in a section of this kind.
@@ -71,13 +80,8 @@ impl Numbers {
     }
 
     fn pack(&self, job: &Job, kind: Kind, least: u64, span: u64) -> Result<Section, Error> {
-        let (mut packed, mut cursor, width) =
-            (BitEncoder::new(job), self.spool.cursor(), width_for(span));
-        for start in (0..self.spool.len()).step_by(IO_BYTES) {
-            let bytes = cursor.bytes(start..self.spool.len().min(start + IO_BYTES as u64))?;
-            let numbers = bytes.as_chunks().0.iter().map(|&bytes| u64::from_ne_bytes(bytes));
-            packed.extend(numbers.map(|number| number.wrapping_sub(least)), width)?;
-        }
-        Ok(Section::new(kind, width, [packed.finish()?]))
+        let width = width_for(span);
+        let packed = pack_all(job, &self.spool, width, |bits: u64| bits.wrapping_sub(least))?;
+        Ok(Section::new(kind, width, [packed]))
     }
 }

@@ -1,31 +1,21 @@
-//! A column of stored keys or values, written in order of id.
+//! The columns of stored keys and of values, written in order of id.
 
 use keyrack_reader::format::columns::{Descriptor, Head};
 use keyrack_reader::format::header::Kind;
 
 use super::coded::{Coded, Numbers};
 use super::compress;
-use crate::intake::Entries;
+use crate::Error;
+use crate::intake::Packed;
 use crate::job::Job;
 use crate::options::ColumnType;
-use crate::sections::{Section, StringEncoder};
+use crate::sections::{Section, StringEncoder, Strings};
 use crate::storage::Spool;
-use crate::{Error, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
+enum Role {
     Key,
     Value,
-}
-
-pub(crate) struct Column {
-    pub role: Role,
-    pub(super) coder: Coder,
-}
-
-pub(super) enum Coder {
-    Strings(StringEncoder),
-    Numbers(Numbers),
 }
 
 /// The index's columns in the file's order: the keys if stored, then the values.
@@ -34,81 +24,128 @@ fn roles(job: &Job) -> impl Iterator<Item = (Role, ColumnType)> {
     keys.into_iter().chain(job.schema.values.iter().map(|&of_type| (Role::Value, of_type)))
 }
 
+/// Fills all the columns for some ids, a row at a time.
+pub(crate) struct ColumnEncoders {
+    /// The type of a key that is in the log only for errors to show.
+    unstored_key: Option<ColumnType>,
+    encoders: Vec<Encoder>,
+}
+
+enum Encoder {
+    Strings(StringEncoder),
+    Numbers(Numbers),
+}
+
+impl ColumnEncoders {
+    pub fn new(job: &Job) -> Self {
+        let encoders = roles(job).map(|(_, of_type)| match of_type {
+            ColumnType::Number(_) => Encoder::Numbers(Numbers::new(job, of_type)),
+            ColumnType::Bytes => Encoder::Strings(StringEncoder::new(job)),
+        });
+        let unstored_key = job.logged_key().filter(|_| !job.options.store_keys);
+        Self { unstored_key, encoders: encoders.collect() }
+    }
+
+    /// Adds the next id's row, as the log has it.
+    #[inline(always)]
+    pub fn push(&mut self, mut row: Packed<'_>) -> Result<(), Error> {
+        if let Some(of_type) = self.unstored_key {
+            row.value(of_type);
+        }
+        self.push_stored(row)
+    }
+
+    /// Adds a row that has just what the columns keep.
+    #[inline(always)]
+    pub fn push_stored(&mut self, mut row: Packed<'_>) -> Result<(), Error> {
+        for encoder in &mut self.encoders {
+            match encoder {
+                Encoder::Numbers(numbers) => numbers.push(row.number())?,
+                Encoder::Strings(strings) => {
+                    let (bytes, len) = row.string();
+                    strings.push(bytes, len)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes the columns so far, and starts afresh.
+    pub fn take(&mut self) -> Result<Vec<Column>, Error> {
+        let take = |encoder: &mut Encoder| match encoder {
+            Encoder::Strings(strings) => strings.take().map(Column::Strings),
+            Encoder::Numbers(numbers) => numbers.take().map(Column::Numbers),
+        };
+        self.encoders.iter_mut().map(take).collect()
+    }
+}
+
+/// A column before its coding is chosen, or one task's part of it.
+pub(crate) enum Column {
+    Strings(Strings),
+    Numbers(Numbers),
+}
+
 impl Column {
-    /// The index's columns, empty and in the file's order.
-    pub fn all(job: &Job) -> impl Iterator<Item = Self> {
-        roles(job).map(|(role, of_type)| {
-            let coder = match of_type {
-                ColumnType::Number(_) => Coder::Numbers(Numbers::new(job, of_type)),
-                ColumnType::Bytes => Coder::Strings(StringEncoder::new(job)),
-            };
-            Self { role, coder }
+    /// Appends to each column its piece for the next ids.
+    pub(super) fn join(columns: &mut [Self], pieces: Vec<Self>) -> Result<(), Error> {
+        columns.iter_mut().zip(pieces).try_for_each(|pair| match pair {
+            (Self::Strings(all), Self::Strings(piece)) => all.join(piece),
+            (Self::Numbers(all), Self::Numbers(piece)) => all.join(piece),
+            _ => unreachable!("all pieces have the build's columns"),
         })
     }
 
-    /// Adds the next id's entry, which must be of the column's type, or the bits of such a number.
-    #[inline]
-    pub fn push(&mut self, entry: Value<'_>) -> Result<(), Error> {
-        match (&mut self.coder, entry.as_bytes(), entry.bits()) {
-            (Coder::Strings(strings), Some(bytes), _) => strings.push(bytes),
-            (Coder::Numbers(numbers), _, Some(bits)) => numbers.extend(&[bits]),
-            _ => unreachable!("types are checked on the way in"),
-        }
-    }
-
-    /// Adds the next ids' entries, which must be of the column's type.
-    pub fn extend(&mut self, entries: &Entries) -> Result<(), Error> {
-        match &mut self.coder {
-            Coder::Strings(strings) => strings.push_all(&entries.bytes, &entries.numbers),
-            Coder::Numbers(numbers) => numbers.extend(&entries.numbers),
-        }
-    }
-
-    fn finish(self, job: &Job) -> Result<Coded, Error> {
-        let may_repeat = self.role == Role::Value;
-        match self.coder {
-            Coder::Strings(strings) if job.options.compress => {
-                compress::strings(job, strings.finish()?, may_repeat)
+    fn finish(self, job: &Job, role: Role) -> Result<Coded, Error> {
+        let may_repeat = role == Role::Value;
+        match self {
+            Self::Strings(strings) if job.options.compress => {
+                compress::strings(job, strings, may_repeat)
             }
-            Coder::Numbers(numbers) if job.options.compress => {
+            Self::Numbers(numbers) if job.options.compress => {
                 compress::numbers(job, numbers, may_repeat)
             }
-            Coder::Strings(strings) => Ok(Coded::of_strings(strings.finish()?)),
-            Coder::Numbers(numbers) => numbers.less_least(job),
+            Self::Strings(strings) => Ok(Coded::of_strings(strings)),
+            Self::Numbers(numbers) => numbers.less_least(job),
         }
     }
 
     /// The sections of release 1.0, which every file has that needs no others.
-    fn finish_plainly(self, job: &Job) -> Result<Vec<Section>, Error> {
-        let (bytes, lengths, kind) = match self.role {
+    fn finish_plainly(self, job: &Job, role: Role) -> Result<Vec<Section>, Error> {
+        let (bytes, lengths, kind) = match role {
             Role::Key => (Kind::KeyBytes, Kind::KeyLengths, Kind::KeyNumbers),
             Role::Value => (Kind::ValueBytes, Kind::ValueLengths, Kind::ValueNumbers),
         };
-        Ok(match self.coder {
-            Coder::Strings(strings) => strings.finish()?.into_sections(bytes, lengths),
-            Coder::Numbers(numbers) => vec![numbers.whole(job, kind)?],
+        Ok(match self {
+            Self::Strings(strings) => strings.into_sections(bytes, lengths),
+            Self::Numbers(numbers) => vec![numbers.whole(job, kind)?],
         })
     }
 }
 
-/// Adds the sections of [`Column::all`] to the index's others. It takes the full columns one at a time.
+/// Adds the sections of the full columns to the index's others.
 pub(crate) fn finish(
     job: &Job,
-    columns: impl Iterator<Item = Result<Column, Error>>,
+    mut columns: Vec<Column>,
     sections: &mut Vec<Section>,
 ) -> Result<(), Error> {
+    for column in &mut columns {
+        if let Column::Strings(strings) = column {
+            strings.stored.settle(job)?;
+        }
+    }
     let Job { options, schema, .. } = job;
     if schema.is_plain() && !(options.compress && roles(job).count() > 0) {
-        for column in columns {
-            sections.extend(column?.finish_plainly(job)?);
+        for (column, (role, _)) in columns.into_iter().zip(roles(job)) {
+            sections.extend(column.finish_plainly(job, role)?);
         }
         return Ok(());
     }
     // A lone column of values stores no name.
     let mut names = options.values.iter().map(|it| &it.0[..]).filter(|_| schema.values.len() > 1);
     let mut descriptors = Vec::new();
-    for (column, (role, of_type)) in columns.zip(roles(job)) {
-        let Coded { coding, count, least, sections: own } = column?.finish(job)?;
+    for (column, (role, of_type)) in columns.into_iter().zip(roles(job)) {
+        let Coded { coding, count, least, sections: own } = column.finish(job, role)?;
         let name = if role == Role::Value { names.next().unwrap_or("") } else { "" };
         let (value_type, first) = (of_type.value_type(), sections.len());
         descriptors.push(Descriptor { name, value_type, coding, first, count, least });

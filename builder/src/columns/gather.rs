@@ -1,144 +1,164 @@
-//! Moves a log's entries from input order to id order, without reading a disk at random.
+//! Moves the log's rows from the order of the input to that of the ids.
+//!
+//! Each task fills all the columns for a range of ids, and an ordered step joins those pieces. A log
+//! in memory is simply read at random. One on disk cannot be, so two sorts move it: the first finds
+//! each row's id, and the second brings the rows, in fragments, into the order of those ids.
 
-use bytemuck::Zeroable;
+use bytemuck::{bytes_of, bytes_of_mut};
+use keyrack_reader::format::packed::width_for;
 
-use super::column::{Coder, Column};
+use super::column::{Column, ColumnEncoders};
 use crate::ids::RowList;
-use crate::intake::{Entries, Log};
-use crate::job::Job;
-use crate::partition::record::{Fragment, Pair, Record};
+use crate::intake::{Log, Packed};
+use crate::job::{Job, ranges};
+use crate::partition::record::{Fragment8, Fragment24, Fragment56, Pair, Record};
 use crate::partition::{Forecast, Partition};
-use crate::sections::StringEncoder;
 use crate::storage::BLOCK_BYTES;
-use crate::{Error, Phase, Value};
+use crate::{Error, Phase};
 
-/// A fragment's `to` is its id, then this many bits for its place in the string.
-const PIECE_BITS: u32 = 20;
-const FRAGMENT_BYTES: usize = 55;
-
-/// The most ids that a worker gathers at a time.
+/// A task's ids start at a multiple of this, so that its strings start a block.
+const ALIGN: u64 = keyrack_reader::format::strings::BLOCK as u64;
+/// The most ids of one task.
 const STEP: u64 = 1 << 14;
+/// A fragment's first word is its sort key, and the others are bytes of a row.
+const HEAD: usize = size_of::<u64>();
 
-/// Fills a column. Its entry for each id is the log's in the row that `rows` gives for that id.
-pub(super) fn gather(
+/// The index's columns. Each id has the log's row that `rows` gives for it.
+pub(super) fn gather(job: &Job, log: Log, rows: RowList) -> Result<Vec<Column>, Error> {
+    let mean_row = log.bytes / log.rows.max(1);
+    if log.is_resident || rows.ascends {
+        let columns = read_directly(job, &log, &rows, mean_row)?;
+        log.free(job);
+        return Ok(columns);
+    }
+    match (mean_row, log.longest_row) {
+        (_, ..=8) => move_by_sorting::<Fragment8>(job, log, rows),
+        (..=32, ..=0xff_ffff) => move_by_sorting::<Fragment24>(job, log, rows),
+        _ => move_by_sorting::<Fragment56>(job, log, rows),
+    }
+}
+
+fn read_directly(
     job: &Job,
-    log: Log,
+    log: &Log,
     rows: &RowList,
-    column: &mut Column,
-) -> Result<(), Error> {
-    if log.is_resident() {
-        return gather_resident(job, &log, rows, column);
-    }
-    if ascending(rows)? {
-        let mut reader = log.reader();
-        return for_rows(job, rows, |_, row| column.push(reader.get(row)?));
-    }
-
-    let mut wanted = partition(job, Forecast::exactly(rows.len, log.rows()))?;
-    for_rows(job, rows, |id, row| wanted.shards[0].push(Pair { to: row, number: id }))?;
-    match &mut column.coder {
-        Coder::Strings(strings) => move_strings(job, log, wanted, strings),
-        Coder::Numbers(_) => move_numbers(job, log, wanted, column),
-    }
-}
-
-fn partition<R: Record>(job: &Job, forecast: Forecast) -> Result<Partition<R>, Error> {
-    Partition::new(job, forecast, 1, job.budget.partition)
-}
-
-fn gather_resident(job: &Job, log: &Log, rows: &RowList, column: &mut Column) -> Result<(), Error> {
-    let mean_len = log.bytes() / log.rows().max(1);
-    let step = (BLOCK_BYTES as u64 / mean_len.max(1)).clamp(1, STEP);
-    let new = |_| (0..0, rows.reader(), Entries::default());
-    let mut workers: Vec<_> = (0..job.workers_for(rows.len / step)).map(new).collect();
-    let mut ranges = rows.ranges(step);
-    job.in_order(
-        &mut workers,
-        |(ids, ..)| Ok(ranges.next().map(|range| *ids = range).is_some()),
-        |(ids, rows, entries)| rows.read(ids.clone()).map(|rows| log.copy(rows, entries)),
-        |(ids, _, entries)| {
-            column.extend(entries)?;
-            job.report(Phase::Columns, ids.end, Some(rows.len))
-        },
-    )
-}
-
-fn ascending(rows: &RowList) -> Result<bool, Error> {
-    let mut reader = rows.reader();
-    for ids in rows.ranges(STEP) {
-        if !reader.read(ids.start.saturating_sub(1)..ids.end)?.is_sorted() {
-            return Ok(false);
-        }
-    }
-    Ok(true)
-}
-
-/// Gives `each` every id and its row.
-fn for_rows(
-    job: &Job,
-    rows: &RowList,
-    mut each: impl FnMut(u64, u64) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let mut reader = rows.reader();
-    rows.ranges(STEP).try_for_each(|ids| {
-        job.report(Phase::Columns, ids.start, Some(rows.len))?;
-        reader.read(ids.clone())?.iter().zip(ids).try_for_each(|(&row, id)| each(id, row))
-    })
-}
-
-/// Reads the log from start to end, and gives `each` the wanted entries with their ids.
-fn read_wanted(
-    job: &Job,
-    log: Log,
-    wanted: Partition<Pair>,
-    mut each: impl FnMut(u64, Value<'_>) -> Result<(), Error> + Send,
-) -> Result<(), Error> {
-    let mut reader = log.reader();
-    wanted.sorted(job, Phase::Columns, |wanted| {
-        wanted.iter().try_for_each(|&Pair { to, number }| each(number, reader.get(to)?))
-    })
-}
-
-fn move_numbers(
-    job: &Job,
-    log: Log,
-    wanted: Partition<Pair>,
-    column: &mut Column,
-) -> Result<(), Error> {
-    let mut moved = partition(job, Forecast::exactly(wanted.len(), wanted.len()))?;
-    read_wanted(job, log, wanted, |to, entry| {
-        moved.shards[0].push(Pair { to, number: entry.as_u64().unwrap_or_default() })
-    })?;
-    moved.sorted(job, Phase::Columns, |moved| {
-        moved.iter().try_for_each(|pair| column.push(Value::U64(pair.number)))
-    })
-}
-
-/// Strings travel as fragments of one size, so that any length fits any budget.
-fn move_strings(
-    job: &Job,
-    log: Log,
-    wanted: Partition<Pair>,
-    strings: &mut StringEncoder,
-) -> Result<(), Error> {
-    let fragments = wanted.len() + log.bytes() / FRAGMENT_BYTES as u64;
-    let mut moved = partition(job, Forecast::exactly(fragments, wanted.len() << PIECE_BITS))?;
-    read_wanted(job, log, wanted, |id, entry| {
-        let string = entry.as_bytes().unwrap_or_default();
-        let pieces = string.chunks(FRAGMENT_BYTES).chain(string.is_empty().then_some(string));
-        pieces.zip(id << PIECE_BITS..).try_for_each(|(piece, to)| {
-            let mut fragment = Fragment { to, len: piece.len() as u8, ..Fragment::zeroed() };
-            fragment.bytes.as_flattened_mut()[..piece.len()].copy_from_slice(piece);
-            moved.shards[0].push(fragment)
-        })
-    })?;
-    moved.sorted(job, Phase::Columns, |fragments| {
-        fragments.iter().try_for_each(|fragment| {
-            let piece = &fragment.bytes.as_flattened()[..fragment.len.into()];
-            match fragment.to % (1 << PIECE_BITS) {
-                0 => strings.push(piece),
-                _ => strings.extend(piece),
+    mean_row: u64,
+) -> Result<Vec<Column>, Error> {
+    let step = (8 * BLOCK_BYTES as u64 / mean_row.max(1)).clamp(1, STEP).next_multiple_of(ALIGN);
+    let (directory, mut columns) = (log.directory(), ColumnEncoders::new(job).take()?);
+    job.map(
+        &mut job
+            .workers(rows.len / step, || (rows.reader(), log.reader(), ColumnEncoders::new(job))),
+        ranges(0..rows.len, step),
+        |(rows, log, piece), ids| {
+            let rows = rows.read(ids.clone())?;
+            match &directory {
+                Some(directory) => directory.read(rows, |row| piece.push(row))?,
+                None => rows.iter().try_for_each(|&row| piece.push(Packed(log.get(row)?)))?,
             }
-        })
-    })
+            Ok((piece.take()?, ids.end))
+        },
+        |(piece, done)| {
+            Column::join(&mut columns, piece)?;
+            job.report(Phase::Columns, done, Some(rows.len))
+        },
+    )?;
+    Ok(columns)
+}
+
+/// Rows travel as fragments `F` of one size, so that any length fits any budget. A fragment's sort
+/// key is its id, and then some bits for its place in the row.
+fn move_by_sorting<F: Record>(job: &Job, log: Log, rows: RowList) -> Result<Vec<Column>, Error> {
+    let (ids, size) = (rows.len, (size_of::<F>() - HEAD) as u64);
+    let place_bits = width_for(log.longest_row.saturating_sub(1) / size);
+    if width_for(ids) + place_bits > 64 {
+        return Err(Error::TooManyKeys { keys: ids });
+    }
+    let wanted = ids_by_row(job, rows, log.rows)?;
+
+    // However long the rows are, a bin must have whole blocks of ids.
+    let most_records = ids + log.bytes / size;
+    let records = most_records.min(ids.saturating_mul(256));
+    let forecast = Forecast { largest_sort_key: ids << place_bits, records, most_records };
+    let shards = job.workers_for(wanted.bins() as u64);
+    let mut moved = Partition::<F>::new(job, forecast, shards, job.budget.partition)?;
+    wanted.each_bin(
+        (job, Phase::Columns),
+        &mut Vec::from_iter(moved.shards.iter_mut().map(|shard| (shard, log.reader()))),
+        |(shard, log), bin| {
+            bin.sorted(|wanted| {
+                for &Pair { to: row, number: id } in wanted {
+                    for (part, to) in log.get(row)?.chunks(size as usize).zip(id << place_bits..) {
+                        let mut fragment = F::zeroed();
+                        let (head, bytes) = bytes_of_mut(&mut fragment).split_at_mut(HEAD);
+                        head.copy_from_slice(&to.to_ne_bytes());
+                        bytes[..part.len()].copy_from_slice(part);
+                        shard.push(fragment)?;
+                    }
+                    if row % 256 == 0 {
+                        job.heed()?;
+                    }
+                }
+                Ok(())
+            })
+        },
+        Ok,
+    )?;
+    wanted.free(job);
+    log.free(job);
+    assemble(job, moved, place_bits)
+}
+
+/// A pair of each wanted row and its id.
+fn ids_by_row(job: &Job, rows: RowList, log_rows: u64) -> Result<Partition<Pair>, Error> {
+    let (forecast, shards) =
+        (Forecast::exactly(rows.len, log_rows), job.workers_for(rows.len / STEP));
+    let mut wanted = Partition::new(job, forecast, shards, job.budget.partition)?;
+    job.map(
+        &mut Vec::from_iter(
+            wanted.shards.iter_mut().map(|shard| (shard, rows.reader(), Vec::new())),
+        ),
+        ranges(0..rows.len, STEP),
+        |(shard, rows, pairs), ids| {
+            let pair = |(&row, id)| Pair { to: row, number: id };
+            pairs.clear();
+            pairs.extend(rows.read(ids.clone())?.iter().zip(ids.clone()).map(pair));
+            shard.extend(pairs).map(|()| ids.end)
+        },
+        |done| job.report(Phase::Columns, done, Some(rows.len)),
+    )?;
+    wanted.seal(job).map(|()| wanted)
+}
+
+fn assemble<F: Record>(
+    job: &Job,
+    mut moved: Partition<F>,
+    place_bits: u32,
+) -> Result<Vec<Column>, Error> {
+    moved.seal(job)?;
+    let mut columns = ColumnEncoders::new(job).take()?;
+    moved.each_bin(
+        (job, Phase::Columns),
+        &mut job.workers(moved.bins() as u64, || ColumnEncoders::new(job)),
+        |piece, bin| {
+            let mut row = Vec::new();
+            bin.sorted(|fragments| {
+                for fragment in fragments {
+                    if fragment.sort_key() % (1 << place_bits) == 0 && !row.is_empty() {
+                        piece.push(Packed(&row))?;
+                        row.clear();
+                    }
+                    row.extend_from_slice(&bytes_of(fragment)[HEAD..]);
+                }
+                Ok(())
+            })?;
+            if !row.is_empty() {
+                piece.push(Packed(&row))?;
+            }
+            piece.take()
+        },
+        |piece| Column::join(&mut columns, piece),
+    )?;
+    moved.free(job);
+    Ok(columns)
 }

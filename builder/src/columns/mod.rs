@@ -5,27 +5,25 @@ mod column;
 mod compress;
 mod gather;
 
-pub(crate) use column::{Column, Role, finish};
+#[cfg(feature = "dumps")]
+pub(crate) use column::ColumnEncoders;
+pub(crate) use column::finish;
 
 use crate::Error;
-use crate::ids::RowsById;
-use crate::intake::Logs;
+use crate::ids::RowList;
+use crate::intake::Log;
 use crate::job::Job;
 use crate::sections::Section;
 
-/// Adds the sections of all the columns, from the logs of their entries.
+/// Adds the sections of all the columns. Each id has the log's row that `rows` gives for it.
 pub(crate) fn build(
     job: &Job,
-    rows: &RowsById,
-    logs: Logs,
+    rows: RowList,
+    log: Log,
     sections: &mut Vec<Section>,
 ) -> Result<(), Error> {
-    let fill = |(mut column, log): (Column, _)| {
-        let rows = match column.role {
-            Role::Key => &rows.keys,
-            Role::Value => rows.values.as_ref().unwrap_or(&rows.keys),
-        };
-        gather::gather(job, log, rows, &mut column).map(|()| column)
-    };
-    finish(job, Column::all(job).zip(logs.into_columns(job.options.store_keys)).map(fill), sections)
+    if !job.options.store_keys && job.schema.values.is_empty() {
+        return Ok(());
+    }
+    finish(job, gather::gather(job, log, rows)?, sections)
 }

@@ -1,4 +1,4 @@
-//! Stage 5: gives each key its id, and finds the rows that each id's key and value came from.
+//! Stage 5: gives each key its id, and finds the row that each id's key and values come from.
 
 mod ranks;
 mod rows;
@@ -12,34 +12,23 @@ use crate::job::Job;
 use crate::levels::RowsBySlot;
 use crate::sections::Section;
 
-/// For each id, the row of its key and the row of its value.
-pub(crate) struct RowsById {
-    pub keys: RowList,
-    /// `None` where every value is in its key's row.
-    pub values: Option<RowList>,
-}
-
-/// Numbers `keys` keys that came in `rows` rows. An ordered index gets a section of ranks; in any
-/// other, a key's id is its slot.
+/// Numbers `keys` keys that came in `rows` rows, and returns each id's row. An ordered index also
+/// gets a section of ranks; in any other, a key's id is its slot.
 pub(crate) fn assign(
     job: &Job,
     (keys, rows): (u64, u64),
-    by_slot: RowsBySlot,
-) -> Result<(Option<Section>, RowsById), Error> {
-    let list = |packed| RowList { len: keys, packed };
-    let (ranks, [key_rows, value_rows]) = match [by_slot.keys, by_slot.values] {
-        by_slot if !job.options.ordered => (None, by_slot.map(Some).map(list)),
+    RowsBySlot { first_rows, value_rows }: RowsBySlot,
+) -> Result<(Option<Section>, RowList), Error> {
+    let list = |packed| RowList { len: keys, packed: Some(packed), ascends: false };
+    if !job.options.ordered {
+        Ok((None, list(value_rows)))
+    } else if keys == rows {
         // With no repeats, a key's row is its id.
-        [(ranks, width), _] if keys == rows => {
-            (Some(Section::new(Kind::Ranks, width, [ranks])), [None, None].map(list))
-        }
-        by_slot => {
-            let (ranks, by_id) = ranks::number(job, rows, by_slot.map(Some).map(list))?;
-            (Some(ranks), by_id)
-        }
-    };
-    Ok((
-        ranks,
-        RowsById { keys: key_rows, values: job.options.values_move().then_some(value_rows) },
-    ))
+        let ranks = Section::new(Kind::Ranks, first_rows.1, [first_rows.0]);
+        Ok((Some(ranks), RowList { len: keys, packed: None, ascends: true }))
+    } else {
+        let value_rows = job.policy.moves_values().then(|| list(value_rows));
+        ranks::number(job, rows, list(first_rows), value_rows)
+            .map(|(ranks, rows)| (Some(ranks), rows))
+    }
 }

@@ -1,51 +1,97 @@
 //! Numbers the keys of an ordered index whose rows have gaps, where repeats were dropped.
+//!
+//! Sorting the keys by their first rows gives their ids. Sorting them back by slot gives the ranks.
 
 use keyrack_reader::format::header::Kind;
 use keyrack_reader::format::packed::width_for;
 
 use super::rows::RowList;
-use crate::job::Job;
+use crate::job::{Job, ranges};
 use crate::partition::record::{Pair, Placed};
 use crate::partition::{Forecast, Partition};
 use crate::sections::{BitEncoder, Section};
 use crate::{Error, Phase};
 
-/// Takes the rows of the keys and of their values by slot. Returns the ranks, and those rows by id.
+/// The slots of one task.
+const STEP: u64 = 1 << 14;
+
+/// Takes each slot's first row, and the row of its values if that can be another. Returns the ranks,
+/// and the row of each id's values.
 pub(super) fn number(
     job: &Job,
     rows: u64,
-    [key_rows, value_rows]: [RowList; 2],
-) -> Result<(Section, [RowList; 2]), Error> {
-    let keys = key_rows.len;
-    let mut placed = Partition::new(job, Forecast::exactly(keys, rows), 1, job.budget.partition)?;
-    let (mut key_reader, mut value_reader) = (key_rows.reader(), value_rows.reader());
-    for slots in key_rows.ranges(1 << 14) {
-        job.report(Phase::Columns, slots.start, Some(keys))?;
-        let pairs = key_reader.read(slots.clone())?.iter().zip(value_reader.read(slots.clone())?);
-        for ((&row, &value_row), slot) in pairs.zip(slots) {
-            placed.shards[0].push(Placed { row, slot, value_row })?;
-        }
-    }
+    first_rows: RowList,
+    value_rows: Option<RowList>,
+) -> Result<(Section, RowList), Error> {
+    let (keys, ascends) = (first_rows.len, value_rows.is_none());
+    let placed = by_row(job, rows, &first_rows, value_rows.as_ref().unwrap_or(&first_rows))?;
+    drop((first_rows, value_rows));
 
-    let mut ranks = Partition::new(job, Forecast::exactly(keys, keys), 1, job.budget.partition)?;
-    let width = |list: RowList| (BitEncoder::new(job), list.packed.map_or(0, |packed| packed.1));
-    let (mut by_id, mut ids) = ([key_rows, value_rows].map(width), 0..);
-    placed.sorted(job, Phase::Columns, |placed| {
-        for (&Placed { row, slot, value_row }, id) in placed.iter().zip(&mut ids) {
-            ranks.shards[0].push(Pair { to: slot, number: id })?;
-            for ((list, width), row) in by_id.iter_mut().zip([row, value_row]) {
-                list.push(row, *width)?;
+    let shards = job.workers_for(placed.bins() as u64);
+    let mut ranks =
+        Partition::new(job, Forecast::exactly(keys, keys), shards, job.budget.partition)?;
+    // A bin has any number of keys, so its rows must take whole bytes if its piece is to be joined.
+    let (mut by_id, row_width) = (BitEncoder::new(job), width_for(rows).next_multiple_of(8));
+    placed.each_bin(
+        (job, Phase::Columns),
+        &mut ranks.shards,
+        |shard, bin| {
+            let (mut piece, mut ids) = (BitEncoder::new(job), bin.first..);
+            bin.sorted(|placed| {
+                placed.iter().zip(&mut ids).try_for_each(|(&Placed { slot, value_row, .. }, id)| {
+                    shard.push(Pair { to: slot, number: id })?;
+                    piece.push(value_row, row_width)
+                })
+            })?;
+            piece.into_piece()
+        },
+        |piece| by_id.join(piece),
+    )?;
+    placed.free(job);
+    let by_id = RowList { len: keys, packed: Some((by_id.finish()?, row_width)), ascends };
+    Ok((pack(job, ranks)?, by_id))
+}
+
+fn by_row(
+    job: &Job,
+    rows: u64,
+    first_rows: &RowList,
+    value_rows: &RowList,
+) -> Result<Partition<Placed>, Error> {
+    let (keys, bytes) = (first_rows.len, job.budget.partition);
+    let mut placed =
+        Partition::new(job, Forecast::exactly(keys, rows), job.workers_for(keys / STEP), bytes)?;
+    let new = |shard| (shard, first_rows.reader(), value_rows.reader());
+    job.map(
+        &mut Vec::from_iter(placed.shards.iter_mut().map(new)),
+        ranges(0..keys, STEP),
+        |(shard, first_rows, value_rows), slots| {
+            let pairs = first_rows.read(slots.clone())?.iter().zip(value_rows.read(slots.clone())?);
+            for ((&row, &value_row), slot) in pairs.zip(slots.clone()) {
+                shard.push(Placed { row, slot, value_row })?;
             }
-        }
-        Ok(())
-    })?;
+            Ok(slots.end)
+        },
+        |done| job.report(Phase::Columns, done, Some(keys)),
+    )?;
+    placed.seal(job).map(|()| placed)
+}
 
-    let (mut packed, width) = (BitEncoder::new(job), width_for(keys.saturating_sub(1)));
-    ranks.sorted(job, Phase::Columns, |ranks| {
-        ranks.iter().try_for_each(|rank| packed.push(rank.number, width))
-    })?;
-    let [key_rows, value_rows] = by_id.map(|(list, width)| {
-        list.finish().map(|spool| RowList { len: keys, packed: Some((spool, width)) })
-    });
-    Ok((Section::new(Kind::Ranks, width, [packed.finish()?]), [key_rows?, value_rows?]))
+/// Takes a pair of each slot and its id. Every bin but the last has thousands of slots, and a power
+/// of two of them, so its piece is whole bytes.
+fn pack(job: &Job, mut ranks: Partition<Pair>) -> Result<Section, Error> {
+    ranks.seal(job)?;
+    let (mut packed, width) = (BitEncoder::new(job), width_for(ranks.len().saturating_sub(1)));
+    ranks.each_bin(
+        (job, Phase::Columns),
+        &mut vec![(); job.budget.workers],
+        |(), bin| {
+            let mut piece = BitEncoder::new(job);
+            bin.sorted(|ranks| ranks.iter().try_for_each(|rank| piece.push(rank.number, width)))?;
+            piece.into_piece()
+        },
+        |piece| packed.join(piece),
+    )?;
+    ranks.free(job);
+    Ok(Section::new(Kind::Ranks, width, [packed.finish()?]))
 }

@@ -9,18 +9,14 @@ pub(crate) struct RowList {
     pub len: u64,
     /// The rows as a packed section, with their width; or `None` if they are 0, 1, 2 and so on.
     pub packed: Option<(Spool, u32)>,
+    /// Whether each row is known to be above the one before it.
+    pub ascends: bool,
 }
 
 impl RowList {
     pub fn reader(&self) -> RowReader<'_> {
         let packed = self.packed.as_ref().map(|(spool, width)| (spool.cursor(), u64::from(*width)));
         RowReader { packed, rows: Vec::new() }
-    }
-
-    /// The whole list, in ranges of `step`.
-    pub fn ranges(&self, step: u64) -> impl Iterator<Item = Range<u64>> + use<> {
-        let len = self.len;
-        (0..len.div_ceil(step)).map(move |range| range * step..len.min((range + 1) * step))
     }
 }
 

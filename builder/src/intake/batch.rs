@@ -1,54 +1,58 @@
-//! One block of keys, hashed into records by one worker.
+//! One block of keys, hashed into records.
+
+use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
 use keyrack_reader::format::hash::Hasher;
 
+use super::log::{Log, Page};
+use super::pack;
 use super::siphash::Seconds;
-use super::{Entries, Logs};
 use crate::job::Job;
-use crate::options::Schema;
+use crate::options::Policy;
 use crate::partition::Shard;
 use crate::partition::record::{Pair, Record, Row};
-use crate::{Builder, Duplicates, Error, Value};
+use crate::storage::{BLOCK_BYTES, Storage};
+use crate::{Error, Value};
 
-/// One block's keys, hashed. Aligned so that two workers' batches share no cache line.
+/// One block's keys, hashed. Aligned so that two batches share no cache line.
 #[repr(align(128))]
 pub(crate) struct Batch {
     hasher: Hasher,
     seconds: Seconds,
     with_rows: bool,
     logs_keys: bool,
-    options: Builder,
+    policy: Policy,
+    storage: Arc<Storage>,
     len: u64,
     /// The records, as words.
     words: Vec<u64>,
-    keys: Entries,
-    /// One for each column.
-    values: Vec<Entries>,
-    /// A row's values end to end, each after its length.
-    joined: Vec<u8>,
+    /// The rows for the log's next page, with where each starts and the last ends.
+    packed: Vec<u8>,
+    bounds: Vec<u32>,
+    pages: Vec<Page>,
+    /// Why a page could not be put away. It waits for [`Self::end`], so that a push cannot fail.
+    failure: Option<Error>,
     /// The origin of each row that does not follow on from the one before.
     origins: Vec<Pair>,
 }
 
 impl Batch {
     pub(super) fn new(job: &Job) -> Self {
-        let (words, keys, joined, origins) = Default::default();
-        let values = job.schema.values.iter().map(|_| Entries::default()).collect();
-        let (options, with_rows) = (job.options.clone(), job.options.needs_rows());
-        let (hasher, seconds) = (job.hasher, Seconds::new(job));
-        let logs_keys = options.repeats_can_fail() || options.store_keys;
+        let (words, packed, pages, origins) = Default::default();
         Self {
-            hasher,
-            seconds,
-            with_rows,
-            logs_keys,
-            options,
+            hasher: job.hasher,
+            seconds: Seconds::new(job),
+            with_rows: job.options.needs_rows(),
+            logs_keys: job.logged_key().is_some(),
+            policy: job.policy,
+            storage: job.storage.clone(),
             len: 0,
             words,
-            keys,
-            values,
-            joined,
+            packed,
+            bounds: vec![0],
+            pages,
+            failure: None,
             origins,
         }
     }
@@ -56,37 +60,6 @@ impl Batch {
     /// Adds a key that `Schema::check` would accept. Errors about it give `origin` as its row.
     #[inline(always)]
     pub fn push<'v>(
-        &mut self,
-        key: Value<'_>,
-        values: impl Iterator<Item = Value<'v>>,
-        origin: u64,
-    ) {
-        self.add::<true>(key, values, origin);
-    }
-
-    /// Fills an empty batch with rows whose origins count from `first`. It takes their bytes with no
-    /// copy, and leaves the lists empty.
-    pub fn take_all(
-        &mut self,
-        schema: &Schema,
-        keys: &mut Entries,
-        values: &mut [Entries],
-        first: u64,
-    ) {
-        for (index, origin) in (0..keys.numbers.len()).zip(first..) {
-            let columns = values.iter().zip(&schema.values);
-            let row = columns.map(|(entries, &of_type)| entries.get(index, of_type));
-            self.add::<false>(keys.get(index, schema.key), row, origin);
-        }
-        if self.logs_keys {
-            std::mem::swap(&mut self.keys, keys);
-        }
-        keys.clear();
-        self.values.iter_mut().zip(values).for_each(|(own, given)| std::mem::swap(own, given));
-    }
-
-    #[inline(always)]
-    fn add<'v, const COPY: bool>(
         &mut self,
         key: Value<'_>,
         values: impl Iterator<Item = Value<'v>>,
@@ -100,88 +73,90 @@ impl Batch {
             self.words.push(hasher.first_of_u64(key));
         }
         if self.with_rows {
-            self.add_row::<COPY>(key, values, origin);
+            self.add_row(key, values, origin);
         }
         self.len += 1;
     }
 
-    fn add_row<'v, const COPY: bool>(
+    /// Completes a [`Row`], and logs what the columns will need.
+    fn add_row<'v>(
         &mut self,
         key: Value<'_>,
         values: impl Iterator<Item = Value<'v>>,
         origin: u64,
     ) {
-        let (can_fail, row) = (self.options.repeats_can_fail(), self.len);
+        let row = self.len;
         if let Value::U64(_) = key {
             self.words.push(self.hasher.second_of_u64());
         }
         self.words.push(row);
-        let mut last = None;
-        self.joined.clear();
-        let joins = can_fail && self.values.len() > 1;
-        for (entries, value) in self.values.iter_mut().zip(values) {
-            if COPY {
-                entries.push(value);
-            }
-            last = Some(value);
-            if joins {
-                let bytes = value.as_bytes().unwrap_or_default();
-                self.joined.extend(value.bits().unwrap_or(bytes.len() as u64).to_le_bytes());
-                self.joined.extend_from_slice(bytes);
-            }
-        }
-        // The record's `value_tag`.
-        match last.filter(|_| can_fail) {
-            Some(_) if joins => self.seconds.push(&self.joined, &mut self.words),
-            Some(Value::Bytes(value)) => self.seconds.push(value, &mut self.words),
-            number => self.words.push(number.and_then(Value::bits).unwrap_or(0)),
-        }
         if self.logs_keys {
-            if COPY {
-                self.keys.push(key);
-            }
+            pack(key, &mut self.packed);
             if self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin) {
                 self.origins.push(Pair { to: row, number: origin });
             }
         }
-    }
-
-    /// Finishes the hashes that were put off.
-    pub(super) fn end(&mut self) {
-        self.seconds.flush(&mut self.words);
-    }
-
-    /// Gives the batch its rows, from `rows` on, and logs its keys and values.
-    pub(super) fn commit(&mut self, rows: &mut u64, logs: &mut Logs) -> Result<(), Error> {
-        self.number_rows(*rows);
-        *rows += self.len;
-        logs.append(&mut self.keys, &mut self.values, &self.origins)
-    }
-
-    /// Moves the records of a committed batch to a shard, and empties the batch.
-    pub(super) fn unload<R: Record>(&mut self, shard: &mut Shard<R>) -> Result<(), Error> {
-        shard.extend(drop_close_repeats(cast_slice_mut(&mut self.words))).map(|()| self.clear())
-    }
-
-    /// Counts the batch's rows from `first` instead of 0.
-    fn number_rows(&mut self, first: u64) {
-        if self.with_rows {
-            for record in cast_slice_mut::<u64, Row>(&mut self.words) {
-                record.row += first;
-                if self.options.duplicates == Duplicates::Last {
-                    record.value_tag = record.row;
-                }
-            }
-            self.origins.iter_mut().for_each(|origin| origin.to += first);
+        let (start, mut count, mut last) = (self.packed.len(), 0, None);
+        for value in values {
+            pack(value, &mut self.packed);
+            (count, last) = (count + 1, Some(value));
+        }
+        // The tag. A lone number is its own digest.
+        match last.and_then(Value::bits) {
+            _ if !self.policy.compares_values() => self.words.push(0),
+            Some(bits) if count == 1 => self.words.push(bits),
+            _ => self.seconds.push(&self.packed[start..], &mut self.words),
+        }
+        if !self.packed.is_empty() {
+            // A row is at most 65 times 16 MiB, so this fits.
+            self.bounds.push(self.packed.len() as u32);
+        }
+        if self.packed.len() > 2 * BLOCK_BYTES {
+            self.end_page();
         }
     }
 
-    fn clear(&mut self) {
+    #[inline(never)]
+    fn end_page(&mut self) {
+        if self.failure.is_none() && !self.packed.is_empty() {
+            let page = Page::new(&self.storage, &self.packed, &self.bounds);
+            self.failure = page.map(|page| self.pages.push(page)).err();
+        }
+        self.bounds.truncate(1);
+        self.packed.clear();
+        // Lets go of the room that a very long row took.
+        self.packed.shrink_to(4 * BLOCK_BYTES);
+    }
+
+    /// Finishes the hashes that were put off, and puts the last rows away.
+    pub(super) fn end(&mut self) -> Result<(), Error> {
+        self.seconds.flush(&mut self.words);
+        self.end_page();
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    /// Adds the batch to the log, and its number of rows to `rows`. Returns its first row.
+    pub(super) fn commit(&mut self, rows: &mut u64, log: &mut Log) -> Result<u64, Error> {
+        let first = *rows;
+        *rows += self.len;
+        self.origins.iter_mut().for_each(|origin| origin.to += first);
+        log.append(&mut self.pages, &self.origins).map(|()| first)
+    }
+
+    /// Counts the records' rows from `first`, moves the records to a shard, and empties the batch.
+    pub(super) fn unload<R: Record>(
+        &mut self,
+        first: u64,
+        shard: &mut Shard<R>,
+    ) -> Result<(), Error> {
+        if self.with_rows {
+            cast_slice_mut::<u64, Row>(&mut self.words).iter_mut().for_each(|it| it.row += first);
+        }
+        shard.extend(drop_close_repeats(cast_slice_mut(&mut self.words)))?;
         self.len = 0;
         self.words.clear();
-        self.keys.clear();
-        self.values.iter_mut().for_each(Entries::clear);
         self.origins.clear();
+        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use keyrack_reader::format::hash::{Hasher, level_hash};
 use keyrack_reader::format::prefetch;
 
-use crate::Duplicates;
+use crate::options::Policy;
 use crate::partition::record::{Bumped, Hashes, Indexed, Record, Row};
 
 /// The keys behind one type of record. A record's sort key is its key's first hash.
@@ -13,7 +13,7 @@ pub(crate) trait Keys: Sync {
     /// The key's second hash.
     fn second(&self, record: &Self::Record) -> u64;
 
-    /// The rows of a key and of its value, if records have rows.
+    /// A key's first row and the row of its values, if records have rows.
     #[inline(always)]
     fn rows_of(&self, _record: &Self::Record) -> [u64; 2] {
         [0; 2]
@@ -71,9 +71,9 @@ impl Keys for AtHand<'_> {
 }
 
 /// Keys of either type with rows, and the policy for their repeats.
-pub(crate) struct Rows(pub Duplicates);
+pub(crate) struct WithRows(pub Policy);
 
-impl Keys for Rows {
+impl Keys for WithRows {
     type Record = Row;
 
     fn second(&self, record: &Row) -> u64 {
@@ -82,6 +82,6 @@ impl Keys for Rows {
 
     #[inline(always)]
     fn rows_of(&self, record: &Row) -> [u64; 2] {
-        [record.row, if self.0 == Duplicates::Last { record.value_tag } else { record.row }]
+        [record.row, self.0.value_row(record.tagged())]
     }
 }

@@ -1,16 +1,16 @@
 //! Stage 1: hashes keys into a partition of records, and logs what the columns will need.
 
 mod batch;
-mod entries;
 pub(crate) mod keys;
 mod log;
+mod packed;
 mod siphash;
 
 pub(crate) use batch::Batch;
-pub(crate) use entries::Entries;
-pub(crate) use log::{Log, Logs};
+pub(crate) use log::Log;
+pub(crate) use packed::{Packed, pack};
 
-use self::keys::{Integers, Rows, Streamed};
+use self::keys::{Integers, Streamed, WithRows};
 use crate::Error;
 use crate::job::{Job, Step};
 use crate::options::ColumnType;
@@ -24,7 +24,7 @@ use crate::partition::{Forecast, Partition};
 pub(crate) enum Stream {
     Integers(Integers, Partition<u64>),
     Hashes(Streamed, Partition<Hashes>),
-    Rows(Rows, Partition<Row>),
+    Rows(WithRows, Partition<Row>),
 }
 
 /// Runs `$body` with a [`Stream`]'s keys and its partition, whichever their types. It stands in for
@@ -47,7 +47,7 @@ impl Stream {
         let (shards, bytes) = (job.budget.workers, job.budget.partition);
         Ok(match job.schema.key {
             _ if job.options.needs_rows() => {
-                let keys = Rows(job.options.duplicates);
+                let keys = WithRows(job.policy);
                 Self::Rows(keys, Partition::new(job, forecast, shards, bytes)?)
             }
             ColumnType::Number(_) => {
@@ -67,7 +67,7 @@ pub(crate) type SameKey<'k> = &'k (dyn Fn(u64, u64) -> bool + Sync);
 pub(crate) struct Given<'k> {
     /// The number of rows. Some repeats may have gone on their way to the partition.
     pub rows: u64,
-    pub logs: Logs,
+    pub log: Log,
     /// Compares keys by row, if the caller still has them.
     pub same_key: Option<SameKey<'k>>,
 }
@@ -75,7 +75,7 @@ pub(crate) struct Given<'k> {
 impl Given<'_> {
     /// So many rows, of which nothing is logged.
     pub fn new(job: &Job, rows: u64) -> Self {
-        Self { rows, logs: Logs::new(job), same_key: None }
+        Self { rows, log: Log::new(job), same_key: None }
     }
 }
 
@@ -102,10 +102,10 @@ impl Intake<'_> {
         parse: impl Fn(&mut B, &mut Batch) -> Result<(), E> + Sync,
         mut done: impl FnMut(&mut B, u64) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        let Given { rows, logs, .. } = &mut self.given;
+        let Given { rows, log, .. } = &mut self.given;
         let mut commit = |block: &mut B, batch: &mut Batch| {
-            batch.commit(rows, logs)?;
-            done(block, *rows)
+            let first_row = batch.commit(rows, log)?;
+            done(block, *rows).map(|()| first_row)
         };
         with_keys!(&mut self.stream, |_, records| {
             feed(job, records, &mut fetch, prepare, &parse, &mut commit)
@@ -113,7 +113,14 @@ impl Intake<'_> {
     }
 }
 
-type Commit<'c, B, E> = &'c mut (dyn FnMut(&mut B, &mut Batch) -> Result<(), E> + Send);
+/// Takes a block and its batch in order, and returns their first row.
+type Commit<'c, B, E> = &'c mut (dyn FnMut(&mut B, &mut Batch) -> Result<u64, E> + Send);
+
+struct Task<B> {
+    block: B,
+    batch: Batch,
+    first_row: u64,
+}
 
 fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
     job: &Job,
@@ -124,19 +131,23 @@ fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
     commit: Commit<'_, B, E>,
 ) -> Result<(), E> {
     let prepare = prepare.into_iter().map(|step| match step {
-        Step::Parallel(run) => Step::parallel(move |_, (block, _)| run(&mut (), block)),
-        Step::InOrder(mut run) => Step::in_order(move |(block, _)| run(block)),
+        Step::Parallel(run) => Step::parallel(move |_, Task { block, .. }| run(&mut (), block)),
+        Step::InOrder(mut run) => Step::in_order(move |Task { block, .. }| run(block)),
     });
     let take_in = [
-        Step::parallel(|_, (block, batch)| parse(block, batch).map(|()| batch.end())),
-        Step::in_order(|(block, batch)| commit(block, batch)),
+        Step::parallel(|_, Task { block, batch, .. }| {
+            parse(block, batch).and_then(|()| Ok(batch.end()?))
+        }),
+        Step::in_order(|Task { block, batch, first_row }| {
+            commit(block, batch).map(|row| *first_row = row)
+        }),
         // A batch's rows are numbered when it is committed, so it goes to a shard after that.
-        Step::parallel(|shard, (_, batch): &mut (B, Batch)| Ok(batch.unload(shard)?)),
+        Step::parallel(|shard, Task { batch, first_row, .. }| Ok(batch.unload(*first_row, shard)?)),
     ];
     job.run(
         &mut partition.shards,
-        || (B::default(), Batch::new(job)),
-        |(block, _)| fetch(block),
+        || Task { block: B::default(), batch: Batch::new(job), first_row: 0 },
+        |task| fetch(&mut task.block),
         prepare.chain(take_in),
     )
 }

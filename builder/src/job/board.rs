@@ -1,6 +1,8 @@
 //! Decides which step of which task a worker runs next. It knows nothing of what the steps do.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use crate::storage::lock;
 
 /// One step of one task.
 #[derive(Clone, Copy)]
@@ -133,9 +135,4 @@ impl State {
     fn has_work(&self) -> bool {
         self.can_fetch() || self.parked.iter().any(|work| self.is_ready(work))
     }
-}
-
-/// A worker's panic is passed on to the caller, so a poisoned lock needs no second one.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

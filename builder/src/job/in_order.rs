@@ -19,7 +19,8 @@
 use std::sync::Mutex;
 
 use super::Job;
-use super::board::{Board, lock};
+use super::board::{Board, Work};
+use crate::storage::{Segment, lock};
 
 /// The tasks that may exist at once, for each worker: one to work on, and one that is parked.
 const TASKS_A_WORKER: usize = 2;
@@ -65,32 +66,106 @@ impl Job {
         }));
         let turns = steps.iter().map(|step| matches!(step, SharedStep::InOrder(_)).then_some(0));
         let seats: Vec<_> = (0..TASKS_A_WORKER * workers.len()).map(|_| Mutex::new(None)).collect();
-        let board = Board::new(turns.collect(), seats.len());
         let (fetch, failure) = (Mutex::new(fetch), Mutex::new(None));
-        self.on_each(workers, |worker| {
+        let workers = Vec::from_iter(workers.iter_mut().map(Mutex::new));
+        self.drive(workers.len(), &Board::new(turns.collect(), seats.len()), &|worker, work| {
+            let seat = &mut *lock(&seats[work.seat]);
+            let task = seat.get_or_insert_with(&new_task);
+            let outcome = match work.step.map(|step| &steps[step]) {
+                None => lock(&fetch)(task),
+                Some(SharedStep::Parallel(run)) => {
+                    run(&mut lock(&workers[worker]), task).map(|()| true)
+                }
+                Some(SharedStep::InOrder(run)) => lock(run)(task).map(|()| true),
+            };
+            outcome.unwrap_or_else(|error| {
+                let failure = &mut *lock(&failure);
+                if failure.as_ref().is_none_or(|&(first, _)| work.ticket < first) {
+                    *failure = Some((work.ticket, error));
+                }
+                false
+            })
+        });
+        lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    /// The commonest stage: `work` makes a result of each item in parallel, and `commit` takes the
+    /// results in the order of the items.
+    pub fn map<W: Send, I: Send, O: Send, E: Send>(
+        &self,
+        workers: &mut [W],
+        mut items: impl Iterator<Item = I> + Send,
+        work: impl Fn(&mut W, I) -> Result<O, E> + Sync,
+        mut commit: impl FnMut(O) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        let fetch = |(item, _): &mut (Option<I>, Option<O>)| {
+            *item = items.next();
+            Ok(item.is_some())
+        };
+        let steps = [
+            Step::parallel(|worker, (item, result): &mut (Option<I>, Option<O>)| {
+                *result = item.take().map(|item| work(worker, item)).transpose()?;
+                Ok(())
+            }),
+            Step::in_order(|(_, result): &mut (_, Option<O>)| {
+                result.take().map_or(Ok(()), &mut commit)
+            }),
+        ];
+        self.run(workers, || (None, None), fetch, steps)
+    }
+
+    /// Drops things that hold memory or files. Giving those back takes time, so all threads help.
+    pub fn free<T: Send>(&self, mut things: Vec<T>) {
+        let each = things.len().div_ceil(self.budget.workers).max(1);
+        let shares = std::iter::from_fn(|| {
+            (!things.is_empty()).then(|| things.split_off(things.len().saturating_sub(each)))
+        });
+        let shares = Vec::from_iter(shares.map(Mutex::new));
+        self.on_each(shares.len(), &|share| lock(&shares[share]).clear());
+    }
+
+    /// [`Self::free`] for segments. A slab goes with its last segment, so each thread gets whole
+    /// slabs, or else the slowest thread would be left with all of them.
+    pub fn free_segments(&self, segments: impl Iterator<Item = Segment>) {
+        let mut segments = Vec::from_iter(segments);
+        if segments.iter().map(Segment::len).sum::<u64>() > 16 << 20 {
+            segments.sort_unstable_by_key(Segment::home);
+            self.free(segments);
+        }
+    }
+
+    /// Has workers do what a board gives them. `perform` says whether the task goes on. This is not
+    /// generic, so that it is compiled once and not for every stage.
+    fn drive(&self, workers: usize, board: &Board, perform: &(dyn Fn(usize, Work) -> bool + Sync)) {
+        self.on_each(workers, &|worker| {
             let _wake_the_others = OnPanic(|| board.abandon());
             let mut last = None;
             while let Some(work) = board.exchange(last) {
                 #[cfg(test)]
                 self.options.test_delay.into_iter().for_each(|delay| delay());
-                let seat = &mut *lock(&seats[work.seat]);
-                let task = seat.get_or_insert_with(&new_task);
-                let outcome = match work.step.map(|step| &steps[step]) {
-                    None => lock(&fetch)(task),
-                    Some(SharedStep::Parallel(run)) => run(worker, task).map(|()| true),
-                    Some(SharedStep::InOrder(run)) => lock(run)(task).map(|()| true),
-                };
-                let goes_on = outcome.unwrap_or_else(|error| {
-                    let failure = &mut *lock(&failure);
-                    if failure.as_ref().is_none_or(|&(first, _)| work.ticket < first) {
-                        *failure = Some((work.ticket, error));
-                    }
-                    false
-                });
-                last = Some((work, goes_on));
+                last = Some((work, perform(worker, work)));
             }
         });
-        lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    /// Calls `each` with every number below `count`, at once.
+    fn on_each(&self, count: usize, each: &(dyn Fn(usize) + Sync)) {
+        let Some(pool) = self.pool.as_ref().filter(|_| count > 1) else {
+            return (0..count).for_each(each);
+        };
+        let run = || {
+            pool.in_place_scope(|scope| {
+                (1..count).for_each(|number| scope.spawn(move |_| each(number)));
+                each(0);
+            });
+        };
+        if rayon::current_thread_index().is_none() {
+            return run();
+        }
+        // A thread of the caller's own pool would take on that pool's tasks while it waited, and
+        // one of them may need a lock that the caller holds.
+        let outcome = std::thread::scope(|scope| scope.spawn(run).join());
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     }
 }
 

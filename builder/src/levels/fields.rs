@@ -3,41 +3,60 @@
 use keyrack_reader::format::hash::fingerprint;
 use keyrack_reader::format::packed::width_for;
 
-use crate::Builder;
+use crate::sections::set_field;
 use crate::storage::Spool;
+use crate::{Builder, Error};
 
 /// One item for each field of a slot.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Fields<T> {
     pub fingerprint: T,
-    /// The row that the slot's key came from.
-    pub key_row: T,
-    /// The row that its value came from, where that can be another.
+    /// The first row of the slot's key, which gives its place in an ordered index.
+    pub first_row: T,
+    /// The row that the columns take its key and values from, unless that is always `first_row`.
     pub value_row: T,
 }
 
-/// The finished fields of the keys' rows and of the values', each with its width.
+/// The finished fields of rows, each with its width. A field that is not needed has none.
 pub(crate) struct RowsBySlot {
-    pub keys: (Spool, u32),
-    pub values: (Spool, u32),
+    pub first_rows: (Spool, u32),
+    pub value_rows: (Spool, u32),
 }
 
 impl<T> Fields<T> {
     pub fn from_fn(mut new: impl FnMut() -> T) -> Self {
-        Self { fingerprint: new(), key_row: new(), value_row: new() }
+        Self { fingerprint: new(), first_row: new(), value_row: new() }
     }
 
     /// All the items, in the same order for any `T`.
     #[inline(always)]
     pub fn each(&self) -> [&T; 3] {
-        let Self { fingerprint, key_row, value_row } = self;
-        [fingerprint, key_row, value_row]
+        let Self { fingerprint, first_row, value_row } = self;
+        [fingerprint, first_row, value_row]
+    }
+
+    pub fn try_map<U, E>(&self, mut new: impl FnMut(&T) -> Result<U, E>) -> Result<Fields<U>, E> {
+        let Self { fingerprint, first_row, value_row } = self;
+        Ok(Fields {
+            fingerprint: new(fingerprint)?,
+            first_row: new(first_row)?,
+            value_row: new(value_row)?,
+        })
     }
 
     /// As [`Self::each`].
     pub fn each_mut(&mut self) -> [&mut T; 3] {
-        let Self { fingerprint, key_row, value_row } = self;
-        [fingerprint, key_row, value_row]
+        let Self { fingerprint, first_row, value_row } = self;
+        [fingerprint, first_row, value_row]
+    }
+}
+
+impl Fields<Spool> {
+    /// Appends the fields of the next slots.
+    pub fn join(&mut self, next: Self) -> Result<(), Error> {
+        self.fingerprint.join(next.fingerprint)?;
+        self.first_row.join(next.first_row)?;
+        self.value_row.join(next.value_row)
     }
 }
 
@@ -47,27 +66,28 @@ impl Fields<u32> {
         let row = |needed: bool| if needed { width_for(rows.saturating_sub(1)) } else { 0 };
         Self {
             fingerprint: options.fingerprint_bits,
-            key_row: row(options.has_columns()),
-            value_row: row(options.values_move()),
+            first_row: row(options.ordered),
+            value_row: row(
+                options.has_columns() && (!options.ordered || options.policy().moves_values())
+            ),
         }
     }
 
-    /// Calls `set` for each field that these widths give a key with this first hash and these rows.
-    /// It gets the field's place in [`Self::each`], its first bit for this slot, and its number.
+    /// Sets each field that these widths give a key with this first hash and these rows. `fields`
+    /// are in the order of [`Self::each`], and `slot` counts from their start.
     #[inline(always)]
-    pub fn fill<E>(
+    pub fn fill(
         &self,
         slot: u64,
         first: u64,
-        [key_row, value_row]: [u64; 2],
-        mut set: impl FnMut(usize, u64, u64) -> Result<(), E>,
-    ) -> Result<(), E> {
+        [first_row, value_row]: [u64; 2],
+        fields: &mut [&mut [u8]; 3],
+    ) {
         let fingerprint = fingerprint(first, self.fingerprint.max(1));
-        let numbers = Fields { fingerprint, key_row, value_row };
+        let numbers = Fields { fingerprint, first_row, value_row };
         let (widths, numbers) = (self.each(), numbers.each());
         for at in (0..widths.len()).filter(|&at| *widths[at] > 0) {
-            set(at, slot * u64::from(*widths[at]), *numbers[at])?;
+            set_field(fields[at], slot * u64::from(*widths[at]), *numbers[at]);
         }
-        Ok(())
     }
 }

@@ -3,15 +3,14 @@
 use keyrack_reader::format::hash::level_hash;
 use keyrack_reader::format::header::{ALIGN, Kind};
 use keyrack_reader::format::level::{Level, MAX_LEVELS};
-use keyrack_reader::format::packed::PADDING;
 
-use super::RowsBySlot;
-use super::top::TopLevel;
+use super::top::{Filled, TopLevel, bumped_of};
+use super::{RowsBySlot, holes};
 use crate::job::Job;
 use crate::partition::record::{Bumped, Landed, Record, Records};
-use crate::partition::{Forecast, Partition, Parts, chunk_bits};
-use crate::place::{Chunk, Plan};
-use crate::sections::{Patcher, RemapEncoder, Section};
+use crate::partition::{Forecast, Partition, Parts};
+use crate::place::{Chunk, Plan, lower_chunk_bits};
+use crate::sections::Section;
 use crate::storage::Spool;
 use crate::{Error, Phase};
 
@@ -41,10 +40,15 @@ pub(crate) fn finish(job: &Job, tries: Vec<TopLevel>) -> Result<Finished, Error>
 }
 
 fn finish_one(job: &Job, top: TopLevel) -> Result<Finished, Error> {
-    let TopLevel { level, seeds, holes, mut fields, widths, mut bumped } = top;
+    let TopLevel { level, filled: Filled { seeds, holes, fields }, widths, mut bumped } = top;
     let keys = bumped.len();
     assert_eq!(keys * 8, holes.len(), "level 0 leaves a hole for each key that it bumps");
-    let landed = partition(job, Forecast::exactly(keys, keys + keys / 16), keys)?;
+    // Small bins, so that there are some for several threads.
+    let landed = partition(
+        job,
+        Forecast { records: 4 * keys, ..Forecast::exactly(keys, keys + keys / 16) },
+        keys,
+    )?;
     let mut levels = Levels { levels: vec![level], seeds, slots: 0, landed };
     while bumped.len() > 0 {
         if levels.levels.len() == MAX_LEVELS {
@@ -53,39 +57,28 @@ fn finish_one(job: &Job, top: TopLevel) -> Result<Finished, Error> {
         bumped = levels.add(job, bumped)?;
     }
 
-    // The k-th slot that has a key gets the k-th hole, so the list never falls.
-    fields.each_mut().into_iter().try_for_each(|spool| spool.append(&[0; PADDING as usize]))?;
-    let (mut remap, mut patchers) = (RemapEncoder::new(job), fields.each_mut().map(Patcher::new));
-    let (mut holes, mut used) = (holes.cursor(), 0..);
-    levels.landed.sorted(job, Phase::Place, |keys| {
-        for (key, used) in keys.iter().zip(&mut used) {
-            let hole: u64 = holes.item(used)?;
-            remap.set(key.slot, hole)?;
-            let rows = [key.row, key.value_row];
-            widths.fill(hole, key.first, rows, |at, bit, number| patchers[at].set(bit, number))?;
-        }
-        Ok(())
-    })?;
-    patchers.into_iter().try_for_each(|mut patcher| patcher.flush())?;
+    let (remap, landed) = holes::assign(job, levels.landed, levels.slots, &holes)?;
+    let fields = holes::fill(job, (fields, widths), level.slots(), (&landed, &holes))?;
 
     let mut table = Spool::new(&job.storage);
     levels.levels.iter().try_for_each(|level| table.append(&level.to_bytes()))?;
     let mut sections = vec![
         Section::new(Kind::Levels, 0, [table]),
         Section::new(Kind::Seeds, 0, [levels.seeds]),
-        remap.finish(levels.slots)?,
+        remap,
     ];
     if widths.fingerprint > 0 {
         sections.push(Section::new(Kind::Fingerprints, widths.fingerprint, [fields.fingerprint]));
     }
-    let (keys, values) = ((fields.key_row, widths.key_row), (fields.value_row, widths.value_row));
-    Ok((sections, RowsBySlot { keys, values }))
+    let (first_rows, value_rows) =
+        ((fields.first_row, widths.first_row), (fields.value_row, widths.value_row));
+    Ok((sections, RowsBySlot { first_rows, value_rows }))
 }
 
 /// A partition with a shard for each worker on a level of `keys` keys. Three are in use at once, in
 /// the memory that level 0's records had.
 fn partition<R: Record>(job: &Job, forecast: Forecast, keys: u64) -> Result<Partition<R>, Error> {
-    let shards = job.workers_for(1 << chunk_bits(keys));
+    let shards = job.workers_for(1 << lower_chunk_bits(keys));
     Partition::new(job, forecast, shards, job.budget.partition / 3)
 }
 
@@ -95,20 +88,15 @@ impl Levels {
         keys.seal(job)?;
         let (count, next_level, first_slot) = (keys.len(), self.levels.len() + 1, self.slots);
         let plan = Plan::lower(job.geometry, count);
-        let parts = Parts::new(job, keys, plan.chunk_bits)?;
-        let forecast =
-            Forecast { largest_sort_key: u64::MAX, records: count / 100, most_records: count };
-        let mut bumped = partition(job, forecast, count)?;
-
-        let shards = bumped.shards.iter_mut().zip(&mut self.landed.shards);
-        let mut workers: Vec<_> = shards.map(|shards| (0, Chunk::default(), shards)).collect();
-        let (mut numbers, mut seeds) = (0..plan.chunks(), Vec::new());
-        job.in_order(
-            &mut workers,
-            |worker| Ok(numbers.next().map(|number| worker.0 = number).is_some()),
-            |(number, chunk, (bumped, landed))| {
-                let mut part = parts.part(plan.chunk_bits, *number)?;
-                chunk.place(&plan, *number, (job.simd, &|_| Ok(())), &mut part)?;
+        let parts = Parts::cut(job, keys, plan.chunk_bits)?;
+        let mut bumped = partition(job, bumped_of(count), count)?;
+        let (shards, mut done) = (bumped.shards.iter_mut().zip(&mut self.landed.shards), 0);
+        job.map(
+            &mut Vec::from_iter(shards.map(|shards| (Chunk::default(), shards))),
+            0..plan.chunks(),
+            |(chunk, (bumped, landed)), number| {
+                let (mut part, mut seeds) = (parts.part(plan.chunk_bits, number)?, Vec::new());
+                chunk.place(&plan, number, (job.simd, &|_| Ok(())), &mut part)?;
                 part.scan(|keys| {
                     chunk.route(keys, |&key, slot| match slot {
                         Some(slot) => {
@@ -120,15 +108,17 @@ impl Levels {
                             bumped.push(Bumped { level_hash, ..key })
                         }
                     })
-                })
-            },
-            |(number, chunk, _)| {
+                })?;
                 chunk.pack_seeds(&mut seeds);
+                Ok(seeds)
+            },
+            |seeds| {
+                done += 1;
                 self.seeds.append(&seeds)?;
-                job.report(Phase::Place, *number + 1, Some(plan.chunks()))
+                job.report(Phase::Place, done, Some(plan.chunks()))
             },
         )?;
-        drop(workers);
+        parts.free(job);
         self.levels.push(plan.level);
         self.slots += plan.level.slots();
         Ok(bumped)

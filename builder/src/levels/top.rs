@@ -1,6 +1,6 @@
 //! Places the chunks of level 0, and sets aside the keys that they bump.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use keyrack_reader::format::level::Level;
 use keyrack_reader::format::packed::{PADDING, section_len};
@@ -11,40 +11,41 @@ use crate::job::Job;
 use crate::partition::record::{Bumped, Record, Records};
 use crate::partition::{Forecast, Partition, Parts, Shard};
 use crate::place::{Chunk, Plan, Watch};
-use crate::sections::set_field;
-use crate::storage::Spool;
+use crate::storage::{Spool, lock};
 use crate::{Error, Phase};
 
-/// A chunk of distinct keys bumps far fewer than this, unless someone chose them to collide.
-const MOST_SUSPECTS: usize = 1 << 15;
-
-/// Whether a key may still have several records.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Repeats {
-    Possible,
-    Dropped,
-}
-
-/// Level 0, as far as its chunks have been appended.
+/// Level 0, as far as its chunks have been joined.
 pub(crate) struct TopLevel {
     pub level: Level,
+    pub filled: Filled,
+    pub widths: Fields<u32>,
+    /// Partitioned by their hash in level 1.
+    pub bumped: Partition<Bumped>,
+}
+
+/// What placement says of some chunks' buckets and slots.
+pub(crate) struct Filled {
     pub seeds: Spool,
     /// The slots that no key took, in order. There is one for each bumped key.
     pub holes: Spool,
     /// With zeros in the holes.
     pub fields: Fields<Spool>,
-    pub widths: Fields<u32>,
-    /// Sorted by their hash in level 1.
-    pub bumped: Partition<Bumped>,
 }
 
-/// What one chunk adds to level 0.
+impl Filled {
+    /// Appends the next chunks.
+    pub fn join(&mut self, Self { seeds, holes, fields }: Self) -> Result<(), Error> {
+        self.seeds.join(seeds)?;
+        self.holes.join(holes)?;
+        self.fields.join(fields)
+    }
+}
+
+/// [`Filled`] for one chunk, while it is in a worker's own buffers.
 #[derive(Default)]
 pub(crate) struct Piece {
     pub seeds: Vec<u8>,
-    pub first_slot: u64,
-    /// Counted from `first_slot`.
-    pub holes: Vec<u32>,
+    pub holes: Vec<u64>,
     pub fields: Fields<Vec<u8>>,
 }
 
@@ -62,9 +63,8 @@ impl Piece {
         chunk.place(plan, number, (job.simd, watch), records)?;
         let slots = chunk.slots();
         chunk.pack_seeds(&mut self.seeds);
-        self.first_slot = slots.start;
         self.holes.clear();
-        self.holes.extend(chunk.holes().map(|slot| (slot - slots.start) as u32));
+        self.holes.extend(chunk.holes());
         if widths == Fields::default() {
             return records.scan(|records| chunk.bumped(records, &mut bumped));
         }
@@ -78,10 +78,8 @@ impl Piece {
             chunk.route(records, |record, slot| {
                 let Some(slot) = slot else { return bumped(record) };
                 let (first, rows) = (record.sort_key(), keys.rows_of(record));
-                widths.fill(slot - slots.start, first, rows, |at, bit, number| {
-                    set_field(fields[at], bit, number);
-                    Ok(())
-                })
+                widths.fill(slot - slots.start, first, rows, &mut fields);
+                Ok(())
             })
         })?;
         for bytes in self.fields.each_mut() {
@@ -90,40 +88,24 @@ impl Piece {
         Ok(())
     }
 
-    /// Adds the piece to those of the chunks before it.
-    pub fn append_to(
-        &self,
-        seeds: &mut Spool,
-        holes: &mut Spool,
-        fields: &mut Fields<Spool>,
-    ) -> Result<(), Error> {
-        seeds.append(&self.seeds)?;
-        for (spool, bytes) in fields.each_mut().into_iter().zip(self.fields.each()) {
-            spool.append(bytes)?;
-        }
-        self.holes.iter().try_for_each(|&hole| holes.push(self.first_slot + u64::from(hole)))
+    pub fn put_away(&self, job: &Job) -> Result<Filled, Error> {
+        let spool = |bytes: &[u8]| Spool::of(&job.storage, bytes);
+        let (seeds, holes) = (spool(&self.seeds)?, spool(bytemuck::cast_slice(&self.holes))?);
+        Ok(Filled { seeds, holes, fields: self.fields.try_map(|bytes| spool(bytes))? })
     }
 }
 
 impl TopLevel {
     pub fn new(job: &Job, level: Level, widths: Fields<u32>, shards: usize) -> Result<Self, Error> {
-        let spool = || Spool::new(&job.storage);
-        let (seeds, holes, fields, keys) =
-            (spool(), spool(), Fields::from_fn(spool), level.slots());
-        let forecast =
-            Forecast { largest_sort_key: u64::MAX, records: keys / 100, most_records: keys };
-        let bumped = Partition::new(job, forecast, shards, job.budget.bumped)?;
-        Ok(Self { level, seeds, holes, fields, widths, bumped })
+        let bumped = Partition::new(job, bumped_of(level.slots()), shards, job.budget.bumped)?;
+        Ok(Self { level, filled: Piece::default().put_away(job)?, widths, bumped })
     }
 }
 
-struct Worker<'t> {
-    number: u64,
-    chunk: Chunk,
-    piece: Piece,
-    /// The hashes of the chunk's bumped keys, while repeats are possible.
-    suspects: Vec<(u64, u64)>,
-    bumped: &'t mut Shard<Bumped>,
+/// What to expect of the keys that a level of so many bumps. It errs on the high side, as the next
+/// level's chunks are smaller than a usual bin.
+pub(super) fn bumped_of(keys: u64) -> Forecast {
+    Forecast { largest_sort_key: u64::MAX, records: keys / 16, most_records: keys }
 }
 
 /// The plans to try for level 0.
@@ -131,28 +113,29 @@ pub(crate) fn plans(job: &Job, keys: u64) -> Vec<Plan<'static>> {
     Plan::to_try(job.geometry, job.options.thorough, keys)
 }
 
-/// A [`Watch`] that reports how many of `buckets` are done. Once it has told one thread to stop, it
-/// tells them all.
+/// A [`Watch`] that reports how many of `buckets` are done. It counts in fixed steps, so that the
+/// figures do not show which thread came first.
 pub(crate) fn watch(job: &Job, buckets: u64) -> impl Fn(u64) -> Result<(), Error> + Sync {
-    let so_far = Mutex::new(Some(0));
+    let (step, counts) = ((buckets / 1024).max(1024), Mutex::new((0, 0)));
     move |more| {
-        let mut so_far = so_far.lock().unwrap_or_else(PoisonError::into_inner);
-        let done = so_far.take().ok_or(Error::Cancelled)? + more;
-        job.report(Phase::Place, done, Some(buckets))?;
-        *so_far = Some(done);
-        Ok(())
+        let (done, reported) = &mut *lock(&counts);
+        let (next, before) = (|reported: u64| buckets.min(reported + step), *reported);
+        *done += more;
+        while *reported < buckets && next(*reported) <= *done {
+            *reported = next(*reported);
+            job.report(Phase::Place, *reported, Some(buckets))?;
+        }
+        if *reported == before { job.heed() } else { Ok(()) }
     }
 }
 
-/// Places all of level 0, once for each of its [`plans`]. Returns `None` if repeats are possible and
-/// there seem to be some.
+/// Places all of level 0 for distinct keys, once for each of its [`plans`].
 pub(crate) fn place<K: Keys>(
     job: &Job,
     keys: (&K, Fields<u32>),
     parts: &Parts<K::Record>,
-    repeats: Repeats,
-) -> Result<Option<Vec<TopLevel>>, Error> {
-    plans(job, parts.len()).iter().map(|plan| place_by(job, keys, plan, parts, repeats)).collect()
+) -> Result<Vec<TopLevel>, Error> {
+    plans(job, parts.len()).iter().map(|plan| place_by(job, keys, plan, parts)).collect()
 }
 
 fn place_by<K: Keys>(
@@ -160,79 +143,43 @@ fn place_by<K: Keys>(
     (keys, widths): (&K, Fields<u32>),
     plan: &Plan<'_>,
     parts: &Parts<K::Record>,
-    repeats: Repeats,
-) -> Result<Option<TopLevel>, Error> {
+) -> Result<TopLevel, Error> {
+    let mut top = TopLevel::new(job, plan.level, widths, job.workers_for(plan.chunks()))?;
+    let bits_a_slot = Chunk::BITS_A_SLOT + u64::from(widths.each().into_iter().sum::<u32>());
+    let spare = (job.budget.worker as u64).saturating_sub(plan.slots(0).end * bits_a_slot / 8);
+    let new = |bumped| (Chunk::default(), Piece::default(), Vec::new(), bumped);
     let watch = watch(job, plan.level.buckets());
-    let shards = job.workers_for(plan.chunks());
-    let mut top = TopLevel::new(job, plan.level, widths, shards)?;
-    let new = |bumped| {
-        let (number, chunk, piece, suspects) = Default::default();
-        Worker { number, chunk, piece, suspects, bumped }
-    };
-    let mut workers: Vec<_> = top.bumped.shards.iter_mut().map(new).collect();
-    let mut numbers = 0..plan.chunks();
-    let outcome = job.in_order(
-        &mut workers,
-        |worker| Ok(numbers.next().map(|number| worker.number = number).is_some()),
-        |worker| match worker.place(job, (keys, widths), (plan, &watch), parts, repeats)? {
-            true => Ok(()),
-            false => Err(None),
+    job.map(
+        &mut Vec::from_iter(top.bumped.shards.iter_mut().map(new)),
+        0..plan.chunks(),
+        |(chunk, piece, held, shard), number| {
+            let (mut part, mut waiting) = (parts.part(plan.chunk_bits, number)?, Vec::new());
+            part.hold(held, spare as usize)?;
+            piece.place(
+                job,
+                (keys, widths),
+                (plan, number, &watch),
+                chunk,
+                &mut part,
+                |record| {
+                    waiting.push(*record);
+                    if waiting.len() < 128 { Ok(()) } else { set_aside(keys, &mut waiting, shard) }
+                },
+            )?;
+            set_aside(keys, &mut waiting, shard)?;
+            piece.put_away(job)
         },
-        |worker| Ok(worker.piece.append_to(&mut top.seeds, &mut top.holes, &mut top.fields)?),
-    );
-    drop(workers);
-    match outcome {
-        Ok(()) => Ok(Some(top)),
-        Err(None) => Ok(None),
-        Err(Some(error)) => Err(error),
-    }
+        |filled| top.filled.join(filled),
+    )?;
+    Ok(top)
 }
 
-impl Worker<'_> {
-    /// Places the worker's chunk. False if repeats are possible and it seems to have some.
-    fn place<K: Keys>(
-        &mut self,
-        job: &Job,
-        (keys, widths): (&K, Fields<u32>),
-        (plan, watch): (&Plan<'_>, Watch<'_>),
-        parts: &Parts<K::Record>,
-        repeats: Repeats,
-    ) -> Result<bool, Error> {
-        let mut part = parts.part(plan.chunk_bits, self.number)?;
-        let (slots, wary) = (plan.slots(self.number), repeats == Repeats::Possible);
-        if wary && part.len() > slots.end - slots.start + MOST_SUSPECTS as u64 {
-            return Ok(false);
-        }
-        self.suspects.clear();
-        // Bumped keys get their second hashes a few at a time, so that their cache misses overlap.
-        let mut waiting = Vec::new();
-        let mut set_aside = |records: &mut Vec<K::Record>| {
-            keys.prefetch(records);
-            for record in records.drain(..) {
-                if wary && self.suspects.len() == MOST_SUSPECTS {
-                    break;
-                }
-                let key = keys.bump(&record);
-                self.suspects.extend(wary.then_some((key.first, key.second)));
-                self.bumped.push(key)?;
-            }
-            Ok::<_, Error>(())
-        };
-        let bumped = |record: &K::Record| {
-            waiting.push(*record);
-            if waiting.len() < 128 { Ok(()) } else { set_aside(&mut waiting) }
-        };
-        self.piece.place(
-            job,
-            (keys, widths),
-            (plan, self.number, watch),
-            &mut self.chunk,
-            &mut part,
-            bumped,
-        )?;
-        set_aside(&mut waiting)?;
-        self.suspects.sort_unstable();
-        let distinct = self.suspects.windows(2).all(|pair| pair[0] != pair[1]);
-        Ok(distinct && self.suspects.len() < MOST_SUSPECTS)
-    }
+/// Gives some bumped keys their second hashes. They go together, so that their cache misses overlap.
+fn set_aside<K: Keys>(
+    keys: &K,
+    records: &mut Vec<K::Record>,
+    shard: &mut Shard<Bumped>,
+) -> Result<(), Error> {
+    keys.prefetch(records);
+    records.drain(..).try_for_each(|record| shard.push(keys.bump(&record)))
 }

@@ -13,8 +13,8 @@ const RESERVE_BYTES: u64 = 6 << 20;
 pub(crate) struct Budget {
     /// Threads that work at once.
     pub workers: usize,
-    /// For each worker to sort in.
-    pub sort: usize,
+    /// For each worker, to sort a bin or to place a chunk in.
+    pub worker: usize,
     /// For a partition of all the keys. A build with rows has two at a time.
     pub partition: usize,
     /// For a partition of bumped keys.
@@ -41,7 +41,7 @@ impl Budget {
         let sixteenth = ((bytes - RESERVE_BYTES - workers * each) / 16) as usize;
         Self {
             workers: workers as usize,
-            sort: (each * 2 / 3) as usize,
+            worker: each as usize,
             partition: sixteenth * if with_rows { 5 } else { 12 },
             bumped: sixteenth,
             spools: sixteenth * if with_rows { 5 } else { 3 },

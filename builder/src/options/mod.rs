@@ -2,6 +2,7 @@
 
 pub(crate) mod budget;
 mod geometry;
+mod policy;
 mod schema;
 mod value;
 
@@ -11,25 +12,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) use geometry::Geometry;
+pub use policy::Duplicates;
+pub(crate) use policy::{Policy, Tagged};
 pub(crate) use schema::{ColumnType, Number, Schema, check_len};
 pub use value::AsValue;
 
 use crate::{KeyType, Preset, Progress, ValueType};
-
-/// What to do with a key that comes more than once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Duplicates {
-    /// Keep it once. If its values differ, fail with [`Error::Conflict`](crate::Error::Conflict).
-    #[default]
-    Merge,
-    /// Keep it once, with its first value.
-    First,
-    /// Keep it once, with its last value. In an ordered index it keeps its first position.
-    Last,
-    /// Fail with [`Error::Repeat`](crate::Error::Repeat).
-    Error,
-}
 
 type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
@@ -173,8 +161,8 @@ impl Builder {
 
     /// The most bytes of memory to use, at least 32 MiB, besides a slice of keys and a `Vec` that
     /// is returned. What does not fit goes to disk. Each thread needs 32 MiB, so a small budget
-    /// uses fewer threads. A key or value of megabytes takes up to three times its length on top,
-    /// in each thread. Each column of values adds up to 0.4 MiB of buffers.
+    /// uses fewer threads. A key or value of megabytes takes up to six times its length on top,
+    /// in each thread. Each column of values adds up to 0.4 MiB of buffers in each.
     ///
     /// On Linux the default is half of what the machine and the process's control group have free.
     /// Elsewhere it is 2 GiB.
@@ -188,7 +176,7 @@ impl Builder {
         Self { temp_dir: Some(folder.into()), ..self }
     }
 
-    /// Calls `callback` many times a second, from any of the build's threads. If it breaks, the
+    /// Calls `callback` many times a second, from any of the build's threads, one call at a time. If it breaks, the
     /// build ends with [`Error::Cancelled`](crate::Error::Cancelled).
     ///
     /// ```
@@ -208,18 +196,13 @@ impl Builder {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
-    /// Whether a repeat can be an error, whose message needs the key and its rows.
-    pub(crate) fn repeats_can_fail(&self) -> bool {
-        match self.duplicates {
-            Duplicates::Merge => !self.values.is_empty(),
-            Duplicates::First | Duplicates::Last => false,
-            Duplicates::Error => true,
-        }
+    /// The memory budget: the one that was given, or else the default.
+    pub(crate) fn budget_bytes(&self) -> u64 {
+        self.memory.unwrap_or_else(budget::default_budget)
     }
 
-    /// Whether a key's value can come from another row than the key.
-    pub(crate) fn values_move(&self) -> bool {
-        !self.values.is_empty() && self.duplicates == Duplicates::Last
+    pub(crate) fn policy(&self) -> Policy {
+        Policy::new(self.duplicates, !self.values.is_empty())
     }
 
     /// Whether the index has ranks, stored keys or values, all of which are found by row.
@@ -229,7 +212,7 @@ impl Builder {
 
     /// Whether the build must know which row each key came from.
     pub(crate) fn needs_rows(&self) -> bool {
-        self.has_columns() || self.repeats_can_fail()
+        self.has_columns() || self.policy().can_fail()
     }
 }
 

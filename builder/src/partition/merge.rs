@@ -44,14 +44,13 @@ impl<R: Record> Runs<R> {
             let (mut longer, run_len) = (Spool::new(&job.storage), self.run_len * FAN_IN);
             for start in (0..len.div_ceil(run_len)).map(|run| run * run_len) {
                 self.merge_range(start..len.min(start + run_len), &mut |records| {
-                    // Progress stands still here, but the caller can still cancel.
-                    each(&[])?;
+                    job.heed()?;
                     longer.append(cast_slice(records))
                 })?;
             }
             (self.spool, self.run_len) = (longer, run_len);
         }
-        self.merge_range(0..len, each)
+        self.merge_range(0..len, &mut |records| job.heed().and_then(|()| each(records)))
     }
 
     fn merge_range(

@@ -1,8 +1,9 @@
 //! Partitions records by the top bits of their sort key, in memory or on disk.
 //!
 //! Each worker fills a [`Shard`] of its own. The finished [`Partition`] gives back any run of bins,
-//! or all its records in sorted order.
+//! or hands its bins to workers, which can sort them.
 
+mod bins;
 mod merge;
 mod parts;
 pub(crate) mod record;
@@ -11,18 +12,25 @@ mod sort;
 
 use std::sync::Arc;
 
-pub(crate) use parts::{Parts, chunk_bits};
+pub(crate) use bins::Bin;
+pub(crate) use parts::Parts;
 pub(crate) use shard::Shard;
 
 use crate::Error;
 use crate::job::Job;
+use crate::storage::MOST_FILES;
 use record::Record;
 use shard::Layout;
 
-/// A bin of about this many records is sorted, or spread over its buckets, in the second cache.
+/// A bin of about this many records, and no more bytes, is sorted or spread over its buckets in the
+/// second cache.
 const BIN_RECORDS: u64 = 1 << 16;
+const BIN_BYTES: u64 = 1 << 20;
 /// With more bins than this, filling them misses the cache too often.
 const MOST_BINS: u64 = 1024;
+
+/// The chunks of a large level have from this many keys to twice as many.
+pub(crate) const LARGE_CHUNK_KEYS: u64 = 1 << 19;
 
 /// What is known of a partition's records beforehand.
 #[derive(Clone, Copy)]
@@ -49,52 +57,73 @@ pub(crate) struct Partition<R> {
 impl<R: Record> Partition<R> {
     /// A partition with a number of shards, which together hold no more than `bytes` in memory.
     pub fn new(job: &Job, forecast: Forecast, shards: usize, bytes: usize) -> Result<Self, Error> {
-        let room = (bytes / shards / size_of::<R>()) as u64;
+        let (size, Forecast { largest_sort_key, records, most_records }) =
+            (size_of::<R>() as u64, forecast);
+        let room = (bytes / shards) as u64 / size;
         // A chunk must not be smaller than a bin, so a very large set needs more than the most.
-        let chunks = 1 << chunk_bits(forecast.records);
-        let wanted = (forecast.records / BIN_RECORDS).clamp(1, MOST_BINS.max(chunks.min(1 << 14)));
-        // Pages that are partly full take at most a quarter of the room.
-        let bin_bits = wanted.min((room / 256).max(1)).ilog2();
-        let layout = Layout {
-            shift: (64 - forecast.largest_sort_key.leading_zeros())
-                .saturating_sub(bin_bits)
-                .min(63),
-            bins: 1 << bin_bits,
-            page: 1 << (room >> (bin_bits + 2)).clamp(1, 4096 / size_of::<R>() as u64).ilog2(),
-        };
-        let slack = (layout.bins * layout.page) as u64;
-        let room = room.min(forecast.most_records.saturating_add(slack)) as usize;
-        let file = Arc::default();
-        let shards = (0..shards).map(|_| Shard::new(layout, room, &job.storage, &file));
-        Ok(Self { shards: shards.collect::<Result<_, _>>()? })
+        let most = (records / LARGE_CHUNK_KEYS).clamp(MOST_BINS, 1 << 14);
+        // A full shard has a few KiB in each bin, or else a spill would be many tiny reads later.
+        let most = most.min(room / (8192 / size).min(256));
+        let wanted = (records / BIN_RECORDS.min(BIN_BYTES / size)).min(most).max(1);
+        let shift = (0..64).find(|shift| largest_sort_key >> shift < wanted).unwrap_or(64);
+        let bins = largest_sort_key.unbounded_shr(shift) + 1;
+        // Pages that are partly full take at most a quarter of the room, and of the records.
+        let page =
+            (room.min((records / shards as u64).max(bins * 128)) / bins / 4).clamp(1, 4096 / size);
+        let layout = Layout { shift: shift.min(63), bins: bins as usize, page: 1 << page.ilog2() };
+        let room = room.min(most_records.saturating_add(bins * layout.page as u64)) as usize;
+        let files: Vec<_> = (0..shards.min(MOST_FILES)).map(|_| Arc::default()).collect();
+        let new = |file| Shard::new(layout, room, &job.storage, file);
+        Ok(Self { shards: files.iter().cycle().take(shards).map(new).collect::<Result<_, _>>()? })
     }
 
     /// Ends the filling. If any records are on disk, all go there, which frees the memory.
     pub fn seal(&mut self, job: &Job) -> Result<(), Error> {
-        if !self.shards.iter().any(Shard::has_spilled) {
+        if !self.has_spilled() {
             return Ok(());
         }
-        let mut shards: Vec<_> = self.shards.iter_mut().map(|shard| (shard, Ok(()))).collect();
-        job.on_each(&mut shards, |(shard, result)| *result = shard.spill().map(|()| shard.free()));
-        shards.into_iter().try_for_each(|(_, result)| result)
+        let workers = &mut job.workers(self.shards.len() as u64, || ());
+        job.map(workers, self.shards.iter_mut(), |(), shard| shard.seal(), Ok)
     }
 
-    /// Drops the partition. Returning memory to the system takes time, so all threads help.
-    pub fn free(mut self, job: &Job) {
+    pub fn free(self, job: &Job) {
         if self.len() > BIN_RECORDS {
-            job.on_each(&mut self.shards, Shard::free);
+            job.free(self.shards);
         }
+    }
+
+    fn has_spilled(&self) -> bool {
+        self.shards.iter().any(|shard| shard.has_spilled)
     }
 
     pub fn len(&self) -> u64 {
-        (0..self.bins()).map(|bin| self.len_of(bin)).sum()
+        self.lens().into_iter().sum()
     }
 
-    fn bins(&self) -> usize {
-        self.shards[0].bins()
+    pub fn bins(&self) -> usize {
+        self.shards.first().map_or(0, Shard::bins)
     }
 
-    fn len_of(&self, bin: usize) -> u64 {
-        self.shards.iter().map(|shard| shard.len_of(bin)).sum()
+    /// The number of records in each bin.
+    fn lens(&self) -> Vec<u64> {
+        let mut lens = vec![0; self.bins()];
+        for shard in self.shards.iter().filter(|shard| !shard.is_unused()) {
+            lens.iter_mut().enumerate().for_each(|(bin, len)| *len += shard.len_of(bin));
+        }
+        lens
+    }
+
+    /// Gives `each` the records of a bin, in no order.
+    #[inline(always)]
+    fn read(
+        &self,
+        bin: usize,
+        buffer: &mut Vec<u32>,
+        each: &mut impl FnMut(&[R]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.shards
+            .iter()
+            .filter(|shard| !shard.is_unused())
+            .try_for_each(|shard| shard.read(bin, buffer, each))
     }
 }

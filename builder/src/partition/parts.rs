@@ -10,26 +10,25 @@ use crate::job::Job;
 use crate::storage::{IO_BYTES, Spool};
 use crate::{Error, Phase};
 
-/// A level has 2^`chunk_bits` chunks, of half a million to a million keys. The seam between two
-/// costs a few hundred bumped keys.
-pub(crate) fn chunk_bits(keys: u64) -> u32 {
-    (keys >> 19).max(1).ilog2()
-}
-
-/// Records whose sort keys are hashes.
-pub(crate) enum Parts<R> {
-    /// In bins, none of which spans two chunks.
-    Binned(Partition<R>),
-    /// In order of hash, so that they can be cut anywhere.
-    Sorted(Spool),
+/// A partition of records whose sort keys are hashes.
+pub(crate) struct Parts<R> {
+    partition: Partition<R>,
+    /// For each bin, the records that take its place, in order of hash. A bin has these if it had
+    /// repeats, or if it spans several chunks and so must be cut.
+    sorted: Vec<Option<Spool>>,
+    /// The number of records that each bin has now.
+    lens: Vec<u64>,
+    is_on_disk: bool,
 }
 
 /// The records of one chunk.
 pub(crate) struct Part<'p, R> {
     parts: &'p Parts<R>,
-    /// Bins, or positions among the sorted records.
-    range: Range<u64>,
+    bins: Range<usize>,
+    /// The chunk's positions among the sorted records of its bin, if it is only a part of that.
+    within: Option<Range<u64>>,
     buffer: Vec<u32>,
+    held: Option<&'p [R]>,
 }
 
 impl<R: Record> Partition<R> {
@@ -40,82 +39,102 @@ impl<R: Record> Partition<R> {
 }
 
 impl<R: Record> Parts<R> {
-    /// Makes a sealed partition readable as 2^`chunk_bits` chunks.
-    pub fn new(job: &Job, partition: Partition<R>, chunk_bits: u32) -> Result<Self, Error> {
-        if partition.serves(chunk_bits) {
-            return Ok(Self::Binned(partition));
+    /// Takes a sealed partition, and what takes the place of each bin.
+    pub fn new(job: &Job, mut partition: Partition<R>, sorted: Vec<Option<Spool>>) -> Self {
+        let (mut lens, is_on_disk) = (partition.lens(), partition.has_spilled());
+        for (len, spool) in lens.iter_mut().zip(&sorted) {
+            *len = spool.as_ref().map_or(*len, |spool| spool.len() / size_of::<R>() as u64);
         }
-        let mut sorted = Spool::new(&job.storage);
-        partition.sorted(job, Phase::Place, |records| sorted.append(cast_slice(records)))?;
-        Ok(Self::Sorted(sorted))
+        if sorted.iter().all(Option::is_some) {
+            Partition { shards: std::mem::take(&mut partition.shards) }.free(job);
+        }
+        Self { partition, sorted, lens, is_on_disk }
+    }
+
+    /// Makes a sealed partition readable as 2^`chunk_bits` chunks.
+    pub fn cut(job: &Job, partition: Partition<R>, chunk_bits: u32) -> Result<Self, Error> {
+        let mut sorted = Vec::new();
+        if !partition.serves(chunk_bits) {
+            partition.each_bin(
+                (job, Phase::Place),
+                &mut vec![(); job.budget.workers],
+                |(), bin| {
+                    let mut spool = Spool::new(&job.storage);
+                    bin.sorted(|records| spool.append(cast_slice(records)))?;
+                    bin.release().and(spool.take())
+                },
+                |spool| {
+                    sorted.push(Some(spool));
+                    Ok(())
+                },
+            )?;
+        }
+        sorted.resize_with(partition.bins(), || None);
+        Ok(Self::new(job, partition, sorted))
     }
 
     pub fn len(&self) -> u64 {
-        match self {
-            Self::Binned(partition) => partition.len(),
-            Self::Sorted(spool) => spool.len() / size_of::<R>() as u64,
-        }
+        self.lens.iter().sum()
     }
 
     pub fn part(&self, chunk_bits: u32, chunk: u64) -> Result<Part<'_, R>, Error> {
-        let range = self.start_of(chunk_bits, chunk)?..self.start_of(chunk_bits, chunk + 1)?;
-        Ok(Part { parts: self, range, buffer: Vec::new() })
-    }
-
-    fn start_of(&self, chunk_bits: u32, chunk: u64) -> Result<u64, Error> {
-        let spool = match self {
-            Self::Binned(partition) => return Ok(chunk * (partition.bins() as u64 >> chunk_bits)),
-            Self::Sorted(spool) => spool,
-        };
-        let (mut low, mut high, mut record) = (0, self.len(), R::zeroed());
-        while low < high {
-            let middle = low.midpoint(high);
-            spool.read_at(middle * size_of::<R>() as u64, bytemuck::bytes_of_mut(&mut record))?;
-            if record.sort_key().unbounded_shr(64 - chunk_bits) < chunk {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
+        let bin_of = |chunk: u64| ((chunk * self.sorted.len() as u64) >> chunk_bits) as usize;
+        let (mut bins, mut within) = (bin_of(chunk)..bin_of(chunk + 1), None);
+        if self.sorted.len().ilog2() < chunk_bits {
+            let spool =
+                self.sorted[bins.start].as_ref().expect("a bin of several chunks is sorted");
+            let start_of = |chunk| {
+                spool.partition_point(|record: R| record.sort_key() >> (64 - chunk_bits) < chunk)
+            };
+            (bins.end, within) = (bins.start + 1, Some(start_of(chunk)?..start_of(chunk + 1)?));
         }
-        Ok(low)
+        Ok(Part { parts: self, bins, within, buffer: Vec::new(), held: None })
     }
 
     pub fn free(self, job: &Job) {
-        if let Self::Binned(partition) = self {
-            partition.free(job);
-        }
+        self.partition.free(job);
+        job.free_segments(self.sorted.into_iter().flatten().flat_map(Spool::into_segments));
     }
 }
 
-impl<R: Record> Part<'_, R> {
-    pub fn len(&self) -> u64 {
-        match self.parts {
-            Parts::Binned(bins) => self.range.clone().map(|bin| bins.len_of(bin as usize)).sum(),
-            Parts::Sorted(_) => self.range.end - self.range.start,
+impl<'p, R: Record> Part<'p, R> {
+    /// Placement scans a chunk three times. This reads one that is on disk into `records` once and
+    /// for all, if it takes no more than `room` bytes.
+    pub fn hold(&mut self, records: &'p mut Vec<R>, room: usize) -> Result<(), Error> {
+        let len: u64 = self.parts.lens[self.bins.clone()].iter().sum();
+        if self.parts.is_on_disk && len <= (room / size_of::<R>()) as u64 {
+            records.clear();
+            records.reserve_exact(len as usize);
+            self.scan(|more| {
+                records.extend_from_slice(more);
+                Ok(())
+            })?;
+            self.held = Some(records);
         }
+        Ok(())
     }
 }
 
 impl<R: Record> Records<R> for Part<'_, R> {
     #[inline(always)]
     fn scan(&mut self, mut each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error> {
-        match self.parts {
-            Parts::Binned(partition) => {
-                for bin in self.range.clone() {
-                    for shard in &partition.shards {
-                        shard.read(bin as usize, &mut self.buffer, false, &mut each)?;
-                    }
-                }
-            }
-            Parts::Sorted(spool) => {
-                let (size, step) = (size_of::<R>(), IO_BYTES / size_of::<R>());
-                self.buffer.resize(IO_BYTES / 4, 0);
-                for start in self.range.clone().step_by(step) {
-                    let records = (self.range.end - start).min(step as u64) as usize;
-                    let bytes = &mut cast_slice_mut(&mut self.buffer)[..records * size];
-                    spool.read_at(start * size as u64, bytes)?;
-                    each(cast_slice(bytes))?;
-                }
+        if let Some(records) = self.held {
+            return each(records);
+        }
+        for bin in self.bins.clone() {
+            let Some(spool) = &self.parts.sorted[bin] else {
+                self.parts.partition.read(bin, &mut self.buffer, &mut each)?;
+                continue;
+            };
+            let (size, all) = (size_of::<R>(), 0..self.parts.lens[bin]);
+            self.buffer.resize(IO_BYTES / 4, 0);
+            for some in
+                crate::job::ranges(self.within.clone().unwrap_or(all), (IO_BYTES / size) as u64)
+            {
+                let bytes = &mut cast_slice_mut(&mut self.buffer)
+                    [..(some.end - some.start) as usize * size];
+                spool.read_at(some.start * size as u64, bytes)?;
+                each(cast_slice(bytes))?;
             }
         }
         Ok(())

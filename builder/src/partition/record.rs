@@ -5,6 +5,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::Error;
+use crate::options::Tagged;
 
 /// Loops that scatter records take this many at a time, and find all their addresses before the
 /// first store. Where a load may not pass an earlier store, as in many virtual machines, that is
@@ -56,9 +57,8 @@ records! {
     Indexed { first, row: u32 }
     /// A byte key from a stream.
     Hashes { first, second: u64 }
-    /// A key whose row matters. `value_tag` stands for its value: equal tags mean equal values. It
-    /// is the value's row under `Duplicates::Last`, and otherwise the number or the string's hash.
-    Row { first, second: u64, row: u64, value_tag: u64 }
+    /// A key whose row matters. The policy for repeats says what the tag means.
+    Row { first, second: u64, row: u64, tag: u64 }
     /// A key on its way to a lower level, with its hash there.
     Bumped { level_hash, first: u64, second: u64, row: u64, value_row: u64 }
     /// A key that a lower level took, with its slot there.
@@ -67,6 +67,15 @@ records! {
     Placed { row, slot: u64, value_row: u64 }
     /// A number on its way to a position.
     Pair { to, number: u64 }
-    /// A piece of a string on its way to an id.
-    Fragment { to, len: u8, bytes: [[u8; 11]; 5] }
+    /// A piece of a row of the log on its way to an id. It comes in three sizes, to waste little.
+    Fragment8 { to, bytes: [u8; 8] }
+    Fragment24 { to, bytes: [u8; 24] }
+    Fragment56 { to, bytes: [[u8; 8]; 7] }
+}
+
+impl Row {
+    #[inline(always)]
+    pub fn tagged(&self) -> Tagged {
+        Tagged { row: self.row, tag: self.tag }
+    }
 }

@@ -1,9 +1,11 @@
-//! One worker's share of a partition: a chain of pages for each bin, and of segments once spilled.
+//! One worker's share of a partition: a chain of pages for each bin, and of runs once spilled.
 
 use std::marker::PhantomData;
 use std::sync::{Arc, OnceLock};
 
-use bytemuck::{Pod, Zeroable, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
+use bytemuck::{
+    Pod, Zeroable, bytes_of, bytes_of_mut, cast_slice, cast_slice_mut, pod_read_unaligned,
+};
 use keyrack_reader::format::prefetch;
 
 use super::record::{AT_ONCE, Record};
@@ -29,20 +31,20 @@ impl Layout {
     }
 }
 
-/// Records of one bin in the spill file. The bin's previous segment is written after them, so that
-/// the list of segments takes no memory.
+/// Where a run of one bin's records lies in the spill file. The link to the bin's previous run is written after them, so that
+/// the list of runs takes no memory.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Segment {
+struct Link {
     offset: u64,
     records: u64,
 }
 
 #[derive(Clone, Default)]
-struct Bin {
+struct Chain {
     /// Its pages in the arena. Only the last can be partly full.
     pages: Vec<u32>,
-    last_segment: Segment,
+    last_run: Link,
     spilled: u64,
 }
 
@@ -52,11 +54,12 @@ pub(crate) struct Shard<R> {
     layout: Layout,
     arena: Option<Arena>,
     pages_used: usize,
+    pub(super) has_spilled: bool,
     /// Where each bin's next record goes. At a multiple of the page size, it needs a new page.
     cursors: Vec<usize>,
-    bins: Vec<Bin>,
+    bins: Vec<Chain>,
     storage: Arc<Storage>,
-    /// One file for all the shards of a partition.
+    /// Other shards of the partition may share it.
     file: Arc<OnceLock<SpillFile>>,
     records: PhantomData<R>,
 }
@@ -71,12 +74,15 @@ impl<R: Record> Shard<R> {
         let room = room.min((u32::MAX as usize).saturating_mul(layout.page));
         let least = layout.bins * layout.page;
         let arena = Arena::new(room * size_of::<R>(), least * size_of::<R>())?;
+        // A page for each bin is filled almost at once.
+        let arena = if least * size_of::<R>() >= 2 << 20 { arena.with_huge_pages() } else { arena };
         Ok(Self {
             layout,
             arena: Some(arena),
             pages_used: 0,
+            has_spilled: false,
             cursors: vec![0; layout.bins],
-            bins: vec![Bin::default(); layout.bins],
+            bins: vec![Chain::default(); layout.bins],
             storage: storage.clone(),
             file: file.clone(),
             records: PhantomData,
@@ -159,22 +165,22 @@ impl<R: Record> Shard<R> {
     }
 
     fn resident(&self, bin: usize) -> u64 {
-        let unused = self.cursors[bin].wrapping_neg() % self.layout.page;
+        let unused = self.cursors[bin].wrapping_neg() & (self.layout.page - 1);
         (self.bins[bin].pages.len() * self.layout.page - unused) as u64
     }
 
-    /// Writes every page to the file, as one segment for each bin, and starts afresh.
-    pub(super) fn spill(&mut self) -> Result<(), Error> {
+    /// Writes every page to the file, as one run for each bin, and starts afresh.
+    fn spill(&mut self) -> Result<(), Error> {
         if self.file.get().is_none() {
             // If another shard is quicker, its file stands.
-            let _ = self.file.set(SpillFile::new(&self.storage)?);
+            let _ = self.file.set(self.storage.new_file()?);
         }
         let file = self.file.get().expect("it was just set");
         let filled: Vec<_> = (0..self.bins()).filter(|&bin| self.resident(bin) > 0).collect();
         let mut at = file.reserve(filled.iter().map(|&bin| Self::size(self.resident(bin))).sum());
         let mut buffer = Vec::with_capacity(2 * IO_BYTES);
         for bin in filled {
-            let segment = Segment { offset: at + buffer.len() as u64, records: self.resident(bin) };
+            let run = Link { offset: at + buffer.len() as u64, records: self.resident(bin) };
             for page in self.pages(bin) {
                 buffer.extend_from_slice(cast_slice(page));
                 if buffer.len() >= IO_BYTES {
@@ -185,26 +191,30 @@ impl<R: Record> Shard<R> {
             }
             self.cursors[bin] = 0;
             let bin = &mut self.bins[bin];
-            buffer.extend_from_slice(bytes_of(&bin.last_segment));
-            (bin.last_segment, bin.spilled) = (segment, bin.spilled + segment.records);
+            buffer.extend_from_slice(bytes_of(&bin.last_run));
+            (bin.last_run, bin.spilled) = (run, bin.spilled + run.records);
             bin.pages.clear();
         }
-        self.pages_used = 0;
+        (self.pages_used, self.has_spilled) = (0, true);
         file.write_at(at, &buffer)
     }
 
-    /// The bytes of a segment.
+    /// The bytes of a run.
     fn size(records: u64) -> u64 {
-        records * size_of::<R>() as u64 + size_of::<Segment>() as u64
+        records * size_of::<R>() as u64 + size_of::<Link>() as u64
     }
 
-    /// Gives back the memory, and loses any records in it.
-    pub(super) fn free(&mut self) {
+    /// Moves all the records to disk, and gives back the memory.
+    pub(super) fn seal(&mut self) -> Result<(), Error> {
+        if self.pages_used > 0 {
+            self.spill()?;
+        }
         self.arena = None;
+        Ok(())
     }
 
-    pub(super) fn has_spilled(&self) -> bool {
-        self.file.get().is_some()
+    pub(super) fn is_unused(&self) -> bool {
+        self.pages_used == 0 && !self.has_spilled
     }
 
     pub(super) fn bins(&self) -> usize {
@@ -215,12 +225,11 @@ impl<R: Record> Shard<R> {
         self.bins[bin].spilled + self.resident(bin)
     }
 
-    /// Gives `each` the records of a bin. The `last` reading frees their disk space.
+    /// Gives `each` the records of a bin.
     pub(super) fn read(
         &self,
         bin: usize,
         buffer: &mut Vec<u32>,
-        last: bool,
         each: &mut impl FnMut(&[R]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         // Pages lie apart, so the processor cannot guess the next.
@@ -236,24 +245,32 @@ impl<R: Record> Shard<R> {
             }
         }
         let Some(file) = self.file.get() else { return Ok(()) };
-        buffer.resize((IO_BYTES + size_of::<Segment>()) / 4, 0);
+        buffer.resize((IO_BYTES + size_of::<Link>()) / 4, 0);
         let buffer: &mut [u8] = cast_slice_mut(buffer);
-        let mut segment = self.bins[bin].last_segment;
-        while segment.records > 0 {
-            let (start, mut at, mut left) = (segment.offset, segment.offset, segment.records);
+        let mut run = self.bins[bin].last_run;
+        while run.records > 0 {
+            let (mut at, mut left) = (run.offset, run.records);
             while left > 0 {
                 let records = left.min((IO_BYTES / size_of::<R>()) as u64);
                 let len = records as usize * size_of::<R>();
                 // Only the last piece is followed by a true link, and only that one is used.
-                let piece = &mut buffer[..len + size_of::<Segment>()];
+                let piece = &mut buffer[..len + size_of::<Link>()];
                 file.read_at(at, piece)?;
-                segment = pod_read_unaligned(&piece[len..]);
+                run = pod_read_unaligned(&piece[len..]);
                 each(cast_slice(&piece[..len]))?;
                 (at, left) = (at + len as u64, left - records);
             }
-            if last {
-                file.release(start..at + size_of::<Segment>() as u64);
-            }
+        }
+        Ok(())
+    }
+
+    /// Frees the disk space of a bin that will not be read again.
+    pub(super) fn release(&self, bin: usize) -> Result<(), Error> {
+        let mut run = self.bins[bin].last_run;
+        while let Some(file) = self.file.get().filter(|_| run.records > 0) {
+            let place = run.offset..run.offset + Self::size(run.records);
+            file.read_at(place.end - size_of::<Link>() as u64, bytes_of_mut(&mut run))?;
+            file.release(place);
         }
         Ok(())
     }

@@ -1,80 +1,27 @@
-//! Reads a partition in sorted order: workers sort whole bins, and hand them on in turn.
+//! Sorts one bin's records in memory.
 
-use super::Partition;
-use super::merge::Runs;
 use super::record::Record;
-use crate::job::Job;
-use crate::{Error, Phase};
 
-/// Each can have a spill file open.
-const MOST_SORTERS: u64 = 128;
-
-/// A worker's buffers, and the bin that is in them.
-struct Sorter<R> {
-    bin: usize,
-    loaded: Vec<R>,
+/// A worker's buffers.
+pub(super) struct Sorter<R> {
+    pub loaded: Vec<R>,
     sorted: Vec<R>,
     starts: Vec<u32>,
-    /// Where a bin that is too large for the buffers goes, in sorted pieces.
-    runs: Option<Runs<R>>,
-}
-
-impl<R: Record> Partition<R> {
-    /// Gives `each` all the records, least first, in pieces.
-    pub fn sorted(
-        mut self,
-        job: &Job,
-        phase: Phase,
-        mut each: impl FnMut(&[R]) -> Result<(), Error> + Send,
-    ) -> Result<(), Error> {
-        self.seal(job)?;
-        let room = (job.budget.sort / (2 * size_of::<R>() + 4)).max(2);
-        let new = |_| Sorter { bin: 0, loaded: vec![], sorted: vec![], starts: vec![], runs: None };
-        let mut sorters: Vec<_> =
-            (0..job.workers_for(MOST_SORTERS.min(self.bins() as u64))).map(new).collect();
-        let (mut bins, total, mut done) = (0..self.bins(), self.len(), 0);
-        let mut hand_on = |records: &[R]| {
-            each(records)?;
-            done += records.len() as u64;
-            job.report(phase, done, Some(total))
-        };
-        job.in_order(
-            &mut sorters,
-            |sorter| Ok(bins.next().map(|bin| sorter.bin = bin).is_some()),
-            |sorter| sorter.load(job, &self, room),
-            |sorter| match sorter.runs.take() {
-                Some(runs) => runs.merge(job, &mut hand_on),
-                None => hand_on(&sorter.sorted),
-            },
-        )?;
-        self.free(job);
-        Ok(())
-    }
 }
 
 impl<R: Record> Sorter<R> {
-    fn load(&mut self, job: &Job, partition: &Partition<R>, room: usize) -> Result<(), Error> {
-        let (bin, mut buffer) = (self.bin, Vec::new());
-        self.loaded.reserve_exact(partition.len_of(bin).min(room as u64) as usize);
-        for shard in &partition.shards {
-            shard.read(bin, &mut buffer, true, &mut |mut records: &[R]| {
-                while self.loaded.len() + records.len() > room {
-                    let fitting;
-                    (fitting, records) = records.split_at(room - self.loaded.len());
-                    self.loaded.extend_from_slice(fitting);
-                    self.sort();
-                    self.runs.get_or_insert_with(|| Runs::new(job)).add(&self.sorted)?;
-                }
-                self.loaded.extend_from_slice(records);
-                Ok(())
-            })?;
-        }
-        self.sort();
-        self.runs.as_mut().map_or(Ok(()), |runs| runs.add(&self.sorted))
+    pub fn new() -> Self {
+        Self { loaded: Vec::new(), sorted: Vec::new(), starts: Vec::new() }
     }
 
-    /// Moves `loaded` to `sorted`. One counting pass leaves evenly spread keys nearly in order.
-    fn sort(&mut self) {
+    /// How many records can be sorted in so many bytes.
+    pub fn room(bytes: usize) -> usize {
+        (bytes / (2 * size_of::<R>() + size_of::<u32>())).max(2)
+    }
+
+    /// Empties `loaded`, and returns its records least first. One counting pass leaves evenly spread
+    /// keys nearly in order.
+    pub fn sort(&mut self) -> &[R] {
         let (loaded, len) = (&self.loaded[..], self.loaded.len());
         let bounds = |(low, high): (u64, u64), key: u64| (low.min(key), high.max(key));
         let (low, high) = loaded.iter().map(R::sort_key).fold((u64::MAX, 0), bounds);
@@ -120,5 +67,6 @@ impl<R: Record> Sorter<R> {
             sorted[at] = record;
         }
         self.loaded.clear();
+        &self.sorted
     }
 }

@@ -20,8 +20,7 @@ const UNUSED_SEED: u16 = 1;
 /// The cursor of a bucket that is bumped unseen.
 const SKIPPED: u32 = u32::MAX;
 
-/// A worker's state for placing chunks. It takes about 7 bytes for each slot of a chunk, however
-/// many keys fall into it.
+/// A worker's state for placing chunks.
 #[derive(Default)]
 pub(crate) struct Chunk {
     geometry: Geometry,
@@ -92,6 +91,9 @@ impl Buckets {
 }
 
 impl Chunk {
+    /// The memory that a chunk takes for each of its slots, however many keys fall into it.
+    pub const BITS_A_SLOT: u64 = 64;
+
     /// Finds the seeds of chunk `number`. Their values do not depend on the order of the records.
     /// `watch` hears of each of its buckets once.
     pub fn place<R: Record>(

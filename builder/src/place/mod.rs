@@ -17,4 +17,4 @@ mod tuning;
 
 pub(crate) use chunk::Chunk;
 pub(crate) use lookahead::Watch;
-pub(crate) use plan::Plan;
+pub(crate) use plan::{Plan, chunk_bits, lower_chunk_bits};

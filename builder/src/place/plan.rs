@@ -6,11 +6,30 @@ use keyrack_reader::format::level::{GROUP, Level, WORD};
 
 use super::tuning::Tuning;
 use crate::options::Geometry;
-use crate::partition::chunk_bits;
+use crate::partition::LARGE_CHUNK_KEYS;
 
 /// A lower level of fewer keys is meant to be the last. It gets spare slots and light buckets, as
 /// one more level would cost more than those do.
 const TAIL_KEYS: u64 = 512;
+
+/// Level 0 has 2^`chunk_bits` chunks, which threads place at once.
+///
+/// The seam between two chunks bumps about 500 keys, which take nearly 6,000 bits. So up to 128 chunks
+/// are made as small as 0.01 bits a key will pay for, and a set that has more gets large ones.
+/// `compact` has windows twice as wide, and so seams that cost twice as much.
+pub(crate) fn chunk_bits(geometry: Geometry, keys: u64) -> u32 {
+    let small_chunk_keys = match geometry {
+        Geometry::Default | Geometry::Fast => 310_000,
+        Geometry::Compact => LARGE_CHUNK_KEYS,
+    };
+    (keys / small_chunk_keys).clamp(1, 128).max(keys / LARGE_CHUNK_KEYS).ilog2()
+}
+
+/// The same for a lower level. It has so few keys that its seams cost next to nothing, and as one
+/// chunk it would keep all the threads but one waiting.
+pub(crate) fn lower_chunk_bits(keys: u64) -> u32 {
+    (keys >> 13).clamp(1, 128).max(keys / LARGE_CHUNK_KEYS).ilog2()
+}
 
 /// How one level is placed.
 #[derive(Clone, Copy, Debug)]
@@ -42,20 +61,25 @@ impl<'t> Plan<'t> {
     /// The plan for a level of bumped keys.
     pub fn lower(geometry: Geometry, keys: u64) -> Self {
         let tuning = Tuning::of(geometry, keys);
-        if keys < TAIL_KEYS {
-            let slots = (keys + keys / 32 + 2).next_multiple_of(WORD);
-            Self::new(geometry, keys, slots, tuning.shape.load * 3 / 4, tuning)
-        } else {
-            Self::new(geometry, keys, keys.next_multiple_of(WORD), tuning.shape.load, tuning)
-        }
+        let chunk_bits = lower_chunk_bits(keys);
+        let (slots, load) = match keys {
+            ..TAIL_KEYS => (keys + keys / 32 + 2, tuning.shape.load * 3 / 4),
+            _ => (keys, tuning.shape.load),
+        };
+        Self::new(geometry, (keys, chunk_bits), slots.next_multiple_of(WORD), load, tuning)
     }
 
     pub(super) fn tuned(geometry: Geometry, keys: u64, tuning: &'t Tuning) -> Self {
-        Self::new(geometry, keys, keys, tuning.shape.load, tuning)
+        Self::new(geometry, (keys, chunk_bits(geometry, keys)), keys, tuning.shape.load, tuning)
     }
 
-    fn new(geometry: Geometry, keys: u64, slots: u64, load: i64, tuning: &'t Tuning) -> Self {
-        let chunk_bits = chunk_bits(keys);
+    fn new(
+        geometry: Geometry,
+        (keys, chunk_bits): (u64, u32),
+        slots: u64,
+        load: i64,
+        tuning: &'t Tuning,
+    ) -> Self {
         let buckets = (keys * 100).div_ceil(load as u64).next_multiple_of(GROUP << chunk_bits);
         let level = match slots {
             ..WORD => Level::empty(slots),
@@ -88,8 +112,7 @@ impl<'t> Plan<'t> {
             return self.level.slots();
         }
         // When a bucket's turn comes, the keys before it would fill about this much of its window.
-        let twentieths = if self.tuning.outlook.is_some() { 11 } else { 8 };
-        let within = u64::from(self.level.window()) * twentieths / 20;
+        let within = u64::from(self.level.window()) * 11 / 20;
         (self.window_start(self.buckets(chunk).start) + within) / WORD * WORD
     }
 

@@ -1,18 +1,21 @@
 //! Stage 7: writes the file, and puts it where it belongs.
 
 mod access;
-mod eager;
+mod disk;
 mod layout;
 mod output;
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::Mutex;
 
 pub use output::Output;
 
-use self::eager::Eager;
+use self::disk::Disk;
+use self::layout::STEP;
 use crate::job::Job;
 use crate::sections::Built;
+use crate::storage::{lock, use_huge_pages, write_at};
 use crate::{Error, Phase, Report};
 
 /// Where an index goes.
@@ -23,7 +26,7 @@ pub(crate) trait Destination {
     /// Where spill files go, unless the options name another folder.
     fn spill_folder(&self) -> PathBuf;
 
-    fn save(self, job: &Job, built: Built) -> Result<Self::Saved, Error>;
+    fn save(self, job: &Job, built: &Built) -> Result<Self::Saved, Error>;
 }
 
 impl Destination for Output {
@@ -33,7 +36,7 @@ impl Destination for Output {
         self.folder().into()
     }
 
-    fn save(mut self, job: &Job, built: Built) -> Result<Report, Error> {
+    fn save(mut self, job: &Job, built: &Built) -> Result<Report, Error> {
         let report = self.draft(job, built)?;
         let total = report.file_bytes;
         let warnings = self.replace(|| job.report(Phase::Write, total, Some(total)))?;
@@ -43,11 +46,12 @@ impl Destination for Output {
 
 impl Output {
     /// Writes an index aside, where it waits for [`Self::replace`].
-    pub(crate) fn draft(&mut self, job: &Job, built: Built) -> Result<Report, Error> {
+    pub(crate) fn draft(&mut self, job: &Job, built: &Built) -> Result<Report, Error> {
         let failed = self.error();
         // Said before a draft with a name exists, so that the caller knows to let us remove it.
         job.report(Phase::Write, 0, Some(built.file_bytes()))?;
-        built.write(job, &mut Eager::new(self.file().map_err(&failed)?), &failed)
+        let disk = Disk::new(self.file().map_err(&failed)?, built.file_bytes());
+        built.write(job, &|at, bytes| disk.write_at(at, bytes).map_err(&failed))
     }
 }
 
@@ -61,10 +65,11 @@ impl Destination for Scratch {
         self.0.clone()
     }
 
-    fn save(self, job: &Job, built: Built) -> Result<Self::Saved, Error> {
+    fn save(self, job: &Job, built: &Built) -> Result<Self::Saved, Error> {
         let failed = |source| Error::Spill { folder: self.0.clone(), source };
-        let mut file = tempfile::tempfile_in(&self.0).map_err(failed)?;
-        built.write(job, &mut file, &failed).map(|report| (file, report))
+        let file = tempfile::tempfile_in(&self.0).map_err(failed)?;
+        let report = built.write(job, &|at, bytes| write_at(&file, at, bytes).map_err(failed))?;
+        Ok((file, report))
     }
 }
 
@@ -78,12 +83,19 @@ impl Destination for InMemory {
         std::env::temp_dir()
     }
 
-    fn save(self, job: &Job, built: Built) -> Result<Vec<u8>, Error> {
-        let (mut bytes, failed) = (Vec::new(), |source| Error::OutOfMemory { source });
-        let len = usize::try_from(built.file_bytes()).unwrap_or(usize::MAX);
-        bytes.try_reserve_exact(len).map_err(|error| failed(error.into()))?;
-        crate::storage::use_huge_pages(bytes.spare_capacity_mut());
-        let total = built.write(job, &mut io::Cursor::new(&mut bytes), &failed)?.file_bytes;
+    fn save(self, job: &Job, built: &Built) -> Result<Vec<u8>, Error> {
+        let (total, failed) = (built.file_bytes(), |()| Error::OutOfMemory {
+            source: io::ErrorKind::OutOfMemory.into(),
+        });
+        let mut bytes = bytemuck::try_zeroed_vec(usize::try_from(total).unwrap_or(usize::MAX))
+            .map_err(failed)?;
+        use_huge_pages(&mut bytes);
+        let steps = Vec::from_iter(bytes.chunks_mut(STEP).map(Mutex::new));
+        built.write(job, &|at, some| {
+            lock(&steps[at as usize / STEP])[..some.len()].copy_from_slice(some);
+            Ok(())
+        })?;
+        drop(steps);
         job.report(Phase::Write, total, Some(total))?;
         Ok(bytes)
     }

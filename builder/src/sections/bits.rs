@@ -1,44 +1,17 @@
 //! Writes packed sections: numbers without gaps between their bits.
 
+use bytemuck::{Pod, pod_read_unaligned};
 use keyrack_reader::format::packed::PADDING;
 
 use crate::Error;
-use crate::job::Job;
-use crate::storage::{IO_BYTES, Spool};
+use crate::job::{Job, ranges};
+use crate::storage::Spool;
 
 /// ORs a field of at most 56 bits into bytes that go on for 8 after its start.
 #[inline(always)]
 pub(crate) fn set_field(bytes: &mut [u8], bit: u64, field: u64) {
     let word: &mut [u8; 8] = bytes[(bit / 8) as usize..].first_chunk_mut().expect("it is padded");
     *word = (u64::from_le_bytes(*word) | (field << (bit % 8))).to_le_bytes();
-}
-
-/// Sets fields of a packed section that is already spooled, from its start to its end.
-pub(crate) struct Patcher<'s> {
-    spool: &'s mut Spool,
-    start: u64,
-    block: Vec<u8>,
-}
-
-impl<'s> Patcher<'s> {
-    pub fn new(spool: &'s mut Spool) -> Self {
-        Self { spool, start: 0, block: Vec::new() }
-    }
-
-    pub fn set(&mut self, bit: u64, field: u64) -> Result<(), Error> {
-        if bit / 8 + 8 > self.start + self.block.len() as u64 {
-            self.flush()?;
-            self.start = bit / 8;
-            self.block.resize((self.spool.len() - self.start).min(IO_BYTES as u64) as usize, 0);
-            self.spool.read_at(self.start, &mut self.block)?;
-        }
-        set_field(&mut self.block, bit - 8 * self.start, field);
-        Ok(())
-    }
-
-    pub fn flush(&mut self) -> Result<(), Error> {
-        self.spool.write_at(self.start, &self.block)
-    }
 }
 
 /// Packs fields without gaps, from the lowest bit up.
@@ -89,11 +62,47 @@ impl BitEncoder {
         self.spool.len()
     }
 
+    /// Appends what [`Self::into_piece`] gave. The fields so far must fill whole bytes.
+    pub fn join(&mut self, piece: Spool) -> Result<(), Error> {
+        assert_eq!(self.bits, 0, "pieces are joined only to pieces");
+        self.spool.join(piece)
+    }
+
+    /// The fields with no padding, as one task's part of a section.
+    pub fn into_piece(mut self) -> Result<Spool, Error> {
+        self.spool.append(&self.waiting.to_le_bytes()[..self.bits.div_ceil(8) as usize])?;
+        self.spool.take()
+    }
+
     pub fn finish(mut self) -> Result<Spool, Error> {
         let len = self.bits.div_ceil(8) as usize + PADDING as usize;
         self.spool.append(&self.waiting.to_le_bytes()[..len])?;
         Ok(self.spool)
     }
+}
+
+/// Packs a spool of numbers of type `T` on all threads. `field` makes a field of each.
+pub(crate) fn pack_all<T: Pod>(
+    job: &Job,
+    numbers: &Spool,
+    width: u32,
+    field: impl Fn(T) -> u64 + Sync,
+) -> Result<Spool, Error> {
+    const STEP: u64 = 1 << 15;
+    let (size, mut packed) = (size_of::<T>(), BitEncoder::new(job));
+    let step = STEP * size as u64;
+    job.map(
+        &mut job.workers(numbers.len() / step, || numbers.cursor()),
+        ranges(0..numbers.len(), step),
+        |cursor, bytes| {
+            let (mut piece, numbers) =
+                (BitEncoder::new(job), cursor.bytes(bytes)?.chunks_exact(size));
+            piece.extend(numbers.map(|number| field(pod_read_unaligned(number))), width)?;
+            piece.into_piece()
+        },
+        |piece| packed.join(piece).and_then(|()| job.heed()),
+    )?;
+    packed.finish()
 }
 
 #[test]
@@ -109,6 +118,10 @@ fn many_fields_at_once_pack_as_they_do_one_by_one() {
             fields.clone().for_each(|field| single.push(field, width).unwrap());
             many.extend(fields, width).unwrap();
         }
-        assert!(single.finish().unwrap().resident() == many.finish().unwrap().resident());
+        let [single, many] = [single, many].map(|encoder| encoder.finish().unwrap());
+        assert!(
+            single.cursor().bytes(0..single.len()).unwrap()
+                == many.cursor().bytes(0..many.len()).unwrap()
+        );
     }
 }

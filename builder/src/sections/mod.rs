@@ -1,15 +1,17 @@
 //! The sections of a file, and a writer for each code that the reader's `format` module defines.
 
 mod bits;
+pub(crate) mod checksum;
 mod remap;
 mod strings;
 
 use keyrack_reader::format::header::Kind;
 
-pub(crate) use bits::{BitEncoder, Patcher, set_field};
+pub(crate) use bits::{BitEncoder, pack_all, set_field};
 pub(crate) use remap::RemapEncoder;
-pub(crate) use strings::{StringEncoder, StringReader, Strings};
+pub(crate) use strings::{Blocks, StringEncoder, StringReader, Strings};
 
+use crate::job::Job;
 use crate::storage::Spool;
 
 /// An index that only needs writing.
@@ -17,6 +19,13 @@ pub(crate) struct Built {
     pub keys: u64,
     pub repeats: u64,
     pub sections: Vec<Section>,
+}
+
+impl Built {
+    pub fn free(self, job: &Job) {
+        let spools = self.sections.into_iter().flat_map(|section| section.spools);
+        job.free_segments(spools.flat_map(Spool::into_segments));
+    }
 }
 
 /// A finished section: its spools, end to end.

@@ -4,8 +4,9 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
-use crate::intake::{Entries, Intake};
+use crate::intake::{Intake, Packed, pack};
 use crate::job::Job;
+use crate::options::Schema;
 use crate::pipeline::Build;
 use crate::save::Destination;
 use crate::storage::BLOCK_BYTES;
@@ -29,10 +30,8 @@ enum State {
 #[derive(Default)]
 struct Block {
     first_row: u64,
-    keys: Entries,
-    /// One for each column.
-    values: Vec<Entries>,
-    bytes: usize,
+    rows: u64,
+    packed: Vec<u8>,
 }
 
 /// A thread that has the intake, and feeds it the blocks that it is sent until their channel closes.
@@ -61,26 +60,19 @@ impl<D: Destination> Feeder<D> {
         }
         self.build.job.schema.check(key, values.iter().copied(), self.rows)?;
         let block = &mut self.filling;
-        if block.bytes == 0 {
-            block.first_row = self.rows;
-            block.values.resize_with(values.len(), Entries::default);
-        }
-        self.rows += 1;
-        block.keys.claim_ahead();
-        block.keys.push(key);
-        block.bytes += 16 + key.as_bytes().map_or(0, <[u8]>::len);
-        for (entries, &value) in block.values.iter_mut().zip(values) {
-            entries.claim_ahead();
-            entries.push(value);
-            block.bytes += value.as_bytes().map_or(8, <[u8]>::len);
-        }
-        if block.bytes >= BLOCK_BYTES { self.hand_over() } else { Ok(()) }
+        (block.rows, self.rows) = (block.rows + 1, self.rows + 1);
+        claim_ahead(&block.packed);
+        pack(key, &mut block.packed);
+        values.iter().for_each(|&value| pack(value, &mut block.packed));
+        // Each row will also take a record.
+        let is_full = block.packed.len() as u64 + 8 * block.rows >= BLOCK_BYTES as u64;
+        if is_full { self.hand_over() } else { Ok(()) }
     }
 
     #[inline(never)]
     fn hand_over(&mut self) -> Result<(), Error> {
         // A block with a very long key is not queued, as several of them would break the budget.
-        if self.build.job.budget.workers == 1 || self.filling.bytes > 2 * BLOCK_BYTES {
+        if self.build.job.budget.workers == 1 || self.filling.packed.len() > 2 * BLOCK_BYTES {
             return self.with_intake(|_, _| Ok(()));
         }
         let background = match std::mem::replace(&mut self.state, State::Failed) {
@@ -90,6 +82,7 @@ impl<D: Destination> Feeder<D> {
         };
         let spare = background.emptied.lock().ok().and_then(|emptied| emptied.try_recv().ok());
         let full = std::mem::replace(&mut self.filling, spare.unwrap_or_default());
+        self.filling.first_row = self.rows;
         if background.full.as_ref().is_some_and(|sender| sender.send(full).is_ok()) {
             self.state = State::Hashing(background);
             return Ok(());
@@ -113,6 +106,7 @@ impl<D: Destination> Feeder<D> {
         feed(job, &mut intake, || last.take(), |emptied| self.filling = emptied)?;
         let result = then(job, &mut intake)?;
         (self.rows, self.state) = (intake.given.rows, State::Idle(intake));
+        self.filling.first_row = self.rows;
         Ok(result)
     }
 
@@ -120,6 +114,21 @@ impl<D: Destination> Feeder<D> {
         self.with_intake(|_, _| Ok::<_, Error>(()))?;
         let State::Idle(intake) = self.state else { unreachable!("the intake was just put back") };
         self.build.finish(*intake)
+    }
+}
+
+/// Claims the memory that the next few pushes will write. A block that another core has just read
+/// is in that core's cache, and each write would wait for it.
+#[inline(always)]
+#[cfg_attr(any(not(target_arch = "x86_64"), miri), expect(unused_variables))]
+fn claim_ahead(packed: &[u8]) {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    for ahead in [1024, 1088] {
+        let address = packed.as_ptr_range().end.wrapping_add(ahead);
+        // SAFETY: a prefetch is a hint that never faults.
+        unsafe {
+            std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags))
+        };
     }
 }
 
@@ -134,9 +143,15 @@ fn feed(
         job,
         |block: &mut Block| Ok(next().map(|full| *block = full).is_some()),
         Vec::new(),
-        |Block { first_row, keys, values, bytes }, batch| {
-            batch.take_all(&job.schema, keys, values, *first_row);
-            *bytes = 0;
+        |Block { first_row, rows, packed }, batch| {
+            let (mut rest, Schema { key, values }) = (Packed(packed), &job.schema);
+            for row in *first_row..*first_row + std::mem::take(rows) {
+                let key = rest.value(*key);
+                batch.push(key, values.iter().map(|&of_type| rest.value(of_type)), row);
+            }
+            packed.clear();
+            // Lets go of the room that a very long row took.
+            packed.shrink_to(4 * BLOCK_BYTES);
             Ok(())
         },
         |block, rows| {

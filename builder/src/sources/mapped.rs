@@ -1,11 +1,15 @@
 //! A mapped index whose pages are let go when they pass a limit.
 
+use std::convert::Infallible;
 use std::fs::File;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use keyrack_reader::{Error, StoreFile};
 use memmap2::Mmap;
+
+use crate::job::{Job, ranges};
 
 pub(super) struct Mapped {
     map: Shared,
@@ -51,9 +55,30 @@ impl Mapped {
 
     pub fn trim(&self) {
         if self.limit.is_some_and(|limit| resident_file_bytes() > Some(limit)) {
-            #[cfg(unix)]
+            self.let_go(0..self.map.0.len() as u64);
+        }
+    }
+
+    /// Lets all the pages go on all threads, which leaves little for the unmapping to do on one.
+    pub fn release(&self, job: &Job) {
+        const STEP: u64 = 8 << 20;
+        let len = self.map.0.len() as u64;
+        let let_go = |_: &mut (), bytes| {
+            self.let_go(bytes);
+            Ok::<_, Infallible>(())
+        };
+        let Ok(()) = job.map(&mut job.workers(len / STEP, || ()), ranges(0..len, STEP), let_go, Ok);
+    }
+
+    #[cfg_attr(not(unix), expect(unused_variables))]
+    fn let_go(&self, bytes: Range<u64>) {
+        #[cfg(unix)]
+        {
+            let (start, len) = (bytes.start as usize, (bytes.end - bytes.start) as usize);
             // SAFETY: the map is a read-only view of a file, so its pages come back unchanged.
-            let _ = unsafe { self.map.0.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+            let _ = unsafe {
+                self.map.0.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, len)
+            };
         }
     }
 }

@@ -3,6 +3,7 @@
 #[cfg(feature = "dumps")]
 pub mod dumps;
 mod feeder;
+mod integrity;
 mod iterator;
 mod mapped;
 mod slice;

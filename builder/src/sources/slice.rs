@@ -7,7 +7,7 @@ use keyrack_reader::format::prefetch;
 use super::table::{self, Table};
 use crate::intake::Intake;
 use crate::intake::keys::AtHand;
-use crate::job::Job;
+use crate::job::{Job, ranges};
 use crate::options::budget::MIN_BUDGET;
 use crate::options::{ColumnType, check_len};
 use crate::partition::record::{Indexed, Record};
@@ -16,9 +16,9 @@ use crate::pipeline::{self, Build};
 use crate::save::{Destination, InMemory, Output};
 use crate::{AsValue, Builder, Error, Phase, Report, Value};
 
-/// The most keys that a worker hashes between two looks at the others.
+/// The keys that one task hashes.
 const BLOCK: usize = 1 << 15;
-/// So many keys build in a few milliseconds, in one chunk.
+/// So many keys build in a few milliseconds.
 const FEW: usize = 1 << 19;
 /// How many keys ahead their bytes are fetched.
 const AHEAD: usize = 48;
@@ -45,8 +45,8 @@ impl Builder {
         }
         if keys.len() <= FEW && !options.needs_rows() {
             // Asking the system for its memory is slow too. So few keys touch less than this, which
-            // has room for two threads.
-            options.memory = options.memory.or(Some(2 * MIN_BUDGET));
+            // has room for four threads.
+            options.memory = options.memory.or(Some(4 * MIN_BUDGET));
         }
         options
     }
@@ -90,14 +90,11 @@ fn partition<K: AsValue, R: Record>(
     let len = keys.len();
     let (forecast, shards) = (Forecast::exactly(len as u64, u64::MAX), len.div_ceil(BLOCK) as u64);
     let mut records = Partition::new(job, forecast, job.workers_for(shards), job.budget.partition)?;
-    // Large blocks keep workers from waiting for each other.
-    let step = (len / 64 / records.shards.len()).clamp(BLOCK, 32 * BLOCK);
-    let mut workers: Vec<_> = records.shards.iter_mut().map(|shard| (0..0, shard)).collect();
-    let mut starts = (0..len).step_by(step);
-    job.in_order(
-        &mut workers,
-        |(rows, _)| Ok(starts.next().map(|start| *rows = start..len.min(start + step)).is_some()),
-        |(rows, shard)| {
+    job.map(
+        &mut records.shards,
+        ranges(0..len as u64, BLOCK as u64),
+        |shard, rows| {
+            let rows = rows.start as usize..rows.end as usize;
             let (mut records, all) = ([R::zeroed(); 512], keys);
             for (keys, start) in keys[rows.clone()].chunks(512).zip(rows.clone().step_by(512)) {
                 for ((record, key), row) in records.iter_mut().zip(keys).zip(start..) {
@@ -109,9 +106,9 @@ fn partition<K: AsValue, R: Record>(
                 }
                 shard.extend(&records[..keys.len()])?;
             }
-            Ok(())
+            Ok(rows.end as u64)
         },
-        |(rows, _)| job.report(Phase::Read, rows.end as u64, Some(len as u64)),
+        |done| job.report(Phase::Read, done, Some(len as u64)),
     )?;
     Ok(records)
 }

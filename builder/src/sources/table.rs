@@ -31,19 +31,17 @@ pub trait Table: Sync {
 /// Hashes a table on all the job's threads.
 pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Result<(), Error> {
     let size = |entry: Value<'_>| entry.as_bytes().map_or(8, <[u8]>::len);
-    let (mut next, may_copy, first_row) = (0, job.options.needs_rows(), intake.given.rows);
+    let row_bytes = |row| size(table.key(row)) + table.values(row).map(size).sum::<usize>();
+    let (mut next, first_row) = (0, intake.given.rows);
     intake.feed(
         job,
         |rows: &mut Range<usize>| {
-            let (start, end) = (next, table.rows().min(next + BLOCK_BYTES / 16));
-            let mut bytes = 0;
-            while may_copy && next < end && bytes < BLOCK_BYTES {
-                bytes += size(table.key(next)) + table.values(next).map(size).sum::<usize>();
-                next += 1;
-            }
-            next = if may_copy { next } else { end };
-            *rows = start..next;
-            Ok(start < next)
+            // A task's first row stands for the others, as measuring them all would be serial work.
+            let count =
+                if next < table.rows() { BLOCK_BYTES.div_ceil(16 + row_bytes(next)) } else { 0 };
+            *rows = next..table.rows().min(next + count);
+            next = rows.end;
+            Ok(count > 0)
         },
         Vec::new(),
         |rows, batch| {

@@ -36,18 +36,12 @@ impl Arena {
         }
     }
 
-    /// Makes the arena longer.
-    pub fn grow(&mut self, len: usize) -> Result<(), Error> {
-        #[cfg(target_os = "linux")]
-        if let Memory::Map(map, _) = &mut self.memory {
-            let options = memmap2::RemapOptions::new().may_move(true);
-            // SAFETY: the mapping is anonymous, so it cannot run past the end of a file.
-            let remapped = unsafe { map.remap(len, options) };
-            return remapped.map_err(|source| Error::OutOfMemory { source });
+    /// Has huge pages supplied from the start, for an arena that is not expected to stay short.
+    pub fn with_huge_pages(mut self) -> Self {
+        if let Memory::Map(map, pages) = &mut self.memory {
+            pages.turn_huge(map);
         }
-        let old = std::mem::replace(self, Self::new(len, len)?);
-        self.items_mut()[..old.items::<u8>().len()].copy_from_slice(old.items::<u8>());
-        Ok(())
+        self
     }
 
     /// Says that the first `len` bytes are about to be written.
@@ -75,5 +69,13 @@ impl Arena {
         };
         let len = bytes.len() / size_of::<T>() * size_of::<T>();
         bytemuck::cast_slice_mut(&mut bytes[..len])
+    }
+}
+
+impl Drop for Arena {
+    fn drop(&mut self) {
+        if let Memory::Map(map, pages) = &mut self.memory {
+            pages.give_back(map);
+        }
     }
 }

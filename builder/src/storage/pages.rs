@@ -4,15 +4,17 @@
 //! them back to its host, and is then slower to supply them than small ones. So they are timed.
 //! All of this is advice to the system, whose refusal only costs speed.
 
-use std::mem::MaybeUninit;
 use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
 
 /// The size of a huge page, and so how far a mapping's memory can run ahead of its bytes.
 pub(super) const HUGE_PAGE: usize = 2 << 20;
-/// Small pages are asked for up to this many bytes at a time, which halves their cost.
-const STEP: usize = 512 << 10;
+/// Small pages are asked for up to this many bytes at a time, which halves their cost. A longer
+/// request would keep other threads from mapping memory for longer.
+const STEP: usize = 128 << 10;
+/// A mapping that has grown so long is expected to grow on.
+const LONG: usize = 512 << 10;
 /// About what the small pages cost that one huge page stands for.
 const FAIR_TIME: Duration = Duration::from_millis(1);
 
@@ -38,30 +40,45 @@ enum Advice {
     Huge,
     Small,
     Supply { start: usize, len: usize },
+    GiveBack,
 }
 
 impl Pages {
-    /// Has pages under at least the first `len` bytes.
+    /// Has pages under at least the first `len` bytes. No byte may be written before it has its page.
     #[inline]
-    pub fn supply(&mut self, map: &MmapMut, len: usize) {
+    pub fn supply(&mut self, map: &mut MmapMut, len: usize) {
         while self.supplied < len.min(map.len()) {
             self.step(map, len);
         }
     }
 
+    /// Gives the pages back. Threads can do this at once, while unmapping takes them one at a time.
+    pub fn give_back(&self, map: &mut MmapMut) {
+        if self.supplied > HUGE_PAGE {
+            advise(map, Advice::GiveBack);
+        }
+    }
+
+    pub fn turn_huge(&mut self, map: &mut MmapMut) {
+        advise(map, Advice::Huge);
+        self.size = Size::Huge(FAIR_TIME);
+    }
+
     #[inline(never)]
-    fn step(&mut self, map: &MmapMut, wanted: usize) {
+    fn step(&mut self, map: &mut MmapMut, wanted: usize) {
         let start = self.supplied;
         let to_boundary = HUGE_PAGE - (map.as_ptr().addr() + start) % HUGE_PAGE;
-        if matches!(self.size, Size::SmallAtFirst) && start >= STEP && to_boundary == HUGE_PAGE {
-            advise(map, Advice::Huge);
-            self.size = Size::Huge(FAIR_TIME);
+        if matches!(self.size, Size::SmallAtFirst) && start >= LONG && to_boundary == HUGE_PAGE {
+            self.turn_huge(map);
         }
         let len = match self.size {
             Size::Huge(_) => HUGE_PAGE,
             Size::SmallAtFirst | Size::Small => start.min(STEP).max(wanted - start),
         };
         let (len, began) = (len.min(to_boundary).min(map.len() - start), Instant::now());
+        // A request locks the process's whole map of memory until it is served, which would hold up
+        // other threads. A write does not, and it is enough to bring in a huge page.
+        *std::hint::black_box(&mut map[start]) = 0;
         advise(map, Advice::Supply { start, len });
         self.supplied += len;
         if let Size::Huge(saved) = self.size {
@@ -77,21 +94,23 @@ impl Pages {
 }
 
 #[cfg(target_os = "linux")]
-fn advise(map: &MmapMut, advice: Advice) {
+fn advise(map: &mut MmapMut, advice: Advice) {
     use memmap2::Advice::{HugePage, NoHugePage, PopulateWrite};
     let _ = match advice {
         Advice::Huge => map.advise(HugePage),
         Advice::Small => map.advise(NoHugePage),
         Advice::Supply { start, len } => map.advise_range(PopulateWrite, start, len),
+        // SAFETY: this turns the bytes to zeros, and the exclusive borrow shows that none is lent.
+        Advice::GiveBack => unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) },
     };
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise(_: &MmapMut, _: Advice) {}
+fn advise(_: &mut MmapMut, _: Advice) {}
 
 /// Asks for huge pages under the whole ones that fit in new memory.
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
-pub(crate) fn use_huge_pages(memory: &mut [MaybeUninit<u8>]) {
+pub(crate) fn use_huge_pages(memory: &mut [u8]) {
     #[cfg(target_os = "linux")]
     if let Some(aligned) = memory.get_mut(memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE..) {
         let (start, len) = (aligned.as_mut_ptr().cast(), aligned.len() / HUGE_PAGE * HUGE_PAGE);

@@ -6,12 +6,12 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Storage;
+use super::Accounts;
 use crate::Error;
 
 /// Threads may share one, as every read and write gives its own offset.
 pub(crate) struct SpillFile {
-    storage: Arc<Storage>,
+    accounts: Arc<Accounts>,
     file: File,
     end: AtomicU64,
     /// The bytes that have been reserved and not released.
@@ -19,25 +19,26 @@ pub(crate) struct SpillFile {
 }
 
 impl SpillFile {
-    pub fn new(storage: &Arc<Storage>) -> Result<Self, Error> {
-        let file = tempfile::tempfile_in(&storage.folder).map_err(|error| storage.error(error))?;
-        Ok(Self { storage: storage.clone(), file, end: 0.into(), held: 0.into() })
+    pub(super) fn new(accounts: &Arc<Accounts>) -> Result<Self, Error> {
+        let file =
+            tempfile::tempfile_in(&accounts.folder).map_err(|error| accounts.error(error))?;
+        Ok(Self { accounts: accounts.clone(), file, end: 0.into(), held: 0.into() })
     }
 
     /// Makes room for `len` bytes at the end, and returns their offset.
     pub fn reserve(&self, len: u64) -> u64 {
         self.held.fetch_add(len, Relaxed);
-        let spilled = self.storage.spilled.fetch_add(len, Relaxed) + len;
-        self.storage.most_spilled.fetch_max(spilled, Relaxed);
+        let spilled = self.accounts.spilled.fetch_add(len, Relaxed) + len;
+        self.accounts.most_spilled.fetch_max(spilled, Relaxed);
         self.end.fetch_add(len, Relaxed)
     }
 
     pub fn write_at(&self, at: u64, bytes: &[u8]) -> Result<(), Error> {
-        write_at(&self.file, at, bytes).map_err(|error| self.storage.error(error))
+        write_at(&self.file, at, bytes).map_err(|error| self.accounts.error(error))
     }
 
     pub fn read_at(&self, at: u64, bytes: &mut [u8]) -> Result<(), Error> {
-        read_at(&self.file, at, bytes).map_err(|error| self.storage.error(error))
+        read_at(&self.file, at, bytes).map_err(|error| self.accounts.error(error))
     }
 
     /// Gives the disk back the whole blocks of a range that will not be read again, if it can.
@@ -51,7 +52,7 @@ impl SpillFile {
             let flags = Flags::PUNCH_HOLE | Flags::KEEP_SIZE;
             if len > 0 && fallocate(&self.file, flags, start, len).is_ok() {
                 self.held.fetch_sub(len, Relaxed);
-                self.storage.spilled.fetch_sub(len, Relaxed);
+                self.accounts.spilled.fetch_sub(len, Relaxed);
             }
         }
     }
@@ -59,12 +60,13 @@ impl SpillFile {
 
 impl Drop for SpillFile {
     fn drop(&mut self) {
-        self.storage.spilled.fetch_sub(*self.held.get_mut(), Relaxed);
+        self.accounts.spilled.fetch_sub(*self.held.get_mut(), Relaxed);
     }
 }
 
+/// Writes at an offset, so that threads can share the file.
 #[cfg(unix)]
-fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
+pub(crate) fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
     std::os::unix::fs::FileExt::write_all_at(file, bytes, at)
 }
 
@@ -74,7 +76,7 @@ fn read_at(file: &File, at: u64, bytes: &mut [u8]) -> io::Result<()> {
 }
 
 #[cfg(not(unix))]
-fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
+pub(crate) fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
     seeking(file, at, |mut file| io::Write::write_all(&mut file, bytes))
 }
 

@@ -29,7 +29,7 @@ impl Table for Rows<'_> {
 
 /// Hashes the rows in three tasks, and returns the number of distinct keys and each chunk's records.
 fn chunks_of(builder: &Builder, rows: &[Row<'_>]) -> (u64, BTreeMap<u64, Vec<u8>>) {
-    let bits = cluster::chunk_bits(rows.len() as u64) + 1;
+    let bits = cluster::chunk_bits(builder, rows.len() as u64) + 1;
     let mut bins = BTreeMap::<u64, Vec<u8>>::new();
     for share in rows.chunks(rows.len() / 3 + 1) {
         let keys: Vec<_> = share.iter().map(|row| (row.0, None)).collect();
@@ -45,7 +45,10 @@ fn chunks_of(builder: &Builder, rows: &[Row<'_>]) -> (u64, BTreeMap<u64, Vec<u8>
     }
     let mut chunks = BTreeMap::<u64, Vec<u8>>::new();
     for (number, records) in bins {
-        chunks.entry(number >> (bits - cluster::chunk_bits(keys))).or_default().extend(records);
+        chunks
+            .entry(number >> (bits - cluster::chunk_bits(builder, keys)))
+            .or_default()
+            .extend(records);
     }
     (keys, chunks)
 }
@@ -126,7 +129,7 @@ fn a_thorough_search_whether_it_wins_or_not() {
 #[test]
 fn several_chunks() {
     let rows: Vec<_> = (0..1_100_000).map(|key| (Value::U64(key), None)).collect();
-    assert_eq!(cluster::chunk_bits(rows.len() as u64), 1);
+    assert_eq!(cluster::chunk_bits(&Builder::new(), rows.len() as u64), 1);
     assert_same_bytes(&Builder::new().key_type(KeyType::U64).fingerprint_bits(7), &rows);
 }
 

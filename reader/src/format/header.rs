@@ -99,7 +99,7 @@ pub const fn directory_end(sections: usize) -> usize {
 }
 
 /// The directory of a file that [`Header::parse`] has accepted.
-pub(crate) fn directory(file: &[u8]) -> impl ExactSizeIterator<Item = Entry> {
+pub fn directory(file: &[u8]) -> impl ExactSizeIterator<Item = Entry> {
     listed(file).map(Entry::from_bytes)
 }
 

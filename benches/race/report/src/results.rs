@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-/// A column of results. Less is better in all of them.
+/// A column of results. Less is better in all of them but the gains.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
 )]
@@ -42,9 +42,12 @@ pub enum Measure {
     /// Opening and closing a file, in ns
     #[value(skip)]
     Open,
-    /// Time with idle threads, in per cent of a one-thread build
+    /// An estimate of how many times as fast a build is on 16 cores as on one, in the worst round
     #[value(skip)]
-    Serial,
+    Gain16,
+    /// The same on 64 cores
+    #[value(skip)]
+    Gain64,
 }
 
 impl Measure {
@@ -63,7 +66,8 @@ impl Measure {
             Self::Miss => "miss ns",
             Self::Key => "id to key ns",
             Self::Open => "open ns",
-            Self::Serial => "serial %",
+            Self::Gain16 => "est. gain, 16",
+            Self::Gain64 => "est. gain, 64",
         }
     }
 
@@ -91,7 +95,7 @@ pub enum Race {
     Store,
     /// Builds through temporary files.
     Spill,
-    /// One thread against all.
+    /// One thread against an estimate for many.
     Threads,
     /// Opening a file.
     Open,

@@ -12,6 +12,7 @@ const RIVAL_BITS: f64 = 3.1;
 enum Bar {
     /// A fixed number.
     AtMost(f64),
+    AtLeast(f64),
     /// At most this multiple of a rival's figure.
     Times(f64, Rival),
     /// At least this many times as fast as a rival.
@@ -94,7 +95,12 @@ fn targets() -> Vec<Target> {
     );
     let huge = [("keyrack", Build, Faster(1.5, Best)), ("keyrack", Peak, AtMost(14.0))];
     add(Race::Functions, both, Some(8), &huge);
-    add(Race::Threads, both, Some(8), &[("keyrack", Serial, AtMost(3.0))]);
+    add(
+        Race::Threads,
+        both,
+        Some(8),
+        &[("keyrack", Gain16, AtLeast(12.0)), ("keyrack", Gain64, AtLeast(25.0))],
+    );
     for power in 3..=5 {
         let small = ("keyrack", FunctionBits, Times(1.0, Named("phastr")));
         add(Race::Functions, both, Some(power), &[small]);
@@ -172,13 +178,14 @@ impl Target {
         let show = |value| self.measure.show(value);
         let (name, theirs) = match self.bar {
             Bar::AtMost(limit) => return Some((show(ours), ours <= limit)),
+            Bar::AtLeast(limit) => return Some((show(ours), ours >= limit)),
             Bar::Times(_, rival) | Bar::Faster(_, rival) => rival.find(heat, self.measure)?,
             Bar::TimesSmall(_) => {
                 ("10^4 keys", self.heat(heats, Some(10_000))?.figure(self.ours, self.measure)?)
             }
         };
         let (ratio, met) = match self.bar {
-            Bar::Faster(least, _) => (theirs / ours, theirs / ours >= least),
+            Bar::Faster(least, _) | Bar::AtLeast(least) => (theirs / ours, theirs / ours >= least),
             Bar::Times(most, _) | Bar::TimesSmall(most) | Bar::AtMost(most) => {
                 (ours / theirs, ours / theirs <= most)
             }
@@ -193,6 +200,7 @@ impl Target {
         };
         match self.bar {
             Bar::AtMost(limit) => format!("at most {limit}"),
+            Bar::AtLeast(limit) => format!("at least {limit}"),
             Bar::Times(most, rival) => format!("at most {most}x {}", name(rival)),
             Bar::Faster(least, rival) => format!("{least}x as fast as {}", name(rival)),
             Bar::TimesSmall(most) => format!("at most {most}x that at 10^4 keys"),

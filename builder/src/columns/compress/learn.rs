@@ -13,6 +13,7 @@ use keyrack_reader::format::tokens::MAX_TOKEN;
 
 use super::matcher::{BYTES, CODE_BITS, Matcher, Token};
 use crate::Error;
+use crate::job::{Job, ranges};
 use crate::sections::Strings;
 
 /// Twice as many make files 1 to 2% smaller. No constant here may depend on the memory budget, which
@@ -22,6 +23,7 @@ const SAMPLE_BYTES_A_TOKEN: u64 = 64;
 const MOST_STRING_BYTES: usize = 4096;
 
 /// Some strings of a column, in an order that has nothing to do with their ids.
+#[derive(Default)]
 struct Sample {
     /// Padded for the matcher.
     text: Vec<u8>,
@@ -30,27 +32,50 @@ struct Sample {
 
 impl Sample {
     /// About `wanted` bytes. Hashes of the ids choose them, so neither memory nor threads do.
-    fn new(strings: &Strings, wanted: u64) -> Result<Self, Error> {
+    fn new(job: &Job, strings: &Strings, wanted: u64) -> Result<Self, Error> {
         let mean = (strings.bytes() / strings.count).clamp(1, MOST_STRING_BYTES as u64);
         let cut = (u64::MAX / strings.count).saturating_mul(wanted.div_ceil(mean));
-        let (mut reader, mut text, mut found) = (strings.reader(), Vec::new(), Vec::new());
-        for id in (0..strings.count).filter(|&id| scramble(!id) <= cut) {
-            let (string, start) = (reader.get(id)?, text.len());
-            if start as u64 > 2 * wanted {
-                break;
-            } else if !string.is_empty() {
-                text.extend_from_slice(&string[..string.len().min(MOST_STRING_BYTES)]);
-                found.push(start as u32..text.len() as u32);
-            }
-        }
+        let (mut all, step) = (Self::default(), (strings.count / 256).max(1 << 12));
+        job.map(
+            &mut job.workers(strings.count / step, || strings.reader()),
+            ranges(0..strings.count, step),
+            |reader, ids| {
+                let mut some = Self::default();
+                for id in ids.filter(|&id| scramble(!id) <= cut) {
+                    some.push(reader.get(id)?, 2 * wanted);
+                }
+                Ok(some)
+            },
+            |some| {
+                let strings =
+                    some.strings.iter().map(|it| &some.text[it.start as usize..it.end as usize]);
+                strings.for_each(|string| all.push(string, 2 * wanted));
+                job.heed()
+            },
+        )?;
+        let Self { mut text, strings: mut found } = all;
         found.sort_unstable_by_key(|string| scramble(string.start.into()));
         text.extend([0; MAX_TOKEN]);
         Ok(Self { text, strings: found })
     }
 
+    /// Adds the start of a string, unless there are more than `most` bytes already.
+    fn push(&mut self, string: &[u8], most: u64) {
+        let start = self.text.len();
+        if start as u64 <= most && !string.is_empty() {
+            self.text.extend_from_slice(&string[..string.len().min(MOST_STRING_BYTES)]);
+            self.strings.push(start as u32..self.text.len() as u32);
+        }
+    }
+
     /// Each string's length, with the text from its start on.
     fn iter(&self) -> impl Iterator<Item = (&[u8], usize)> {
-        self.strings.iter().enumerate().map(|(at, string)| {
+        self.some(0..self.strings.len())
+    }
+
+    /// [`Self::iter`] for some of the strings.
+    fn some(&self, strings: Range<usize>) -> impl Iterator<Item = (&[u8], usize)> {
+        self.strings[strings.clone()].iter().zip(strings).map(|(string, at)| {
             let later = self.strings.get(at + 8).map_or(0, |later| later.start);
             keyrack_reader::format::prefetch(&self.text, later.into());
             (&self.text[string.start as usize..], string.len())
@@ -68,16 +93,15 @@ pub(super) struct Learned {
 }
 
 /// The column must have some bytes.
-pub(super) fn learn(strings: &Strings) -> Result<Learned, Error> {
+pub(super) fn learn(job: &Job, strings: &Strings) -> Result<Learned, Error> {
     // More tokens make fewer codes, but cost their own bytes, and miss the cache in builds and in
     // lookups. One more bit for four times the text gives 2^13 tokens for 5 MB and 2^16 for 300 MB.
     let code_bits = (strings.bytes().ilog2() / 2 + 2).clamp(9, 16);
-    let sample = Sample::new(strings, SAMPLE_BYTES_A_TOKEN << code_bits)?;
+    let sample = Sample::new(job, strings, SAMPLE_BYTES_A_TOKEN << code_bits)?;
     let sampled = (sample.text.len() - MAX_TOKEN).max(1) as u64;
     let plenty = merge_pairs(&sample, 3 << (code_bits - 1));
 
-    let mut uses = vec![0u64; plenty.len()];
-    sample.iter().for_each(|(text, len)| plenty.spell(text, len, |code| uses[code as usize] += 1));
+    let mut uses = count_uses(job, &sample, &plenty)?;
     // A use saves a code or two, and the token takes four bytes besides its own.
     let bits_a_use = u64::from(code_bits) * (strings.bytes() / sampled).max(1);
     let pays = |uses: u64, token: Token| uses * bits_a_use > 8 * (4 + token.len as u64) / 2;
@@ -100,6 +124,27 @@ pub(super) fn learn(strings: &Strings) -> Result<Learned, Error> {
     let bits =
         u128::from(strings.bytes()) * u128::from(codes * u64::from(code_bits)) / u128::from(bytes);
     Ok(Learned { matcher, code_bits, length_bits, code_bytes: (bits / 8) as u64 })
+}
+
+/// How often each token is used to spell the sample.
+fn count_uses(job: &Job, sample: &Sample, matcher: &Matcher) -> Result<Vec<u64>, Error> {
+    let (strings, mut uses) = (sample.strings.len() as u64, vec![0; matcher.len()]);
+    let step = (strings / 128).max(256);
+    job.map(
+        &mut job.workers(strings / step, || ()),
+        ranges(0..strings, step),
+        |(), some| {
+            let (some, mut codes) =
+                (sample.some(some.start as usize..some.end as usize), Vec::new());
+            some.for_each(|(text, len)| matcher.spell(text, len, |code| codes.push(code)));
+            Ok(codes)
+        },
+        |codes| {
+            codes.into_iter().for_each(|code| uses[code as usize] += 1);
+            job.heed()
+        },
+    )?;
+    Ok(uses)
 }
 
 /// The codes of the tokens that pay for themselves. One that does not hands its uses on to the

@@ -1,5 +1,6 @@
 //! Chooses the smallest coding for a column that has been written plainly.
 
+mod distinct;
 mod learn;
 mod matcher;
 mod table;
@@ -8,12 +9,10 @@ mod tokens;
 use keyrack_reader::Coding;
 use keyrack_reader::format::header::{ALIGN, ENTRY_BYTES};
 
-use self::table::{Collector, Table};
 use super::coded::{Coded, Numbers};
+use crate::Error;
 use crate::job::Job;
-use crate::options::ColumnType;
 use crate::sections::{Section, StringEncoder, Strings};
-use crate::{Error, Value};
 
 /// What sections add to a file.
 fn size_of(sections: &[Section]) -> u64 {
@@ -33,19 +32,17 @@ fn with_picks(picks: Section, mut entries: Coded) -> Coded {
 
 /// `may_repeat` is false for keys, which a table could not make smaller.
 pub(super) fn numbers(job: &Job, numbers: Numbers, may_repeat: bool) -> Result<Coded, Error> {
-    let mut collector = may_repeat.then(|| Collector::new(job, numbers.of_type, numbers.count()));
-    let mut cursor = numbers.spool.cursor();
-    for id in 0..numbers.count() {
-        let Some(open) = &mut collector else { break };
-        if !open.push(job, Value::U64(cursor.item(id)?))? {
-            collector = None;
-        }
-    }
-    let table = collector.map(|collector| {
-        let Table { entries, picks } = collector.finish(job)?;
-        let mut distinct = Numbers::new(job, numbers.of_type);
-        distinct.extend(&entries.numbers)?;
-        Ok(with_picks(picks, distinct.less_least(job)?))
+    let new = || numbers.spool.cursor();
+    let found = match may_repeat {
+        true => table::find(job, numbers.count(), 8, new, |cursor, id| {
+            cursor.bytes(8 * id..8 * id + 8)
+        })?,
+        false => None,
+    };
+    let table = found.map(|(distinct, picks)| {
+        let mut entries = Numbers::new(job, numbers.of_type);
+        distinct.iter().try_for_each(|bytes| entries.push(bytemuck::pod_read_unaligned(bytes)))?;
+        Ok(with_picks(picks, entries.less_least(job)?))
     });
     Ok(smaller(numbers.less_least(job)?, table.transpose()?))
 }
@@ -53,24 +50,20 @@ pub(super) fn numbers(job: &Job, numbers: Numbers, may_repeat: bool) -> Result<C
 /// As [`numbers`].
 pub(super) fn strings(job: &Job, strings: Strings, may_repeat: bool) -> Result<Coded, Error> {
     let table = if may_repeat { table_of(job, &strings)? } else { None };
-    let plain = strings.bytes() + strings.blocks.len();
+    let plain = strings.bytes() + strings.stored.blocks.len();
     let to_beat = table.as_ref().map_or(plain, |table| plain.min(size_of(&table.sections)));
     let tokens = tokens_of(job, &strings, to_beat)?;
     Ok(smaller(smaller(Coded::of_strings(strings), table), tokens))
 }
 
 fn table_of(job: &Job, strings: &Strings) -> Result<Option<Coded>, Error> {
-    let mut collector = Collector::new(job, ColumnType::Bytes, strings.count);
-    let mut reader = strings.reader();
-    for id in 0..strings.count {
-        if !collector.push(job, Value::Bytes(reader.get(id)?))? {
-            return Ok(None);
-        }
-    }
-    let (Table { entries, picks }, mut distinct) =
-        (collector.finish(job)?, StringEncoder::new(job));
-    distinct.push_all(&entries.bytes, &entries.numbers)?;
-    Ok(Some(with_picks(picks, Coded::of_strings(distinct.finish()?))))
+    let (count, mean_len) = (strings.count, strings.bytes() / strings.count.max(1));
+    let found =
+        table::find(job, count, mean_len, || strings.reader(), |reader, id| reader.get(id))?;
+    let Some((distinct, picks)) = found else { return Ok(None) };
+    let mut entries = StringEncoder::new(job);
+    distinct.iter().try_for_each(|string| entries.push(string, string.len()))?;
+    Ok(Some(with_picks(picks, Coded::of_strings(entries.take()?))))
 }
 
 /// `None` where a sample shows that tokens would take well over `to_beat` bytes.
@@ -80,7 +73,7 @@ fn tokens_of(job: &Job, strings: &Strings, to_beat: u64) -> Result<Option<Coded>
     if strings.bytes() == 0 || least_lengths >= to_beat {
         return Ok(None);
     }
-    let learned = learn::learn(strings)?;
+    let learned = learn::learn(job, strings)?;
     let dictionary = tokens::dictionary(job, &learned.matcher)?;
     if learned.code_bytes + least_lengths + dictionary.len() > to_beat + to_beat / 16 {
         return Ok(None);

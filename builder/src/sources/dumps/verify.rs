@@ -2,8 +2,8 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use bitvec::bitvec;
 use keyrack_input::{Notes, Reader};
 use keyrack_reader::StoreFile;
 use keyrack_reader::format::hash::level_hash;
@@ -11,10 +11,10 @@ use keyrack_reader::format::hash::level_hash;
 use super::Error;
 use crate::intake::keys::Keys;
 use crate::intake::with_keys;
-use crate::job::Job;
-use crate::options::budget::default_budget;
+use crate::job::{Job, ranges};
 use crate::partition::record::Record;
 use crate::partition::{Forecast, Partition};
+use crate::sources::integrity;
 use crate::sources::mapped::Mapped;
 use crate::{Builder, Phase, Value};
 
@@ -62,8 +62,8 @@ impl fmt::Display for Verdict {
 /// Checks every byte of an index, and keeps its pages within the builder's memory budget.
 pub fn verify_file(builder: &Builder, path: &Path) -> Result<(), keyrack_reader::Error> {
     let mut mapped = Mapped::open(path)?;
-    mapped.keep_within(builder.memory.unwrap_or_else(default_budget) / 2);
-    mapped.file().inner().verify_in_steps(&mut || mapped.trim())
+    mapped.keep_within(builder.budget_bytes() / 2);
+    integrity::check_all(builder, &mapped)
 }
 
 /// Checks a reader's keys against the index at `path`. They must be of the index's key type.
@@ -74,7 +74,7 @@ pub fn verify_keys(
     path: &Path,
     mut reader: Reader,
 ) -> Result<(Verdict, Notes), Error> {
-    let memory = builder.memory.unwrap_or_else(default_budget);
+    let memory = builder.budget_bytes();
     let mut mapped = Mapped::open(path)?;
     mapped.keep_within(memory / 8);
     let index = mapped.file();
@@ -102,54 +102,108 @@ fn check<K: Keys>(
     mapped: &Mapped,
     index: &StoreFile<'_>,
     keys: K,
-    records: Partition<K::Record>,
+    mut records: Partition<K::Record>,
 ) -> Result<Verdict, crate::Error> {
+    records.seal(job)?;
     let rows = records.len();
-    let mut verdict = Verdict { index_keys: index.len(), ..Verdict::default() };
     // Ids are ticked off in a bit set as far as the budget goes, and the higher ones are sorted.
     let bits = index.len().min(job.budget.partition as u64 / 3 * 8).min(usize::MAX as u64 >> 4);
-    let mut seen = bitvec![0; bits as usize];
-    let forecast = Forecast { largest_sort_key: index.len(), records: rows, most_records: rows };
-    let mut higher = Partition::new(job, forecast, 1, job.budget.bumped)?;
+    let seen = Vec::from_iter((0..bits.div_ceil(64)).map(|_| AtomicU64::new(0)));
+    let was_seen =
+        |id: u64| seen[id as usize / 64].fetch_or(1 << (id % 64), Relaxed) >> (id % 64) & 1;
+    let expected = rows.min(index.len() - bits);
+    let forecast =
+        Forecast { largest_sort_key: index.len(), records: expected, most_records: rows };
+    let mut higher =
+        Partition::new(job, forecast, job.workers_for(records.bins() as u64), job.budget.bumped)?;
 
-    let (mut last, mut digest) = (None, 0u64);
-    records.sorted(job, Phase::Verify, |records| {
-        for few in records.chunks(4096) {
-            for &record in few.iter().filter(|&&record| last.replace(record) != Some(record)) {
-                let (first, second) = (record.sort_key(), keys.second(&record));
-                verdict.keys += 1;
-                digest = digest.wrapping_add(level_hash(first, second, 0));
-                match index.inner().id_of_hashes(first, second) {
-                    None => verdict.misses += 1,
-                    Some(id) if id >= bits => higher.shards[0].push(id)?,
-                    Some(id) => verdict.clashes += u64::from(seen.replace(id as usize, true)),
+    let (mut verdict, mut digest) =
+        (Verdict { index_keys: index.len(), ..Verdict::default() }, 0u64);
+    records.each_bin(
+        (job, Phase::Verify),
+        &mut higher.shards,
+        |higher, bin| {
+            let (mut last, mut found, mut digest) = (None, Verdict::default(), 0u64);
+            bin.sorted(|records| {
+                for few in records.chunks(4096) {
+                    for &record in
+                        few.iter().filter(|&&record| last.replace(record) != Some(record))
+                    {
+                        let (first, second) = (record.sort_key(), keys.second(&record));
+                        found.keys += 1;
+                        digest = digest.wrapping_add(level_hash(first, second, 0));
+                        match index.inner().id_of_hashes(first, second) {
+                            None => found.misses += 1,
+                            Some(id) if id >= bits => higher.push(id)?,
+                            Some(id) => found.clashes += was_seen(id),
+                        }
+                    }
+                    mapped.trim();
                 }
-            }
-            mapped.trim();
-        }
-        Ok(())
-    })?;
-    let mut last = None;
-    higher.sorted(job, Phase::Verify, |ids| {
-        verdict.clashes += ids.iter().filter(|&&id| last.replace(id) == Some(id)).count() as u64;
-        Ok(())
-    })?;
-    verdict.other_keys_stored = index.stores_keys() && digest != stored_digest(job, mapped, index);
+                Ok(())
+            })?;
+            bin.release().map(|()| (found, digest))
+        },
+        |(found, more)| {
+            verdict.keys += found.keys;
+            verdict.misses += found.misses;
+            verdict.clashes += found.clashes;
+            digest = digest.wrapping_add(more);
+            Ok(())
+        },
+    )?;
+    records.free(job);
+    verdict.clashes += count_repeats(job, higher)?;
+    verdict.other_keys_stored = index.stores_keys() && digest != stored_digest(job, mapped, index)?;
     Ok(verdict)
 }
 
+fn count_repeats(job: &Job, mut ids: Partition<u64>) -> Result<u64, crate::Error> {
+    ids.seal(job)?;
+    let mut total = 0;
+    ids.each_bin(
+        (job, Phase::Verify),
+        &mut vec![(); job.budget.workers],
+        |(), bin| {
+            let (mut last, mut repeats) = (None, 0);
+            bin.sorted(|ids| {
+                repeats += ids.iter().filter(|&&id| last.replace(id) == Some(id)).count() as u64;
+                Ok(())
+            })?;
+            Ok(repeats)
+        },
+        |repeats| {
+            total += repeats;
+            Ok(())
+        },
+    )?;
+    Ok(total)
+}
+
 /// A sum over the stored keys' hashes, which does not depend on their order.
-fn stored_digest(job: &Job, mapped: &Mapped, index: &StoreFile<'_>) -> u64 {
-    let (hasher, mut buffer) = (&job.hasher, Vec::new());
-    (0..index.len()).fold(0, |digest, id| {
-        if id % 4096 == 0 {
+fn stored_digest(job: &Job, mapped: &Mapped, index: &StoreFile<'_>) -> Result<u64, crate::Error> {
+    const STEP: u64 = 4096;
+    let (hasher, mut digest) = (&job.hasher, 0u64);
+    job.map(
+        &mut job.workers(index.len() / STEP, Vec::new),
+        ranges(0..index.len(), STEP),
+        |buffer, ids| {
             mapped.trim();
-        }
-        let (first, second) = match index.key_at(id).map(|key| key.to_value(&mut buffer)) {
-            Some(Value::Bytes(key)) => (hasher.first_of_bytes(key), hasher.second_of_bytes(key)),
-            Some(Value::U64(key)) => (hasher.first_of_u64(key), hasher.second_of_u64()),
-            _ => (0, 0),
-        };
-        digest.wrapping_add(level_hash(first, second, 0))
-    })
+            let hashes = ids.map(|id| match index.key_at(id).map(|key| key.to_value(buffer)) {
+                Some(Value::Bytes(key)) => {
+                    (hasher.first_of_bytes(key), hasher.second_of_bytes(key))
+                }
+                Some(Value::U64(key)) => (hasher.first_of_u64(key), hasher.second_of_u64()),
+                _ => (0, 0),
+            });
+            Ok(hashes
+                .map(|(first, second)| level_hash(first, second, 0))
+                .fold(0, u64::wrapping_add))
+        },
+        |more| {
+            digest = digest.wrapping_add(more);
+            job.heed()
+        },
+    )?;
+    Ok(digest)
 }

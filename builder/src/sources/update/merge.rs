@@ -1,12 +1,12 @@
 //! The last step of an update: the old rows that stay, and then the new ones, make one build.
 
-use std::io::{self, Seek, Write};
+use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::stored::Stored;
-use super::{Changes, Update, memory_of};
+use super::{Changes, Update};
 use crate::intake::Intake;
-use crate::job::Job;
+use crate::job::{Job, ranges};
 use crate::options::budget::MIN_BUDGET;
 use crate::pipeline::Build;
 use crate::save::{Destination, Output, Scratch};
@@ -28,7 +28,7 @@ impl Update {
     ) -> Result<Changes, E> {
         let folder = self.folder();
         let Self { options, old, mut output, turn, added, removed, mut id_map, .. } = self;
-        let (memory, mut repeats) = (memory_of(&options), 0);
+        let (memory, mut repeats) = (options.budget_bytes(), 0);
         let finish = |staged: Feeder<Scratch>| {
             let (file, report) = staged.finish()?;
             Ok::<_, Error>((Stored::of_scratch(&file, &folder, memory)?, report.repeats))
@@ -44,21 +44,18 @@ impl Update {
         let job = &build.job;
         let mut intake = Intake::new(job, Some(parts.old.file().len() + len_of(&parts.added)))?;
         let [added, changed, removed] = parts.feed(job, &mut intake)?;
+        parts.old.release(job);
         let not_found = len_of(&parts.removed) - removed;
         let built = build.run(intake)?;
         accept(built.keys)?;
 
-        let report = match &mut id_map {
-            None => output.draft(job, built)?,
-            // The map needs the new index, and must be whole before the old one goes.
-            Some(map) => {
-                let (mut file, report) = Scratch(folder.clone()).save(job, built)?;
-                parts.write_map(job, &Stored::of_scratch(&file, &folder, memory)?, map)?;
-                let failed = output.error();
-                file.rewind().and_then(|()| io::copy(&mut file, output.file()?)).map_err(failed)?;
-                report
-            }
-        };
+        // The map needs the new index, and must be whole before the old one goes.
+        if let Some(map) = &mut id_map {
+            let (file, _) = Scratch(folder.clone()).save(job, &built)?;
+            parts.write_map(job, &Stored::of_scratch(&file, &folder, memory)?, map)?;
+        }
+        let report = output.draft(job, &built)?;
+        built.free(job);
         // Windows cannot replace a file that is mapped.
         drop(parts);
         let mut map_warnings = Vec::new();
@@ -110,7 +107,9 @@ impl Parts {
                 let entries = before.get(id).zip(after.get(new));
                 entries.is_some_and(|(before, after)| before == after.to_value(&mut Vec::new()))
             });
-            changed.fetch_add((!is_same).into(), Relaxed);
+            if !is_same {
+                changed.fetch_add(1, Relaxed);
+            }
             added.push((key, id), (&new_columns, new), buffers, batch)
         })?;
         let kept = intake.given.rows;
@@ -131,21 +130,31 @@ impl Parts {
     }
 
     fn write_map(&self, job: &Job, new: &Stored, map: &mut Output) -> Result<(), Error> {
-        let (failed, len, mut buffer) = (map.error(), self.old.file().len(), Vec::new());
-        let mut lines = io::BufWriter::with_capacity(1 << 16, map.file().map_err(&failed)?);
-        for id in 0..len {
-            if id % 1024 == 0 {
+        const STEP: u64 = 1024;
+        let (failed, len) = (map.error(), self.old.file().len());
+        let mut file = std::io::BufWriter::with_capacity(1 << 18, map.file().map_err(&failed)?);
+        job.map(
+            &mut job.workers(len / STEP, Vec::new),
+            ranges(0..len, STEP),
+            |buffer, ids| {
                 [&self.old, new].into_iter().chain(&self.removed).for_each(Stored::trim);
-                job.report(Phase::Write, id, Some(len))?;
-            }
-            let key =
-                self.old.file().key_at(id).ok_or_else(|| self.old.damaged())?.to_value(&mut buffer);
-            match new.id_of(key).filter(|_| !self.removes(key)) {
-                Some(new) => writeln!(lines, "{id}\t{new}"),
-                None => writeln!(lines, "{id}\t-"),
-            }
-            .map_err(&failed)?;
-        }
-        lines.flush().map_err(failed)
+                let (mut lines, done) = (Vec::new(), ids.start);
+                for id in ids {
+                    let key = self.old.file().key_at(id).ok_or_else(|| self.old.damaged())?;
+                    let key = key.to_value(buffer);
+                    match new.id_of(key).filter(|_| !self.removes(key)) {
+                        Some(new) => writeln!(lines, "{id}\t{new}"),
+                        None => writeln!(lines, "{id}\t-"),
+                    }
+                    .map_err(&failed)?;
+                }
+                Ok((lines, done))
+            },
+            |(lines, done)| {
+                file.write_all(&lines).map_err(&failed)?;
+                job.report(Phase::Write, done, Some(len))
+            },
+        )?;
+        file.flush().map_err(failed)
     }
 }

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use self::stored::Stored;
 use self::turn::Turn;
 use super::feeder::Feeder;
-use crate::options::budget::{MIN_BUDGET, default_budget};
+use crate::options::budget::MIN_BUDGET;
 use crate::pipeline::Build;
 use crate::save::{Destination, Output, Scratch};
 use crate::{AsValue, Builder, Duplicates, Error, Report, Value};
@@ -89,7 +89,7 @@ impl Update {
         let own = old.options();
         let Builder { key_type, values, .. } = own.clone();
         let options = Builder { key_type, values, store_keys: true, ..options(own) };
-        old.check(memory_of(&options))?;
+        old.check(&options)?;
         let (added, removed, id_map) = (None, None, None);
         Ok(Self { options, old, output, turn, added, removed, renumber: false, id_map })
     }
@@ -146,7 +146,7 @@ impl Update {
     /// Errors give `first_row` and on as the rows of the index's keys.
     pub(super) fn add_index_from(&mut self, path: &Path, first_row: u64) -> Result<(), Error> {
         let mut other = Stored::open(path)?;
-        other.check(memory_of(&self.options))?;
+        other.check(&self.options)?;
         let order = other.columns_for(&self.options)?;
         self.additions()?.with_intake(|job, intake| other.feed_all(job, intake, &order, first_row))
     }
@@ -174,7 +174,7 @@ impl Update {
     /// Starts a temporary index. Two may be open at once, so each has half of the memory. Nearly
     /// every lookup in it is a miss, which fingerprints make quick.
     fn stage(&self, options: Builder) -> Result<Feeder<Scratch>, Error> {
-        let memory = memory_of(&options);
+        let memory = options.budget_bytes();
         let options = options.preset(crate::Preset::Fast).thorough(false).compress(false);
         let options = options.fingerprint_bits(8).memory((memory / 2).max(memory.min(MIN_BUDGET)));
         Feeder::new(Build::open(&options, Scratch(self.folder()))?, None)
@@ -193,10 +193,6 @@ impl Update {
     pub(super) fn strict(self, strict: bool) -> Self {
         Self { output: self.output.strict(strict), ..self }
     }
-}
-
-fn memory_of(options: &Builder) -> u64 {
-    options.memory.unwrap_or_else(default_budget)
 }
 
 impl fmt::Debug for Update {

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use keyrack_reader::{Column, Entry, StoreFile};
 
 use crate::intake::{Batch, Intake};
-use crate::job::Job;
+use crate::job::{Job, ranges};
+use crate::sources::integrity;
 use crate::sources::mapped::Mapped;
 use crate::storage::BLOCK_BYTES;
 use crate::{Builder, Error, Phase, Value};
@@ -42,10 +43,10 @@ impl Stored {
         Ok(Self { path: path.into(), mapped })
     }
 
-    /// Checks the checksums, and from now on keeps the file's pages to a share of `memory`.
-    pub fn check(&mut self, memory: u64) -> Result<(), Error> {
-        self.mapped.keep_within(memory / 8);
-        let checked = self.file().inner().verify_checksums(&mut || self.mapped.trim());
+    /// Checks the checksums, and from now on keeps the file's pages to a share of the memory.
+    pub fn check(&mut self, options: &Builder) -> Result<(), Error> {
+        self.mapped.keep_within(options.budget_bytes() / 8);
+        let checked = integrity::check_sums(options, &self.mapped);
         checked.map_err(|source| Error::Index { path: self.path.clone(), source })
     }
 
@@ -59,6 +60,10 @@ impl Stored {
 
     pub fn trim(&self) {
         self.mapped.trim();
+    }
+
+    pub fn release(&self, job: &Job) {
+        self.mapped.release(job);
     }
 
     /// The options that built the index, as far as it tells.
@@ -154,23 +159,21 @@ impl Stored {
             (self.file().key_column().expect("it stores its keys"), self.file().len());
         let row_bytes = self.decoded_bytes().saturating_add(other_bytes) / len.max(1);
         let step = (BLOCK_BYTES as u64 / row_bytes.max(16)).max(1);
-        let mut starts = (0..len).step_by(step as usize);
+        let mut tasks = ranges(0..len, step);
         intake.feed(
             job,
             |(ids, ..): &mut (Range<u64>, Vec<u8>, Buffers)| {
-                Ok(starts.next().map(|start| *ids = start..len.min(start + step)).is_some())
+                Ok(tasks.next().map(|next| *ids = next).is_some())
             },
             Vec::new(),
             |(ids, key, buffers), batch| {
+                self.trim();
                 ids.clone().try_for_each(|id| {
                     let key = keys.get(id).ok_or_else(|| self.damaged())?.to_value(key);
                     each(id, key, buffers, batch)
                 })
             },
-            |(ids, ..), _| {
-                self.trim();
-                job.report(Phase::Read, ids.end, Some(len))
-            },
+            |(ids, ..), _| job.report(Phase::Read, ids.end, Some(len)),
         )
     }
 

@@ -114,7 +114,7 @@ class _Build:
 
     def distinct_chunks(self, rows: int) -> tuple[int, DataFrame]:
         """Counts the distinct keys, and gathers the records of each of their chunks."""
-        bits = _native.chunk_bits(rows)
+        bits = _native.chunk_bits(self.settings, rows)
         keys = self.frame.select(self.key.packed.alias("key"))
         records = keys.mapInArrow(partial(self.tasks.hash, bits), _tasks.PARCELS)
         bins = self.gathered(records, bits).mapInArrow(self.tasks.drop_repeats, _tasks.PARCELS)
@@ -122,7 +122,7 @@ class _Build:
         if count > rows or (rows and not count):
             raise _checks.changed()
         # Repeats may leave so few keys that several bins make one chunk.
-        if spare := bits - _native.chunk_bits(count):
+        if spare := bits - _native.chunk_bits(self.settings, count):
             merged = bins.withColumn("number", sql.shiftright("number", spare))
             return count, self.gathered(merged, bits - spare)
         return count, bins

@@ -1,5 +1,8 @@
 //! Whole builds under budgets far below the public minimum, which force every rare path.
 
+#[cfg(feature = "dumps")]
+mod timing;
+
 use std::collections::HashMap;
 
 use keyrack_reader::IndexFile;
@@ -8,13 +11,14 @@ use keyrack_reader::format::level::{LEVEL_BYTES, MAX_LEVELS};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::dedupe::Dedupe;
-use crate::intake::keys::{Keys, Rows, Streamed};
+use crate::intake::keys::{Keys, Streamed, WithRows};
 use crate::intake::{Given, SameKey};
+use crate::options::Policy;
 use crate::options::budget::Budget;
 use crate::partition::record::{Hashes, Row};
 use crate::partition::{Forecast, Partition};
 use crate::pipeline::{self, Build};
+use crate::repeats::Repeats;
 use crate::save::InMemory;
 use crate::{Builder, Duplicates, Error, Preset, Report, Value, ValueType};
 
@@ -29,8 +33,14 @@ pub(crate) fn random_delay() {
 
 /// Every partition and spool spills, and a bin of more than `sort` bytes needs a merge.
 fn starved(builder: &Builder, sort: usize) -> Builder {
-    let budget =
-        Budget { workers: 3, sort, partition: 48 << 10, bumped: 8 << 10, spools: 0, input: 0 };
+    let budget = Budget {
+        workers: 3,
+        worker: sort / 2 * 3,
+        partition: 48 << 10,
+        bumped: 8 << 10,
+        spools: 0,
+        input: 0,
+    };
     Builder { test_budget: Some(budget), threads: 3, ..builder.clone() }
 }
 
@@ -134,7 +144,7 @@ proptest! {
 }
 
 /// Builds from records that no key need have.
-fn build_records<K: Dedupe>(
+fn build_records<K: Repeats>(
     builder: &Builder,
     keys: K,
     records: &[K::Record],
@@ -182,7 +192,7 @@ fn keys_that_collide_in_every_level_are_an_error_that_names_the_seed() {
             0
         }
     }
-    impl Dedupe for NeverRepeats {}
+    impl Repeats for NeverRepeats {}
     let twins = [Hashes { first: 7, second: 1 }, Hashes { first: 7, second: 2 }];
     let error = build_records(&Builder::new(), NeverRepeats, &twins, None).unwrap_err();
     assert!(matches!(error, Error::Crowded { keys: 2 }) && error.to_string().contains("seed"));
@@ -201,8 +211,8 @@ fn deep_levels_hold_keys_that_keep_colliding() {
 
 #[test]
 fn different_keys_with_both_hashes_the_same_are_an_error_where_their_bytes_are_at_hand() {
-    let row = |row| Row { first: 1, second: 2, row, value_tag: 0 };
-    let (builder, keys) = (Builder::new().ordered(true), Rows(Duplicates::Merge));
+    let row = |row| Row { first: 1, second: 2, row, tag: 0 };
+    let (builder, keys) = (Builder::new().ordered(true), WithRows(Policy::KeepFirst));
     let error = build_records(&builder, keys, &[row(1), row(0)], Some(&|one, other| one == other))
         .unwrap_err();
     assert!(matches!(error, Error::Collision { first_row: 0, second_row: 1 }));
