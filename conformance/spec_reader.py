@@ -13,7 +13,7 @@ GOLDEN = 0x9E3779B97F4A7C15
 LEVELS, SEEDS, REMAP, FINGERPRINTS, RANKS = 1, 2, 3, 4, 5
 KEY_BYTES, KEY_LENGTHS, KEY_NUMBERS, VALUE_BYTES, VALUE_LENGTHS, VALUE_NUMBERS = range(6, 12)
 COLUMNS, COLUMN_NUMBERS, COLUMN_BYTES, COLUMN_LENGTHS, COLUMN_PICKS = range(12, 17)
-TOKEN_CODES, TOKEN_LENGTHS, TOKENS = range(17, 20)
+TOKEN_CODES, TOKEN_LENGTHS, TOKENS, ROW_STARTS = range(17, 21)
 TYPES = {1: "bytes", 2: "u64", 3: "i64", 4: "f32", 5: "f64"}
 CODINGS = {1: "plain", 2: "table", 3: "tokens"}
 
@@ -100,6 +100,17 @@ def field(section: Section, index: int) -> int:
 def check_packed(rule: int, section: Section, count: int) -> None:
     require(rule, section.width <= 56 or section.width == 64)
     require(rule, len(section.data) == ceil(count * section.width, 8) + 8)
+
+
+def list_entry(section: bytes, entries: int, index: int) -> int:
+    """An entry of `remap` or `row_starts`, which has so many."""
+    at, rank = index // 64 * 32, index % 64
+    base, width, offset = number(section, at, 7), section[at + 7], number(section, at + 8, 8)
+    marks = [bit for bit in range(128) if number(section, at + 16, 16) >> bit & 1]
+    if width > 40 or len(marks) <= rank:
+        raise MissError
+    low = bits(section[ceil(entries, 64) * 32 :], offset * 8 + rank * width, width)
+    return base + ((marks[rank] - rank) << width | low)
 
 
 def string(blocks: bytes, data: bytes, index: int) -> bytes:
@@ -201,7 +212,7 @@ class Index:
         require(7, len(file) == length)
         require(8, self.n <= 2**40)
         entries = list(struct.iter_unpack("<HHIQQQ", file[64:end]))
-        require(9, all(1 <= kind <= 19 or not flags & 1 for kind, flags, *_ in entries))
+        require(9, all(1 <= kind <= 20 or not flags & 1 for kind, flags, *_ in entries))
         self.sections: dict[int, bytes] = {}
         self.widths: dict[int, int] = {}
         self.directory: list[Section] = []
@@ -209,11 +220,12 @@ class Index:
             require(10, kind not in self.sections and offset == ceil(end, 64) * 64)
             end = offset + size
             self.directory.append(Section(kind, width, file[offset:end], checksum))
-            if 1 <= kind <= 12:
+            if 1 <= kind <= 12 or kind == ROW_STARTS:
                 self.sections[kind], self.widths[kind] = file[offset:end], width
         require(10, end == len(file))
         require(11, {LEVELS, SEEDS, REMAP} <= self.sections.keys())
         self.read_levels()
+        self.rows: int = self.count_rows(len(file)) if ROW_STARTS in self.sections else self.n
         self.check_sections()
         self.keys = self.plain_column(KEY_BYTES, KEY_LENGTHS, KEY_NUMBERS)
         values = self.plain_column(VALUE_BYTES, VALUE_LENGTHS, VALUE_NUMBERS)
@@ -234,19 +246,31 @@ class Index:
             self.levels.append((slots, buckets, window, self.sections[SEEDS][at : at + size]))
             at += size
         require(13, at == len(self.sections[SEEDS]))
-        blocks = ceil(sum(level[0] for level in self.levels[1:]), 64)
-        require(14, len(self.sections[REMAP]) >= blocks * 32 + 8)
-        self.lows = self.sections[REMAP][blocks * 32 :]
+        self.lower_slots = sum(level[0] for level in self.levels[1:])
+        require(14, len(self.sections[REMAP]) >= ceil(self.lower_slots, 64) * 32 + 8)
+
+    def count_rows(self, file_length: int) -> int:
+        require(14, len(self.sections[ROW_STARTS]) >= ceil(self.n + 1, 64) * 32 + 8)
+        try:
+            rows = list_entry(self.sections[ROW_STARTS], self.n + 1, self.n)
+        except MissError:
+            raise RejectedError(14) from None
+        require(14, self.n <= rows <= min(2**40, 8 * file_length))
+        return rows
+
+    def entries_of(self, kind: int) -> int:
+        return self.rows if kind in (VALUE_BYTES, VALUE_LENGTHS, VALUE_NUMBERS) else self.n
 
     def check_sections(self) -> None:
         has = self.sections.keys()
         for kind in has & {FINGERPRINTS, RANKS, KEY_NUMBERS, VALUE_NUMBERS}:
-            check_packed(15, section := self.section(kind), self.n)
+            check_packed(15, section := self.section(kind), self.entries_of(kind))
             require(15, kind != FINGERPRINTS or 1 <= section.width <= 32)
             require(15, kind != RANKS or self.n <= 1 << section.width)
         for data, blocks in (KEY_BYTES, KEY_LENGTHS), (VALUE_BYTES, VALUE_LENGTHS):
             require(16, (data in has) == (blocks in has))
-            require(16, blocks not in has or len(self.sections[blocks]) == ceil(self.n, 16) * 22)
+            length = ceil(self.entries_of(blocks), 16) * 22
+            require(16, blocks not in has or len(self.sections[blocks]) == length)
         require(17, not has >= {VALUE_BYTES, VALUE_NUMBERS})
         require(17, (KEY_NUMBERS if self.key_type == 1 else KEY_BYTES) not in has)
 
@@ -254,12 +278,12 @@ class Index:
         return next(section for section in self.directory if section.kind == kind)
 
     def plain_column(self, data: int, blocks: int, numbers: int) -> Column | None:
+        count = self.entries_of(data)
         if data in self.sections:
-            return Column(
-                "", "bytes", "plain", self.n, 0, [self.section(data), self.section(blocks)]
-            )
+            sections = [self.section(data), self.section(blocks)]
+            return Column("", "bytes", "plain", count, 0, sections)
         if numbers in self.sections:
-            return Column("", "u64", "plain", self.n, 0, [self.section(numbers)])
+            return Column("", "u64", "plain", count, 0, [self.section(numbers)])
         return None
 
     def read_columns(self) -> None:
@@ -272,7 +296,7 @@ class Index:
         whole = range(8, min(end, len(table)) - 23, 24)
         require(19, all(table[at] in TYPES and table[at + 1] in CODINGS for at in whole))
         require(20, end <= len(table))
-        columns = []
+        columns: list[Column] = []
         for kind, coding, first, size, at, count, least in struct.iter_unpack(
             "<BBBBIQQ", table[8:end]
         ):
@@ -280,7 +304,7 @@ class Index:
             require(20, at + size <= len(table) and name.decode(errors="ignore").encode() == name)
             column = Column(name.decode(), TYPES[kind], CODINGS[coding], count, least, [])
             column.sections.extend(self.directory[first : first + len(column.kinds())])
-            column.check(self.n)
+            column.check(self.n if has_keys and not columns else self.rows)
             columns.append(column)
         self.keys, self.values = columns[0] if has_keys else None, columns[has_keys:]
         require(20, not self.keys or self.keys.type == TYPES[self.key_type])
@@ -305,7 +329,8 @@ class Index:
         for i in range(1, len(self.levels)):
             slot = self.slot_in(i, scramble(first ^ scramble((second + GOLDEN * i) & U64)))
             if slot is not None:
-                if (hole := self.remap_entry(earlier + slot)) < self.n:
+                hole = list_entry(self.sections[REMAP], self.lower_slots, earlier + slot)
+                if hole < self.n:
                     return hole
                 break
             earlier += self.levels[i][0]
@@ -336,17 +361,19 @@ class Index:
         start, mask = (bucket * step >> 23) // 32 * 32, window - 1
         return start + (((((hashed & U32) * (seed | mask) & U32) >> 20) + seed) & mask)
 
-    def remap_entry(self, index: int) -> int:
-        remap, at, rank = self.sections[REMAP], index // 64 * 32, index % 64
-        base, width, offset = number(remap, at, 7), remap[at + 7], number(remap, at + 8, 8)
-        marks = [bit for bit in range(128) if number(remap, at + 16, 16) >> bit & 1]
-        if width > 40 or len(marks) <= rank:
+    def rows_of(self, index: int) -> range:
+        if ROW_STARTS not in self.sections:
+            return range(index, index + 1)
+        start, end = (list_entry(self.sections[ROW_STARTS], self.n + 1, index + i) for i in (0, 1))
+        if not start < end <= self.rows:
             raise MissError
-        low = bits(self.lows, offset * 8 + rank * width, width)
-        return base + ((marks[rank] - rank) << width | low)
+        return range(start, end)
 
     def key_at(self, index: int) -> bytes | int | None:
         return self.keys.entry(index) if self.keys else None
 
     def values_at(self, index: int) -> list[bytes | int]:
-        return [column.entry(index) for column in self.values]
+        return [column.entry(self.rows_of(index)[0]) for column in self.values]
+
+    def all_values_at(self, index: int) -> list[list[bytes | int]]:
+        return [[column.entry(row) for column in self.values] for row in self.rows_of(index)]

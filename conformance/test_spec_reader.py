@@ -31,7 +31,7 @@ def test_answers(path: Path) -> None:
     types = [column.type for column in index.values]
     assert (",".join(types) or "-") == facts["value_type"]
     assert ",".join(column.name for column in index.values) == unquote(facts.get("value_names", ""))
-    answers = [row for row in rows if row[0] != "fact"]
+    answers = [row for row in rows if row[0] not in ("fact", "later")]
     assert answers
     for kind, *fields in answers:
         if kind == "run":
@@ -49,12 +49,15 @@ def test_answers(path: Path) -> None:
         values = [] if found is None else index.values_at(found)
         assert values == [parse(*it) for it in zip(fields[2:], types, strict=False) if it[0] != "-"]
         if found is not None:
+            later = [row[3:] for row in rows if row[0] == "later" and row[2] == fields[1]]
+            wanted = [[parse(*it) for it in zip(row, types, strict=True)] for row in later]
+            assert index.all_values_at(found) == [values, *wanted]
             assert index.key_at(found) == (key if facts["stores_keys"] == "true" else None)
 
 
 def test_golden_files_hold_every_kind_of_section() -> None:
     kinds = {section.kind for path in FILES for section in Index(path.read_bytes()).directory}
-    assert kinds >= set(range(1, 20))
+    assert kinds >= set(range(1, 21))
 
 
 @pytest.mark.parametrize(

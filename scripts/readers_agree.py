@@ -26,6 +26,8 @@ KINDS = [
     f"--key-column word --store-keys --compress {ALL_COLUMNS}",
     "--key-column id --key-type u64 --fingerprint-bits 3",
     "--key-column id --key-type u64 --store-keys --compress --value-column kind",
+    "--key-column kind --duplicates all --value-column text",
+    f"--key-column kind --duplicates all --store-keys --compress {ALL_COLUMNS}",
 ]
 FLOATS = ["0", "-0", "1", "0.1", "1e16", "1e15", "1e-4", "9e-5", "1234567.25", "NaN", "inf", "-inf"]
 
@@ -71,6 +73,7 @@ def any_float(chance: random.Random, code: str) -> str:
 
 def write_inputs(words: Path, folder: Path) -> None:
     chance = random.Random(1)
+    (folder / "kind").write_text("".join(f"kind {kind}\n" for kind in range(9)))
     with (
         words.open(encoding="utf-8") as lines,
         (folder / "table.csv").open("w", encoding="utf-8", newline="") as table,

@@ -7,17 +7,19 @@ import (
 	"os"
 )
 
-// A Column has one entry for each id: the stored keys, or one of the values.
+// A Column has one entry for each id: the stored keys, or one of the values. Where a key has
+// several values, [Column.AllValuesAt] gives them all, and the other methods the first.
 //
 // Reading an entry fails with [ErrNotFound] for an id that is not below [File.Len], [ErrWrongType]
 // if the method is for another type, [ErrDamaged], or [os.ErrClosed].
 type Column struct {
-	name     string
-	typ      Type
-	closed   bool
-	n, count uint64  // Ids, and entries that are stored. They differ if there are picks.
-	picks    *packed // Which stored entry each id has, or nil.
-	least    uint64  // Added to each number.
+	name   string
+	typ    Type
+	closed bool
+	starts rowStarts
+	count  uint64  // The entries that are stored: one for each row, unless there are picks.
+	picks  *packed // Which stored entry each row has, or nil.
+	least  uint64  // Added to each number.
 
 	// One of these holds the entries.
 	numbers *packed
@@ -33,12 +35,20 @@ func (c *Column) Type() Type { return c.typ }
 
 // Append adds an entry of type [Bytes] to dst. It allocates only if dst is too small.
 func (c *Column) Append(dst []byte, id uint64) ([]byte, error) {
-	index, err := c.locate(id, Bytes)
+	row, _, err := c.rowsOf(id, Bytes)
 	if err != nil {
 		return dst, err
 	}
+	return c.appendRow(dst, row)
+}
+
+func (c *Column) appendRow(dst []byte, row uint64) ([]byte, error) {
+	index, ok := c.pick(row)
+	if !ok {
+		return dst, errUnreadable
+	}
 	if c.tokens != nil {
-		if longer, ok := c.tokens.appendTo(dst, id); ok {
+		if longer, ok := c.tokens.appendTo(dst, row); ok {
 			return longer, nil
 		}
 	} else if entry, ok := c.strings.at(index); ok {
@@ -88,29 +98,53 @@ func (c *Column) Value(id uint64) (any, error) {
 
 var errUnreadable = damaged("columns", "an entry cannot be read")
 
+func (c *Column) valueOfRow(row uint64) (any, error) {
+	if c.typ == Bytes {
+		return c.appendRow([]byte{}, row)
+	}
+	word, err := c.wordOfRow(row)
+	switch c.typ {
+	case Int64:
+		return int64(word), err
+	case Float32:
+		return math.Float32frombits(uint32(word)), err
+	case Float64:
+		return math.Float64frombits(word), err
+	}
+	return word, err
+}
+
 func (c *Column) word(id uint64, typ Type) (uint64, error) {
-	index, err := c.locate(id, typ)
+	row, _, err := c.rowsOf(id, typ)
 	if err != nil {
 		return 0, err
+	}
+	return c.wordOfRow(row)
+}
+
+func (c *Column) wordOfRow(row uint64) (uint64, error) {
+	index, ok := c.pick(row)
+	if !ok {
+		return 0, errUnreadable
 	}
 	return c.least + c.numbers.field(index), nil
 }
 
-// locate checks a caller's request, and returns the index of the stored entry.
-func (c *Column) locate(id uint64, typ Type) (uint64, error) {
+// rowsOf checks a caller's request, and returns the id's one or more rows.
+func (c *Column) rowsOf(id uint64, typ Type) (start, end uint64, err error) {
 	switch {
 	case c.closed:
-		return 0, os.ErrClosed
+		return 0, 0, os.ErrClosed
 	case typ != c.typ:
-		return 0, fmt.Errorf("%w: the column holds %v, not %v", ErrWrongType, c.typ, typ)
-	case id >= c.n:
-		return 0, fmt.Errorf("id %d is %w, which has %d keys", id, ErrNotFound, c.n)
+		return 0, 0, fmt.Errorf("%w: the column holds %v, not %v", ErrWrongType, c.typ, typ)
+	case id >= c.starts.ids:
+		return 0, 0, fmt.Errorf("id %d is %w, which has %d keys", id, ErrNotFound, c.starts.ids)
 	}
-	index, ok := c.pick(id)
+	start, end, ok := c.starts.of(id)
 	if !ok {
-		return 0, errUnreadable
+		return 0, 0, errUnreadable
 	}
-	return index, nil
+	return start, end, nil
 }
 
 func (c *Column) pick(id uint64) (index uint64, ok bool) {

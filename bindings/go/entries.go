@@ -3,7 +3,7 @@ package keyrack
 import "os"
 
 // An Entry is all that an index stores for one id. The key and the values have the types that
-// [Column.Value] returns.
+// [Column.Value] returns. Of several rows of values, it has the first.
 type Entry struct {
 	ID     uint64
 	Key    any // Nil if the keys are not stored.

@@ -83,6 +83,9 @@ func (f *File) Close() error {
 	// Nothing may point into the mapping afterwards: printing f would follow such a pointer.
 	mapping := f.mapping
 	f.function.release()
+	if list := f.schema.starts.list; list != nil {
+		*list = remap{}
+	}
 	f.header.sections, f.mapping, f.closed = nil, nil, true
 	if mapping == nil {
 		return nil

@@ -31,7 +31,8 @@ func equal(t *testing.T, got, want any, what ...any) {
 // answers is the .txt beside a golden file.
 type answers struct {
 	facts map[string]string
-	rows  [][]string // Members and strangers.
+	rows  [][]string            // Members and strangers.
+	later map[string][][]string // Further rows, by id.
 	run   []string
 }
 
@@ -41,12 +42,14 @@ func eachGolden(t *testing.T, test func(t *testing.T, path string, a answers)) {
 		t.Fatal("no golden files")
 	}
 	for _, path := range paths {
-		a := answers{facts: map[string]string{}}
+		a := answers{facts: map[string]string{}, later: map[string][][]string{}}
 		text := string(must(os.ReadFile(strings.TrimSuffix(path, ".kr") + ".txt")))
 		for _, line := range strings.Split(strings.TrimSuffix(text, "\n"), "\n") {
 			switch row := strings.Split(line, "\t"); row[0] {
 			case "fact":
 				a.facts[row[1]] = row[2]
+			case "later":
+				a.later[row[2]] = append(a.later[row[2]], row)
 			case "run":
 				a.run = row
 			default:
@@ -148,6 +151,11 @@ func TestGoldenAnswers(t *testing.T) {
 			equal(t, entry.Key != nil && holds(entry.Key, row[1]), f.StoresKeys(), row)
 			for column, value := range entry.Values {
 				equal(t, holds(value, row[3+column]), true, row, value)
+				all, wanted := must(f.Columns()[column].AllValuesAt(id)), append([][]string{row}, a.later[row[2]]...)
+				equal(t, len(all), len(wanted), row)
+				for nth, value := range all {
+					equal(t, holds(value, wanted[nth][3+column]), true, wanted[nth], value)
+				}
 			}
 		}
 		if a.run != nil {

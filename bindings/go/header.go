@@ -35,13 +35,14 @@ const (
 	kindTokenCodes
 	kindTokenLengths
 	kindTokens
+	kindRowStarts
 )
 
 func (k kind) String() string {
 	return nameOf(int(k), "levels", "seeds", "remap", "fingerprints", "ranks", "key_bytes",
 		"key_lengths", "key_numbers", "value_bytes", "value_lengths", "value_numbers", "columns",
 		"column_numbers", "column_bytes", "column_lengths", "column_picks", "token_codes",
-		"token_lengths", "tokens")
+		"token_lengths", "tokens", "row_starts")
 }
 
 type section struct {
@@ -62,14 +63,16 @@ func (s *section) verifyChecksum() error {
 
 // header is the header and the directory of an index.
 type header struct {
-	keyType  Type
-	preset   Preset
-	n, seed  uint64
-	sections []section
+	fileLength uint64
+	keyType    Type
+	preset     Preset
+	n, seed    uint64
+	sections   []section
 }
 
 // parseHeader makes checks 1 to 10 of the specification, in its order.
 func parseHeader(file []byte) (h header, err error) {
+	h.fileLength = size(file)
 	if !bytes.HasPrefix(file, []byte(magic)) {
 		return h, fmt.Errorf("%w; `keyrack build` makes one", ErrNotIndex)
 	}
@@ -99,7 +102,7 @@ func parseHeader(file []byte) (h header, err error) {
 	}
 	for at := uint64(headerSize); at < end; at += entrySize {
 		k, required := kind(u16(file, at)), u16(file, at+2)&1 != 0
-		if required && (k < kindLevels || k > kindTokens) {
+		if required && (k < kindLevels || k > kindRowStarts) {
 			return h, unsupported("section kind", uint64(k))
 		}
 	}
@@ -110,7 +113,8 @@ func (h *header) findSections(file []byte, directoryEnd uint64) error {
 	end := directoryEnd
 	for at := uint64(headerSize); at < directoryEnd; at += entrySize {
 		s := section{kind: kind(u16(file, at)), width: u32(file, at+4), checksum: u64(file, at+24)}
-		if s.kind >= kindLevels && s.kind <= kindColumns && h.section(s.kind) != nil {
+		once := (s.kind >= kindLevels && s.kind <= kindColumns) || s.kind == kindRowStarts
+		if once && h.section(s.kind) != nil {
 			return s.damaged("it is listed twice")
 		}
 		offset, length := u64(file, at+8), u64(file, at+16)

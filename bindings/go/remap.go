@@ -3,16 +3,22 @@ package keyrack
 import "math/bits"
 
 // remap sends each slot of the lower levels to a hole in level 0. It is an Elias-Fano list, in
-// blocks of 64 entries.
+// blocks of 64 entries. The section row_starts is such a list too.
 type remap struct {
 	count        uint64
 	blocks, lows []byte
 }
 
-func parseRemap(s *section, lower []level) (r remap, err error) {
+func parseRemap(s *section, lower []level) (remap, error) {
+	var count uint64
 	for _, l := range lower {
-		r.count += l.slots
+		count += l.slots
 	}
+	return parseList(s, count)
+}
+
+func parseList(s *section, count uint64) (r remap, err error) {
+	r.count = count
 	length := ceilDiv(r.count, 64) * 32
 	if size(s.data) < length+8 {
 		return r, s.damaged("it is too short")

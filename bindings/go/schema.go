@@ -18,6 +18,7 @@ const (
 type schema struct {
 	keys   *Column // Or nil.
 	values []*Column
+	starts rowStarts // Of the values. The keys have one row each.
 }
 
 // all returns the keys, if they are stored, and then the values.
@@ -29,10 +30,13 @@ func (s *schema) all() []*Column {
 }
 
 func parseSchema(h *header) (s schema, err error) {
-	if s.keys, err = plainColumn(h, kindKeyBytes, kindKeyLengths, kindKeyNumbers); err != nil {
+	if s.starts, err = parseRowStarts(h); err != nil {
 		return s, err
 	}
-	values, err := plainColumn(h, kindValueBytes, kindValueLengths, kindValueNumbers)
+	if s.keys, err = plainColumn(h, rowStarts{ids: h.n, rows: h.n}, kindKeyBytes, kindKeyLengths, kindKeyNumbers); err != nil {
+		return s, err
+	}
+	values, err := plainColumn(h, s.starts, kindValueBytes, kindValueLengths, kindValueNumbers)
 	if err != nil {
 		return s, err
 	}
@@ -43,7 +47,7 @@ func parseSchema(h *header) (s schema, err error) {
 		if len(s.all()) > 0 {
 			return s, columns.damaged("there are plain keys or values too")
 		}
-		if s, err = describedColumns(h, columns); err != nil {
+		if s, err = describedColumns(h, columns, s.starts); err != nil {
 			return s, err
 		}
 	}
@@ -55,12 +59,12 @@ func parseSchema(h *header) (s schema, err error) {
 
 // plainColumn reads the keys or the values of an index that has no section `columns`. It returns
 // nil if there are none.
-func plainColumn(h *header, data, lengths, numbers kind) (c *Column, err error) {
-	c = &Column{typ: Bytes, n: h.n, count: h.n}
-	if c.numbers, err = parsePacked(h.section(numbers), h.n); err != nil {
+func plainColumn(h *header, starts rowStarts, data, lengths, numbers kind) (c *Column, err error) {
+	c = &Column{typ: Bytes, starts: starts, count: starts.rows}
+	if c.numbers, err = parsePacked(h.section(numbers), starts.rows); err != nil {
 		return nil, err
 	}
-	if c.strings, err = parseStrings(h.section(data), h.section(lengths), h.n); err != nil {
+	if c.strings, err = parseStrings(h.section(data), h.section(lengths), starts.rows); err != nil {
 		return nil, err
 	}
 	switch {
@@ -74,7 +78,8 @@ func plainColumn(h *header, data, lengths, numbers kind) (c *Column, err error) 
 	return c, nil
 }
 
-func describedColumns(h *header, columns *section) (s schema, err error) {
+func describedColumns(h *header, columns *section, starts rowStarts) (s schema, err error) {
+	s.starts = starts
 	data := columns.data
 	if len(data) < columnsHeadSize || len(data) > 1<<16 {
 		return s, columns.damaged("its length is wrong")
@@ -99,7 +104,11 @@ func describedColumns(h *header, columns *section) (s schema, err error) {
 		return s, columns.damaged("it is too short")
 	}
 	for at := columnsHeadSize; at < end; at += descriptorSize {
-		c, err := describedColumn(h, columns, data[at:])
+		own := starts
+		if storesKeys == 1 && at == columnsHeadSize {
+			own = rowStarts{ids: h.n, rows: h.n}
+		}
+		c, err := describedColumn(h, columns, data[at:], own)
 		if err != nil {
 			return s, err
 		}
@@ -111,8 +120,8 @@ func describedColumns(h *header, columns *section) (s schema, err error) {
 	return s, nil
 }
 
-func describedColumn(h *header, columns *section, descriptor []byte) (c *Column, err error) {
-	c = &Column{typ: Type(descriptor[0]), n: h.n, count: u64(descriptor, 8), least: u64(descriptor, 16)}
+func describedColumn(h *header, columns *section, descriptor []byte, starts rowStarts) (c *Column, err error) {
+	c = &Column{typ: Type(descriptor[0]), starts: starts, count: u64(descriptor, 8), least: u64(descriptor, 16)}
 	coding, first := descriptor[1], int(descriptor[2])
 	nameStart := u32(descriptor, 4)
 	nameEnd := nameStart + uint64(descriptor[3])
@@ -120,7 +129,7 @@ func describedColumn(h *header, columns *section, descriptor []byte) (c *Column,
 		return nil, columns.damaged("a name cannot be read")
 	}
 	c.name = string(columns.data[nameStart:nameEnd])
-	if c.count > maxKeys || (coding == codingPlain && c.count != h.n) {
+	if c.count > maxKeys || (coding == codingPlain && c.count != starts.rows) {
 		return nil, columns.damaged("a count is wrong")
 	}
 	if coding == codingTokens && c.typ != Bytes {
@@ -135,11 +144,11 @@ func describedColumn(h *header, columns *section, descriptor []byte) (c *Column,
 		own[k] = &h.sections[first+i]
 	}
 	if coding == codingTokens {
-		c.tokens, err = parseTokens(own[kindTokenCodes], own[kindTokenLengths], own[kindTokens], c.count, h.n)
-		c.count = h.n
+		c.tokens, err = parseTokens(own[kindTokenCodes], own[kindTokenLengths], own[kindTokens], c.count, starts.rows)
+		c.count = starts.rows
 		return c, err
 	}
-	if c.picks, err = parsePacked(own[kindColumnPicks], h.n); err != nil {
+	if c.picks, err = parsePacked(own[kindColumnPicks], starts.rows); err != nil {
 		return nil, err
 	}
 	if c.numbers, err = parsePacked(own[kindColumnNumbers], c.count); err != nil {

@@ -11,7 +11,7 @@ func (f *File) Verify() error {
 	if f.closed {
 		return os.ErrClosed
 	}
-	for _, check := range []func() error{f.verifySections, f.verifyRemap, f.verifyRanks, f.verifyKeys} {
+	for _, check := range []func() error{f.verifySections, f.verifyRemap, f.verifyRanks, f.verifyKeys, f.schema.starts.verify} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -85,7 +85,7 @@ func (f *File) verifyKeys() (err error) {
 
 func (c *Column) verify() error {
 	// Ids that take no room in the file are all alike, and a tiny file may claim 2^40 of them.
-	ids := c.n
+	ids := c.starts.rows
 	alike := (c.picks == nil && c.numbers != nil) || (c.picks != nil && c.picks.width == 0)
 	if alike && ids > 1 {
 		ids = 1

@@ -9,7 +9,7 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use keyrack_builder::{Builder, KeyType, Preset, Value};
+use keyrack_builder::{Builder, Duplicates, KeyType, Preset, Value};
 use keyrack_reader::{Store, StoreFile, U64Store};
 
 /// Enough keys for three levels or more.
@@ -82,6 +82,18 @@ struct Set {
     builder: Builder,
 }
 
+impl Set {
+    /// The numbers of a key's rows after its first. They come after the first rows of all keys.
+    fn later_rows(&self, key: u64) -> impl Iterator<Item = u64> {
+        let later = match key {
+            _ if !self.name.starts_with("rows") => 0,
+            3 => 150,
+            _ => key % 3,
+        };
+        (1..=later).map(move |nth| key + 7 * nth)
+    }
+}
+
 fn sets() -> Vec<Set> {
     let wide = |name, count, key, values, builder| Set { name, count, key, values, builder };
     let set = |name, count, key, value: Option<Maker>, builder| {
@@ -135,6 +147,21 @@ fn sets() -> Vec<Set> {
         set("tokens", 200, URL, None, all(packed())),
         set("phrases", 300, RARE_LONG, Some(MIXED), packed().store_keys(true).seed(SEED)),
     ]);
+    let rows = || Builder::new().duplicates(Duplicates::All);
+    let kinds = vec![
+        ("url", URL),
+        ("kind", KIND),
+        ("wide", FEW_WIDE),
+        ("lat", LAT),
+        ("depth", DEPTH),
+        ("odd", ODD_FLOAT),
+    ];
+    sets.extend([
+        set("rows", 70, WORD, Some(TEXT), rows().store_keys(true)),
+        set("rows", 64, NUMBER, Some(CUBE), rows()),
+        set("rows0", 0, WORD, Some(TEXT), rows()),
+        wide("rowscoded", 70, WORD, kinds, all(rows().compress(true))),
+    ]);
     sets
 }
 
@@ -146,8 +173,9 @@ fn build(set: &Set, path: &Path) -> Result<(), Box<dyn Error>> {
         builder = builder.value_column(*name, make(0).value().value_type());
     }
     let mut writer = builder.writer(path)?;
-    for i in 0..set.count {
-        let values: Vec<_> = set.values.iter().map(|(_, make)| make(i)).collect();
+    let later = (0..set.count).flat_map(|i| set.later_rows(i).map(move |row| (i, row)));
+    for (i, row) in (0..set.count).map(|i| (i, i)).chain(later) {
+        let values: Vec<_> = set.values.iter().map(|(_, make)| make(row)).collect();
         writer
             .push_values((set.key)(i).value(), &Vec::from_iter(values.iter().map(Item::value)))?;
     }
@@ -224,6 +252,10 @@ fn answers(set: &Set, file: &StoreFile<'_>) -> String {
         };
         let (key, id) = (field(Some(key.value())), field(id.map(Value::U64)));
         lines.push(format!("{kind}\t{key}\t{id}\t{value}\n"));
+        for row in set.later_rows(i).filter(|_| i < set.count) {
+            let values = set.values.iter().map(|it| field(Some(it.1(row).value())));
+            lines.push(format!("later\t{key}\t{id}\t{}\n", joined(values, "\t")));
+        }
     }
     lines.concat()
 }

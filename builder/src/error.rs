@@ -71,6 +71,16 @@ pub enum Error {
         /// Where it came with another value.
         second_row: u64,
     },
+    /// Under [`Duplicates::Sum`](crate::Duplicates::Sum), a key's numbers add up to more than their
+    /// column holds. Of all such keys, this one came first.
+    #[error("the sum for the key {} does not fit {}", shown(key), value_type.name())]
+    #[non_exhaustive]
+    Overflow {
+        /// The key; an integer is in decimal.
+        key: Vec<u8>,
+        /// The type of the column.
+        value_type: crate::ValueType,
+    },
     /// Two different keys have the same 128 bits of hash.
     #[error("the keys in rows {first_row} and {second_row} share both hashes; use another seed")]
     #[non_exhaustive]

@@ -77,7 +77,7 @@ pub(crate) fn run<K: Repeats>(
     given: Given<'_>,
 ) -> Result<Built, Error> {
     let most_chunk_bits = chunk_bits(job.geometry, records.len());
-    let parts = drop_repeats(job, (keys, &given), records, most_chunk_bits)?;
+    let (parts, results) = drop_repeats(job, (keys, &given), records, most_chunk_bits)?;
     let count = parts.len();
     if count > MAX_KEYS {
         return Err(Error::TooManyKeys { keys: count });
@@ -88,6 +88,6 @@ pub(crate) fn run<K: Repeats>(
     let (mut sections, rows_by_slot) = lower::finish(job, top)?;
     let (ranks, rows_by_id) = ids::assign(job, (count, given.rows), rows_by_slot)?;
     sections.extend(ranks);
-    columns::build(job, rows_by_id, given.log, &mut sections)?;
+    columns::build(job, rows_by_id, [given.log, results], &mut sections)?;
     Ok(Built { keys: count, repeats: given.rows - count, sections })
 }

@@ -59,7 +59,7 @@ pub struct Progress {
 pub struct Report {
     /// The distinct keys.
     pub keys: u64,
-    /// The repeats that were dropped.
+    /// The rows that repeated an earlier key.
     pub repeats: u64,
     /// The size of the index.
     pub file_bytes: u64,

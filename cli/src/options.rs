@@ -209,6 +209,9 @@ pub fn duplicates() -> impl TypedValueParser<Value = Duplicates> {
         ("first", Duplicates::First),
         ("last", Duplicates::Last),
         ("error", Duplicates::Error),
+        ("all", Duplicates::All),
+        ("sum", Duplicates::Sum),
+        ("count", Duplicates::Count),
     ])
 }
 

@@ -83,7 +83,7 @@ impl<'a> RowPrinter<'a> {
         let ids: Vec<_> = ids.map(|id| id.unwrap_or(u64::MAX)).collect();
         self.fetch_values(&ids);
         for (at, (key, &id)) in keys.zip(&ids).enumerate() {
-            self.row((id != u64::MAX).then_some(id), key, (at, ids.len()))?;
+            self.lines((id != u64::MAX).then_some(id), key, (at, ids.len()))?;
         }
         Ok(())
     }
@@ -95,7 +95,7 @@ impl<'a> RowPrinter<'a> {
         for (at, (&id, key)) in ids.iter().zip(keys.get_many(ids)).enumerate() {
             if id < self.index.len() {
                 let key = key.with_context(|| self.damaged())?.to_value(&mut decoded);
-                self.row(Some(id), key, (at, ids.len()))?;
+                self.lines(Some(id), key, (at, ids.len()))?;
                 continue;
             }
             self.missed = true;
@@ -134,8 +134,20 @@ impl<'a> RowPrinter<'a> {
         self.columns.iter().for_each(|(column, _)| self.values.extend(column.get_many(ids)));
     }
 
-    /// Prints row `at` of a batch of `len`, whose values have been fetched.
-    fn row(&mut self, id: Option<u64>, key: Value<'_>, (at, len): (usize, usize)) -> Result<()> {
+    /// Prints a line for each row of key `at` in a batch of `len`, whose first values have been fetched.
+    fn lines(&mut self, id: Option<u64>, key: Value<'_>, (at, len): (usize, usize)) -> Result<()> {
+        self.line(id, key, (at, len))?;
+        let Some(known) = id.filter(|_| self.index.keeps_all_rows()) else { return Ok(()) };
+        for row in self.index.inner().rows_of(known).with_context(|| self.damaged())?.skip(1) {
+            for (number, (column, _)) in self.columns.iter().enumerate() {
+                self.values[number * len + at] = column.at_row(row);
+            }
+            self.line(id, key, (at, len))?;
+        }
+        Ok(())
+    }
+
+    fn line(&mut self, id: Option<u64>, key: Value<'_>, (at, len): (usize, usize)) -> Result<()> {
         let values = (0..self.columns.len()).map(|column| self.values[column * len + at]);
         if id.is_some() && values.clone().any(|value| value.is_none()) {
             bail!(self.damaged());

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use indicatif::HumanBytes;
-use keyrack_builder::Report;
+use keyrack_builder::{Duplicates, Report};
 use keyrack_input::Notes;
 use serde_json::json;
 
@@ -34,7 +34,7 @@ impl Summary<'_> {
     }
 
     /// `verb` is what was done to the index.
-    pub fn say(&self, verb: &str) {
+    pub fn say(&self, verb: &str, duplicates: Option<Duplicates>) {
         let Self { output, report, notes, time } = self;
         notes.iter().flat_map(Notes::reading).for_each(say);
         say(format_args!(
@@ -47,7 +47,16 @@ impl Summary<'_> {
         ));
         let mut all = Notes::default();
         notes.iter().cloned().for_each(|notes| all.merge(notes));
-        messages::say_dropped(report.repeats, &all);
+        let kept = match duplicates {
+            Some(Duplicates::All) => Some("Kept the values of"),
+            Some(Duplicates::Sum) => Some("Added up"),
+            Some(Duplicates::Count) => Some("Counted"),
+            _ => None,
+        };
+        if let Some(kept) = kept.filter(|_| report.repeats > 0) {
+            say(format_args!("{kept} {}.", count(report.repeats, "repeat")));
+        }
+        messages::say_dropped(if kept.is_some() { 0 } else { report.repeats }, &all);
         if report.spilled_bytes > 0 {
             say(format_args!("Used {} of temporary disk.", HumanBytes(report.spilled_bytes)));
         }

@@ -155,5 +155,5 @@ fn parts_run_in_any_order_give_the_error_of_verify() {
             }
         }
     }
-    assert_eq!(faults.len(), 6, "{faults:?}");
+    assert_eq!(faults.len(), 7, "{faults:?}");
 }

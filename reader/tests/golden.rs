@@ -16,6 +16,8 @@ struct Row<'t> {
     key: &'t str,
     id: Option<u64>,
     values: Vec<&'t str>,
+    /// The values of its `later` lines.
+    later: Vec<Vec<&'t str>>,
 }
 
 fn decode(text: &str) -> Vec<u8> {
@@ -90,7 +92,7 @@ fn check(name: &str, file: &StoreFile<'_>) {
     println!("checking {name}");
     file.verify().unwrap();
     let answers = std::fs::read_to_string(golden_path(&format!("{name}.txt"))).unwrap();
-    let (mut rows, mut run) = (Vec::new(), None);
+    let (mut rows, mut run) = (Vec::<Row<'_>>::new(), None);
     for line in answers.lines() {
         match line.split('\t').collect::<Vec<_>>()[..] {
             ["fact", name, expected] => {
@@ -104,7 +106,9 @@ fn check(name: &str, file: &StoreFile<'_>) {
                 key,
                 id: (id != "-").then(|| id.parse().unwrap()),
                 values: values.into(),
+                later: Vec::new(),
             }),
+            ["later", _, _, ref values @ ..] => rows.last_mut().unwrap().later.push(values.into()),
             _ => panic!("unknown line {line}"),
         }
     }
@@ -113,6 +117,13 @@ fn check(name: &str, file: &StoreFile<'_>) {
         for (at, &value) in row.values.iter().enumerate() {
             let entry = id.and_then(|id| file.column_at(at)?.get(id));
             assert_is(entry, (value != "-").then_some(value));
+        }
+        for (at, column) in file.columns().enumerate().filter(|_| row.member) {
+            let mut all = column.all_values_at(id.unwrap());
+            for values in [&row.values].into_iter().chain(&row.later) {
+                assert_is(all.next(), Some(values[at]));
+            }
+            assert_is(all.next(), None);
         }
         assert_is(id.and_then(|id| file.key_at(id)), id.and(file.stores_keys().then_some(row.key)));
     }
@@ -152,6 +163,8 @@ fn an_index_answers_as_a_store_does_or_refuses_the_file() {
                 agree(store.column_at(0).and_then(|it| it.get(id)), file.value_at(id)),
                 "{name}"
             );
+            let all = store.column_at(0).into_iter().flat_map(|column| column.all_values_at(id));
+            assert!(all.eq(file.all_values_at(id)), "{name}");
             let word = format!("key {id}");
             let (key, found) = match file.key_type() {
                 KeyType::U64 => (id.to_string(), U64Index::try_from(file.clone()).unwrap().get(id)),
@@ -217,7 +230,7 @@ fn golden_files_cover_the_format() {
             deep.insert((file.key_type().name(), file.preset().name()));
         }
     }
-    assert!(sections.remove("unknown") && sections.len() == 19, "{sections:?}");
+    assert!(sections.remove("unknown") && sections.len() == 20, "{sections:?}");
     assert_eq!(deep.len(), 6, "with three levels or more: {deep:?}");
     assert!(sizes.contains(&0) && sizes.contains(&1));
     let phrases = Parts::of(&golden("bytes-default-phrases")).unwrap().sections;

@@ -138,6 +138,14 @@ typedef struct {
   double as_f64;
 } keyrack_value;
 
+// The rows of values that one key has, in the order of the input. keyrack_index_read_row reads them.
+typedef struct {
+  // The first row.
+  uint64_t first;
+  // How many there are: 0 after a miss, and 1 unless the index keeps all rows.
+  uint64_t count;
+} keyrack_rows;
+
 // A column of values.
 typedef struct {
   // UTF-8 that ends with a NUL. A lone column has no name, so this may then be NULL.
@@ -169,6 +177,15 @@ typedef struct {
 
 // Fails.
 #define KEYRACK_DUPLICATES_ERROR 4
+
+// Keeps the values of all its rows, for keyrack_index_all_values.
+#define KEYRACK_DUPLICATES_ALL 5
+
+// Adds up its numbers, in each column.
+#define KEYRACK_DUPLICATES_SUM 6
+
+// Makes the number of its rows its one value. Give no values.
+#define KEYRACK_DUPLICATES_COUNT 7
 
 // There are no values.
 #define KEYRACK_TYPE_NONE 0
@@ -460,6 +477,37 @@ keyrack_status keyrack_index_key_at_many_u64(const keyrack_index *index,
                                              const uint64_t *ids,
                                              size_t count,
                                              uint64_t *keys);
+
+// Whether the index was built with KEYRACK_DUPLICATES_ALL. The calls for one value then give a
+// key's first.
+bool keyrack_index_keeps_all_rows(const keyrack_index *index);
+
+// The number of rows of values. It is the number of keys, unless the index keeps all rows.
+uint64_t keyrack_index_rows(const keyrack_index *index);
+
+// Finds the rows that hold all the values of a key. A miss is KEYRACK_MISS.
+keyrack_status keyrack_index_all_values(const keyrack_index *index,
+                                        const void *key,
+                                        size_t len,
+                                        keyrack_rows *rows);
+
+// keyrack_index_all_values for an index of integer keys.
+keyrack_status keyrack_index_all_values_u64(const keyrack_index *index,
+                                            uint64_t key,
+                                            keyrack_rows *rows);
+
+// keyrack_index_all_values for an id.
+keyrack_status keyrack_index_all_values_at(const keyrack_index *index,
+                                           uint64_t id,
+                                           keyrack_rows *rows);
+
+// Reads one column of a row, as keyrack_index_read_value does for an id.
+keyrack_status keyrack_index_read_row(const keyrack_index *index,
+                                      uint64_t row,
+                                      size_t column,
+                                      void *buffer,
+                                      size_t capacity,
+                                      keyrack_value *value);
 
 // The message of this thread's latest error, in UTF-8. It lasts until the thread's next error or
 // its end. Never NULL. Where a task may move between threads, as in Go or Java, use the calls that

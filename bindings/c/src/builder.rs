@@ -21,6 +21,12 @@ pub const KEYRACK_DUPLICATES_FIRST: keyrack_duplicates = 2;
 pub const KEYRACK_DUPLICATES_LAST: keyrack_duplicates = 3;
 /// Fails.
 pub const KEYRACK_DUPLICATES_ERROR: keyrack_duplicates = 4;
+/// Keeps the values of all its rows, for keyrack_index_all_values.
+pub const KEYRACK_DUPLICATES_ALL: keyrack_duplicates = 5;
+/// Adds up its numbers, in each column.
+pub const KEYRACK_DUPLICATES_SUM: keyrack_duplicates = 6;
+/// Makes the number of its rows its one value. Give no values.
+pub const KEYRACK_DUPLICATES_COUNT: keyrack_duplicates = 7;
 
 /// The options of a build.
 pub struct keyrack_builder(pub(crate) Builder);
@@ -105,6 +111,9 @@ pub extern "C" fn keyrack_builder_duplicates(
         KEYRACK_DUPLICATES_FIRST => Ok(builder.duplicates(Duplicates::First)),
         KEYRACK_DUPLICATES_LAST => Ok(builder.duplicates(Duplicates::Last)),
         KEYRACK_DUPLICATES_ERROR => Ok(builder.duplicates(Duplicates::Error)),
+        KEYRACK_DUPLICATES_ALL => Ok(builder.duplicates(Duplicates::All)),
+        KEYRACK_DUPLICATES_SUM => Ok(builder.duplicates(Duplicates::Sum)),
+        KEYRACK_DUPLICATES_COUNT => Ok(builder.duplicates(Duplicates::Count)),
         _ => out_of_range("duplicates", duplicates, "a KEYRACK_DUPLICATES_ constant"),
     })
 }

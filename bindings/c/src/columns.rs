@@ -61,7 +61,7 @@ pub unsafe extern "C" fn keyrack_index_find_column(
     })
 }
 
-fn column_at(index: Option<&keyrack_index>, column: usize) -> Result<Column<'_>> {
+pub fn column_at(index: Option<&keyrack_index>, column: usize) -> Result<Column<'_>> {
     let file = required(index, "index")?.file();
     file.column_at(column).ok_or_else(|| match file.columns().len() {
         0 => wrong_type("values", KEYRACK_TYPE_NONE),
@@ -112,7 +112,7 @@ pub unsafe extern "C" fn keyrack_index_read_key(
     })
 }
 
-fn read(
+pub fn read(
     index: Option<&keyrack_index>,
     entry: Option<Entry<'_>>,
     buffer: &mut [MaybeUninit<u8>],

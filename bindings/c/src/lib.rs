@@ -10,6 +10,7 @@ mod columns;
 mod index;
 mod lookup;
 mod message;
+mod rows;
 mod status;
 mod types;
 mod values;

@@ -26,7 +26,7 @@ pub fn wrong_type(what: &str, found: keyrack_type) -> keyrack_status {
 
 /// The index, if it has keys of this type.
 #[inline(always)]
-fn with_keys(index: Option<&keyrack_index>, wanted: KeyType) -> Result<&OpenedIndex<'static>> {
+pub fn with_keys(index: Option<&keyrack_index>, wanted: KeyType) -> Result<&OpenedIndex<'static>> {
     let file = required(index, "index")?.file();
     match file.key_type() == wanted {
         true => Ok(file.inner()),

@@ -15,6 +15,7 @@ import java.math.RoundingMode;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import keyrack.Column;
@@ -82,15 +83,20 @@ public final class Get {
         } else {
             id = index.get(key.getBytes(ISO_8859_1));
         }
-        StringBuilder row = new StringBuilder(id == Index.NO_ID ? "-" : Long.toString(id));
-        row.append('\t').append(escape(key));
-        if (id != Index.NO_ID) {
-            for (Column column : index.columns()) {
-                row.append('\t').append(format(column, id));
-            }
+        if (id == Index.NO_ID) {
+            out.append("-\t").append(escape(key)).append('\n');
+            return false;
         }
-        out.append(row).append('\n');
-        return id != Index.NO_ID;
+        List<Column> columns = index.columns();
+        List<List<Object>> values = columns.stream().map(column -> column.allValuesAt(id)).toList();
+        for (int nth = 0; nth < (values.isEmpty() ? 1 : values.get(0).size()); nth++) {
+            StringBuilder row = new StringBuilder().append(id).append('\t').append(escape(key));
+            for (int at = 0; at < columns.size(); at++) {
+                row.append('\t').append(format(columns.get(at).type(), values.get(at).get(nth)));
+            }
+            out.append(row).append('\n');
+        }
+        return true;
     }
 
     private static long parseNumber(String key) throws IOException {
@@ -107,13 +113,13 @@ public final class Get {
         throw new IOException("the index has u64 keys, and `" + key + "` is not one");
     }
 
-    private static String format(Column column, long id) {
-        return switch (column.type()) {
-            case BYTES -> escape(new String(column.getBytes(id), ISO_8859_1));
-            case U64 -> Long.toUnsignedString(column.getLong(id));
-            case I64 -> Long.toString(column.getLong(id));
-            case F32 -> formatFloat(column.getFloat(id), true);
-            case F64 -> formatFloat(column.getDouble(id), false);
+    private static String format(Type type, Object value) {
+        return switch (type) {
+            case BYTES -> escape(new String((byte[]) value, ISO_8859_1));
+            case U64 -> Long.toUnsignedString((Long) value);
+            case I64 -> value.toString();
+            case F32 -> formatFloat((Float) value, true);
+            case F64 -> formatFloat((Double) value, false);
         };
     }
 

@@ -6,7 +6,7 @@ use keyrack_reader::format::MAX_KEYS;
 use keyrack_reader::format::header::Kind;
 
 use super::tasks::{place, unpack, widths};
-use crate::columns::{self, ColumnEncoders};
+use crate::columns::{self, ColumnEncoders, Layout};
 use crate::intake::{Packed, pack};
 use crate::levels::lower;
 use crate::levels::top::{self, TopLevel};
@@ -71,7 +71,11 @@ impl Assembly {
         self.skip_to(1 << super::chunk_bits(&self.build.job.options, self.keys))?;
         let Self { build, tries, keys, .. } = self;
         let built = Built { keys, repeats: 0, sections: lower::finish(&build.job, tries)?.0 };
-        Ok(Columns { columns: ColumnEncoders::new(&build.job), build, built })
+        Ok(Columns {
+            columns: ColumnEncoders::new(&build.job, &Layout::whole(&build.job)),
+            build,
+            built,
+        })
     }
 }
 

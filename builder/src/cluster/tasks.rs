@@ -65,7 +65,8 @@ fn cut<K: Repeats>(
     given: &Given<'_>,
     bits: u32,
 ) -> Result<Vec<(u64, Vec<u8>)>, Error> {
-    let (parts, mut bins) = (repeats::drop_repeats(job, (keys, given), records, bits)?, Vec::new());
+    let (parts, mut bins) =
+        (repeats::drop_repeats(job, (keys, given), records, bits)?.0, Vec::new());
     for number in 0..1 << bits {
         let mut bytes = Vec::new();
         parts.part(bits, number)?.scan(|records| {

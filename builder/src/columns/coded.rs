@@ -67,21 +67,22 @@ impl Numbers {
 
     /// The numbers as they are, in a section of this kind.
     pub fn whole(&self, job: &Job, kind: Kind) -> Result<Section, Error> {
-        self.pack(job, kind, 0, self.largest)
+        self.packed(job).map(|(packed, width)| Section::new(kind, width, [packed]))
+    }
+
+    /// The numbers as they are, and their width.
+    pub fn packed(&self, job: &Job) -> Result<(Spool, u32), Error> {
+        let width = width_for(self.largest);
+        Ok((pack_all(job, &self.spool, width, |bits: u64| bits)?, width))
     }
 
     /// The numbers less the least of them.
     pub fn less_least(&self, job: &Job) -> Result<Coded, Error> {
         let least = self.least.min(self.largest);
-        let section =
-            self.pack(job, Kind::ColumnNumbers, least ^ self.sign, self.largest - least)?;
-        let (count, least) = (self.count(), least ^ self.sign);
-        Ok(Coded { coding: Coding::Plain, count, least, sections: vec![section] })
-    }
-
-    fn pack(&self, job: &Job, kind: Kind, least: u64, span: u64) -> Result<Section, Error> {
-        let width = width_for(span);
+        let (count, width, least) =
+            (self.count(), width_for(self.largest - least), least ^ self.sign);
         let packed = pack_all(job, &self.spool, width, |bits: u64| bits.wrapping_sub(least))?;
-        Ok(Section::new(kind, width, [packed]))
+        let sections = vec![Section::new(Kind::ColumnNumbers, width, [packed])];
+        Ok(Coded { coding: Coding::Plain, count, least, sections })
     }
 }

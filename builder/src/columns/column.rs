@@ -8,7 +8,7 @@ use super::compress;
 use crate::Error;
 use crate::intake::Packed;
 use crate::job::Job;
-use crate::options::ColumnType;
+use crate::options::{ColumnType, Number};
 use crate::sections::{Section, StringEncoder, Strings};
 use crate::storage::Spool;
 
@@ -24,10 +24,28 @@ fn roles(job: &Job) -> impl Iterator<Item = (Role, ColumnType)> {
     keys.into_iter().chain(job.schema.values.iter().map(|&of_type| (Role::Value, of_type)))
 }
 
-/// Fills all the columns for some ids, a row at a time.
+/// Which parts of a log's rows become columns.
+pub(crate) struct Layout {
+    /// The type of a key that starts each row, and is passed over.
+    pub skipped_key: Option<ColumnType>,
+    pub columns: Vec<ColumnType>,
+}
+
+impl Layout {
+    /// All the index's columns, from rows that have a key if the job logs one.
+    pub fn whole(job: &Job) -> Self {
+        let skipped_key = job.logged_key().filter(|_| !job.options.store_keys);
+        Self { skipped_key, columns: roles(job).map(|(_, of_type)| of_type).collect() }
+    }
+
+    pub(super) fn one_number() -> Self {
+        Self { skipped_key: None, columns: vec![ColumnType::Number(Number::U64)] }
+    }
+}
+
+/// Fills some columns for some ids, a row at a time.
 pub(crate) struct ColumnEncoders {
-    /// The type of a key that is in the log only for errors to show.
-    unstored_key: Option<ColumnType>,
+    skipped_key: Option<ColumnType>,
     encoders: Vec<Encoder>,
 }
 
@@ -37,19 +55,18 @@ enum Encoder {
 }
 
 impl ColumnEncoders {
-    pub fn new(job: &Job) -> Self {
-        let encoders = roles(job).map(|(_, of_type)| match of_type {
+    pub fn new(job: &Job, layout: &Layout) -> Self {
+        let encoders = layout.columns.iter().map(|&of_type| match of_type {
             ColumnType::Number(_) => Encoder::Numbers(Numbers::new(job, of_type)),
             ColumnType::Bytes => Encoder::Strings(StringEncoder::new(job)),
         });
-        let unstored_key = job.logged_key().filter(|_| !job.options.store_keys);
-        Self { unstored_key, encoders: encoders.collect() }
+        Self { skipped_key: layout.skipped_key, encoders: encoders.collect() }
     }
 
     /// Adds the next id's row, as the log has it.
     #[inline(always)]
     pub fn push(&mut self, mut row: Packed<'_>) -> Result<(), Error> {
-        if let Some(of_type) = self.unstored_key {
+        if let Some(of_type) = self.skipped_key {
             row.value(of_type);
         }
         self.push_stored(row)

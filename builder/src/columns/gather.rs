@@ -4,10 +4,12 @@
 //! in memory is simply read at random. One on disk cannot be, so two sorts move it: the first finds
 //! each row's id, and the second brings the rows, in fragments, into the order of those ids.
 
+use std::sync::Arc;
+
 use bytemuck::{bytes_of, bytes_of_mut};
 use keyrack_reader::format::packed::width_for;
 
-use super::column::{Column, ColumnEncoders};
+use super::column::{Column, ColumnEncoders, Layout};
 use crate::ids::RowList;
 use crate::intake::{Log, Packed};
 use crate::job::{Job, ranges};
@@ -23,18 +25,23 @@ const STEP: u64 = 1 << 14;
 /// A fragment's first word is its sort key, and the others are bytes of a row.
 const HEAD: usize = size_of::<u64>();
 
-/// The index's columns. Each id has the log's row that `rows` gives for it.
-pub(super) fn gather(job: &Job, log: Log, rows: RowList) -> Result<Vec<Column>, Error> {
+/// The columns of a layout. Each id has the log's row that `rows` gives for it.
+pub(super) fn gather(
+    job: &Job,
+    log: Arc<Log>,
+    rows: &RowList,
+    layout: &Layout,
+) -> Result<Vec<Column>, Error> {
     let mean_row = log.bytes / log.rows.max(1);
     if log.is_resident || rows.ascends {
-        let columns = read_directly(job, &log, &rows, mean_row)?;
+        let columns = read_directly(job, &log, rows, layout, mean_row)?;
         log.free(job);
         return Ok(columns);
     }
     match (mean_row, log.longest_row) {
-        (_, ..=8) => move_by_sorting::<Fragment8>(job, log, rows),
-        (..=32, ..=0xff_ffff) => move_by_sorting::<Fragment24>(job, log, rows),
-        _ => move_by_sorting::<Fragment56>(job, log, rows),
+        (_, ..=8) => move_by_sorting::<Fragment8>(job, log, rows, layout),
+        (..=32, ..=0xff_ffff) => move_by_sorting::<Fragment24>(job, log, rows, layout),
+        _ => move_by_sorting::<Fragment56>(job, log, rows, layout),
     }
 }
 
@@ -42,13 +49,15 @@ fn read_directly(
     job: &Job,
     log: &Log,
     rows: &RowList,
+    layout: &Layout,
     mean_row: u64,
 ) -> Result<Vec<Column>, Error> {
     let step = (8 * BLOCK_BYTES as u64 / mean_row.max(1)).clamp(1, STEP).next_multiple_of(ALIGN);
-    let (directory, mut columns) = (log.directory(), ColumnEncoders::new(job).take()?);
+    let (directory, mut columns) = (log.directory(), ColumnEncoders::new(job, layout).take()?);
     job.map(
-        &mut job
-            .workers(rows.len / step, || (rows.reader(), log.reader(), ColumnEncoders::new(job))),
+        &mut job.workers(rows.len / step, || {
+            (rows.reader(), log.reader(), ColumnEncoders::new(job, layout))
+        }),
         ranges(0..rows.len, step),
         |(rows, log, piece), ids| {
             let rows = rows.read(ids.clone())?;
@@ -68,7 +77,12 @@ fn read_directly(
 
 /// Rows travel as fragments `F` of one size, so that any length fits any budget. A fragment's sort
 /// key is its id, and then some bits for its place in the row.
-fn move_by_sorting<F: Record>(job: &Job, log: Log, rows: RowList) -> Result<Vec<Column>, Error> {
+fn move_by_sorting<F: Record>(
+    job: &Job,
+    log: Arc<Log>,
+    rows: &RowList,
+    layout: &Layout,
+) -> Result<Vec<Column>, Error> {
     let (ids, size) = (rows.len, (size_of::<F>() - HEAD) as u64);
     let place_bits = width_for(log.longest_row.saturating_sub(1) / size);
     if width_for(ids) + place_bits > 64 {
@@ -106,11 +120,11 @@ fn move_by_sorting<F: Record>(job: &Job, log: Log, rows: RowList) -> Result<Vec<
     )?;
     wanted.free(job);
     log.free(job);
-    assemble(job, moved, place_bits)
+    assemble(job, moved, place_bits, layout)
 }
 
 /// A pair of each wanted row and its id.
-fn ids_by_row(job: &Job, rows: RowList, log_rows: u64) -> Result<Partition<Pair>, Error> {
+fn ids_by_row(job: &Job, rows: &RowList, log_rows: u64) -> Result<Partition<Pair>, Error> {
     let (forecast, shards) =
         (Forecast::exactly(rows.len, log_rows), job.workers_for(rows.len / STEP));
     let mut wanted = Partition::new(job, forecast, shards, job.budget.partition)?;
@@ -134,12 +148,13 @@ fn assemble<F: Record>(
     job: &Job,
     mut moved: Partition<F>,
     place_bits: u32,
+    layout: &Layout,
 ) -> Result<Vec<Column>, Error> {
     moved.seal(job)?;
-    let mut columns = ColumnEncoders::new(job).take()?;
+    let mut columns = ColumnEncoders::new(job, layout).take()?;
     moved.each_bin(
         (job, Phase::Columns),
-        &mut job.workers(moved.bins() as u64, || ColumnEncoders::new(job)),
+        &mut job.workers(moved.bins() as u64, || ColumnEncoders::new(job, layout)),
         |piece, bin| {
             let mut row = Vec::new();
             bin.sorted(|fragments| {

@@ -5,7 +5,7 @@
 use keyrack_reader::format::header::Kind;
 use keyrack_reader::format::packed::width_for;
 
-use super::rows::RowList;
+use super::{RowList, RowsById};
 use crate::job::{Job, ranges};
 use crate::partition::record::{Pair, Placed};
 use crate::partition::{Forecast, Partition};
@@ -16,13 +16,13 @@ use crate::{Error, Phase};
 const STEP: u64 = 1 << 14;
 
 /// Takes each slot's first row, and the row of its values if that can be another. Returns the ranks,
-/// and the row of each id's values.
+/// and each id's rows.
 pub(super) fn number(
     job: &Job,
     rows: u64,
     first_rows: RowList,
     value_rows: Option<RowList>,
-) -> Result<(Section, RowList), Error> {
+) -> Result<(Section, RowsById), Error> {
     let (keys, ascends) = (first_rows.len, value_rows.is_none());
     let placed = by_row(job, rows, &first_rows, value_rows.as_ref().unwrap_or(&first_rows))?;
     drop((first_rows, value_rows));
@@ -31,25 +31,34 @@ pub(super) fn number(
     let mut ranks =
         Partition::new(job, Forecast::exactly(keys, keys), shards, job.budget.partition)?;
     // A bin has any number of keys, so its rows must take whole bytes if its piece is to be joined.
-    let (mut by_id, row_width) = (BitEncoder::new(job), width_for(rows).next_multiple_of(8));
+    let row_width = width_for(job.policy.value_rows(rows)).next_multiple_of(8);
+    let with_keys = job.options.stores_keys_apart();
+    let [mut key_rows, mut value_rows] = [(); 2].map(|()| BitEncoder::new(job));
     placed.each_bin(
         (job, Phase::Columns),
         &mut ranks.shards,
         |shard, bin| {
-            let (mut piece, mut ids) = (BitEncoder::new(job), bin.first..);
+            let ([mut key_rows, mut value_rows], mut ids) =
+                ([(); 2].map(|()| BitEncoder::new(job)), bin.first..);
             bin.sorted(|placed| {
-                placed.iter().zip(&mut ids).try_for_each(|(&Placed { slot, value_row, .. }, id)| {
-                    shard.push(Pair { to: slot, number: id })?;
-                    piece.push(value_row, row_width)
-                })
+                placed.iter().zip(&mut ids).try_for_each(
+                    |(&Placed { row, slot, value_row }, id)| {
+                        shard.push(Pair { to: slot, number: id })?;
+                        if with_keys {
+                            key_rows.push(row, row_width)?;
+                        }
+                        value_rows.push(value_row, row_width)
+                    },
+                )
             })?;
-            piece.into_piece()
+            Ok((key_rows.into_piece()?, value_rows.into_piece()?))
         },
-        |piece| by_id.join(piece),
+        |(keys, values)| key_rows.join(keys).and_then(|()| value_rows.join(values)),
     )?;
     placed.free(job);
-    let by_id = RowList { len: keys, packed: Some((by_id.finish()?, row_width)), ascends };
-    Ok((pack(job, ranks)?, by_id))
+    let list = |rows, ascends| RowList { len: keys, packed: Some((rows, row_width)), ascends };
+    let (key_rows, values) = (list(key_rows.finish()?, true), list(value_rows.finish()?, ascends));
+    Ok((pack(job, ranks)?, RowsById { keys: with_keys.then_some(key_rows), values }))
 }
 
 fn by_row(

@@ -1,19 +1,19 @@
 //! One block of keys, hashed into records.
 
-use std::sync::Arc;
-
 use bytemuck::cast_slice_mut;
 use keyrack_reader::format::hash::Hasher;
 
-use super::log::{Log, Page};
+use super::log::{Log, Pages};
 use super::pack;
 use super::siphash::Seconds;
 use crate::job::Job;
-use crate::options::Policy;
+use crate::options::{ColumnType, Policy};
 use crate::partition::Shard;
 use crate::partition::record::{Pair, Record, Row};
-use crate::storage::{BLOCK_BYTES, Storage};
 use crate::{Error, Value};
+
+/// A count remembers a record for each value of so many bits of hash.
+const RECENT_BITS: u32 = 16;
 
 /// One block's keys, hashed. Aligned so that two batches share no cache line.
 #[repr(align(128))]
@@ -23,36 +23,29 @@ pub(crate) struct Batch {
     with_rows: bool,
     logs_keys: bool,
     policy: Policy,
-    storage: Arc<Storage>,
     len: u64,
     /// The records, as words.
     words: Vec<u64>,
-    /// The rows for the log's next page, with where each starts and the last ends.
-    packed: Vec<u8>,
-    bounds: Vec<u32>,
-    pages: Vec<Page>,
-    /// Why a page could not be put away. It waits for [`Self::end`], so that a push cannot fail.
-    failure: Option<Error>,
+    pages: Pages,
+    /// For a count: the latest record of each few bits of hash. It may be of an earlier block.
+    recent: Vec<u32>,
     /// The origin of each row that does not follow on from the one before.
     origins: Vec<Pair>,
 }
 
 impl Batch {
     pub(super) fn new(job: &Job) -> Self {
-        let (words, packed, pages, origins) = Default::default();
+        let (words, origins) = Default::default();
         Self {
             hasher: job.hasher,
             seconds: Seconds::new(job),
             with_rows: job.options.needs_rows(),
             logs_keys: job.logged_key().is_some(),
             policy: job.policy,
-            storage: job.storage.clone(),
             len: 0,
             words,
-            packed,
-            bounds: vec![0],
-            pages,
-            failure: None,
+            pages: Pages::new(job),
+            recent: vec![0; usize::from(job.policy == Policy::Count) << RECENT_BITS],
             origins,
         }
     }
@@ -65,74 +58,109 @@ impl Batch {
         values: impl Iterator<Item = Value<'v>>,
         origin: u64,
     ) {
-        let hasher = &self.hasher;
-        if let Value::Bytes(key) = key {
-            self.words.push(hasher.first_of_bytes(key));
-            self.seconds.push(key, &mut self.words);
-        } else if let Value::U64(key) = key {
-            self.words.push(hasher.first_of_u64(key));
-        }
+        let first = match key {
+            Value::Bytes(key) => self.hasher.first_of_bytes(key),
+            key => self.hasher.first_of_u64(key.as_u64().unwrap_or(0)),
+        };
         if self.with_rows {
-            self.add_row(key, values, origin);
+            self.add_row((key, first), values, origin);
+        } else {
+            self.words.push(first);
+            if let Value::Bytes(key) = key {
+                self.seconds.push(key, &mut self.words);
+            }
         }
         self.len += 1;
     }
 
-    /// Completes a [`Row`], and logs what the columns will need.
+    /// Makes a key's [`Row`], and logs what the columns will need.
     fn add_row<'v>(
         &mut self,
-        key: Value<'_>,
+        (key, first): (Value<'_>, u64),
         values: impl Iterator<Item = Value<'v>>,
         origin: u64,
     ) {
         let row = self.len;
-        if let Value::U64(_) = key {
-            self.words.push(self.hasher.second_of_u64());
+        if self.logs_keys
+            && self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin)
+        {
+            self.origins.push(Pair { to: row, number: origin });
         }
-        self.words.push(row);
+        if self.policy == Policy::Count && self.count_again(key, first) {
+            return self.pages.end_row();
+        }
         if self.logs_keys {
-            pack(key, &mut self.packed);
-            if self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin) {
-                self.origins.push(Pair { to: row, number: origin });
+            pack(key, &mut self.pages.packed);
+        }
+        match self.policy {
+            Policy::Count => {
+                self.start_record(key, first, row);
+                self.words.push(1);
+            }
+            Policy::Sum => {
+                for (value, column) in values.zip(0..) {
+                    self.start_record(key, first, row | column << Row::COLUMN_SHIFT);
+                    self.words.push(value.bits().unwrap_or(0));
+                }
+            }
+            _ => {
+                self.start_record(key, first, row);
+                self.log_values(values);
             }
         }
-        let (start, mut count, mut last) = (self.packed.len(), 0, None);
+        self.pages.end_row();
+    }
+
+    /// All of a [`Row`] but its tag.
+    #[inline(always)]
+    fn start_record(&mut self, key: Value<'_>, first: u64, row: u64) {
+        self.words.push(first);
+        match key {
+            Value::Bytes(key) => self.seconds.push(key, &mut self.words),
+            _ => self.words.push(self.hasher.second_of_u64()),
+        }
+        self.words.push(row);
+    }
+
+    #[inline(always)]
+    fn log_values<'v>(&mut self, values: impl Iterator<Item = Value<'v>>) {
+        let packed = &mut self.pages.packed;
+        let (start, mut count, mut last) = (packed.len(), 0, None);
         for value in values {
-            pack(value, &mut self.packed);
+            pack(value, packed);
             (count, last) = (count + 1, Some(value));
         }
         // The tag. A lone number is its own digest.
         match last.and_then(Value::bits) {
             _ if !self.policy.compares_values() => self.words.push(0),
             Some(bits) if count == 1 => self.words.push(bits),
-            _ => self.seconds.push(&self.packed[start..], &mut self.words),
-        }
-        if !self.packed.is_empty() {
-            // A row is at most 65 times 16 MiB, so this fits.
-            self.bounds.push(self.packed.len() as u32);
-        }
-        if self.packed.len() > 2 * BLOCK_BYTES {
-            self.end_page();
+            _ => self.seconds.push(&packed[start..], &mut self.words),
         }
     }
 
-    #[inline(never)]
-    fn end_page(&mut self) {
-        if self.failure.is_none() && !self.packed.is_empty() {
-            let page = Page::new(&self.storage, &self.packed, &self.bounds);
-            self.failure = page.map(|page| self.pages.push(page)).err();
+    /// Adds one to a recent record of this key, if there is one. Most words of a text are found so,
+    /// and then need no second hash, no record and no bytes in the log.
+    #[inline(always)]
+    fn count_again(&mut self, key: Value<'_>, first: u64) -> bool {
+        let records: &mut [Row] = cast_slice_mut(&mut self.words);
+        let (next, recent) =
+            (records.len(), &mut self.recent[(first >> (64 - RECENT_BITS)) as usize]);
+        if let Some(record) = records.get_mut(*recent as usize)
+            && record.first == first
+            && let Some(mut logged) = self.pages.recent((self.len - record.row) as usize)
+            && (key.as_bytes().is_none() || logged.value(ColumnType::Bytes) == key)
+        {
+            record.tag += 1;
+            return true;
         }
-        self.bounds.truncate(1);
-        self.packed.clear();
-        // Lets go of the room that a very long row took.
-        self.packed.shrink_to(4 * BLOCK_BYTES);
+        *recent = next as u32;
+        false
     }
 
     /// Finishes the hashes that were put off, and puts the last rows away.
     pub(super) fn end(&mut self) -> Result<(), Error> {
         self.seconds.flush(&mut self.words);
-        self.end_page();
-        self.failure.take().map_or(Ok(()), Err)
+        self.pages.end()
     }
 
     /// Adds the batch to the log, and its number of rows to `rows`. Returns its first row.
@@ -140,7 +168,8 @@ impl Batch {
         let first = *rows;
         *rows += self.len;
         self.origins.iter_mut().for_each(|origin| origin.to += first);
-        log.append(&mut self.pages, &self.origins).map(|()| first)
+        log.append(&mut self.pages, first);
+        log.note_origins(&self.origins).map(|()| first)
     }
 
     /// Counts the records' rows from `first`, moves the records to a shard, and empties the batch.

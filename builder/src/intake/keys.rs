@@ -82,6 +82,6 @@ impl Keys for WithRows {
 
     #[inline(always)]
     fn rows_of(&self, record: &Row) -> [u64; 2] {
-        [record.row, self.0.value_row(record.tagged())]
+        [record.row, self.0.value_row(record.row, record.tag)]
     }
 }

@@ -1,5 +1,7 @@
 //! Keys and values in the order of the input, kept until their ids are known.
 
+use std::sync::Arc;
+
 use bytemuck::cast_slice;
 use keyrack_reader::format::prefetch;
 
@@ -7,14 +9,14 @@ use super::Packed;
 use crate::job::Job;
 use crate::options::ColumnType;
 use crate::partition::record::Pair;
-use crate::storage::{Segment, Spool, Storage};
+use crate::storage::{BLOCK_BYTES, Segment, Spool, Storage};
 use crate::{Error, Value};
 
 /// How many rows a reader fetches at a time, so that their cache misses overlap.
 const AT_ONCE: usize = 128;
 
 /// Some rows that one worker has put away: packed end to end, and then their `bounds`.
-pub(super) struct Page {
+struct Page {
     segment: Segment,
     rows: u32,
     longest_row: u32,
@@ -22,7 +24,7 @@ pub(super) struct Page {
 
 impl Page {
     /// `bounds` says where each row starts, and where the last ends.
-    pub fn new(storage: &Storage, packed: &[u8], bounds: &[u32]) -> Result<Self, Error> {
+    fn new(storage: &Storage, packed: &[u8], bounds: &[u32]) -> Result<Self, Error> {
         let longest_row = bounds.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0);
         let segment = storage.keep(&[packed, cast_slice(bounds)])?;
         Ok(Self { segment, rows: bounds.len() as u32 - 1, longest_row })
@@ -34,13 +36,71 @@ impl Page {
     }
 }
 
+/// One task's rows, on their way to a log.
+pub(crate) struct Pages {
+    storage: Arc<Storage>,
+    /// The rows of the next page, with where each starts and the last ends.
+    pub packed: Vec<u8>,
+    bounds: Vec<u32>,
+    full: Vec<Page>,
+    /// Why a page could not be put away. It waits for [`Self::end`], so that adding a row cannot fail.
+    failure: Option<Error>,
+}
+
+impl Pages {
+    pub fn new(job: &Job) -> Self {
+        let (packed, full) = Default::default();
+        Self { storage: job.storage.clone(), packed, bounds: vec![0], full, failure: None }
+    }
+
+    /// Makes a row of what was last added to `packed`. That may be nothing, except in a page's first row.
+    #[inline(always)]
+    pub fn end_row(&mut self) {
+        if !self.packed.is_empty() {
+            // A row is at most 65 times 16 MiB, so this fits.
+            self.bounds.push(self.packed.len() as u32);
+        }
+        if self.packed.len() > 2 * BLOCK_BYTES {
+            self.end_page();
+        }
+    }
+
+    /// The row that was ended so many rows ago, from 1, unless it has been put away.
+    #[inline(always)]
+    pub fn recent(&self, ago: usize) -> Option<Packed<'_>> {
+        let start = self.bounds[self.bounds.len().checked_sub(ago + 1)?];
+        Some(Packed(&self.packed[start as usize..]))
+    }
+
+    #[inline(never)]
+    fn end_page(&mut self) {
+        if self.failure.is_none() && !self.packed.is_empty() {
+            let page = Page::new(&self.storage, &self.packed, &self.bounds);
+            self.failure = page.map(|page| self.full.push(page)).err();
+        }
+        self.bounds.truncate(1);
+        self.packed.clear();
+        // Lets go of the room that a very long row took.
+        self.packed.shrink_to(4 * BLOCK_BYTES);
+    }
+
+    /// Puts the last rows away.
+    pub fn end(&mut self) -> Result<(), Error> {
+        self.end_page();
+        self.failure.take().map_or(Ok(()), Err)
+    }
+}
+
 /// Each row's key, if it is stored or an error may have to show it, and then its values. In a
 /// build that needs neither, the log stays empty.
+///
+/// The reducer's results are a second log, which skips some numbers of rows.
 pub(crate) struct Log {
     /// The type of the keys, if they are logged.
     pub key: Option<ColumnType>,
     /// Each page, after its first row.
     pages: Vec<(u64, Page)>,
+    /// One more than the last row.
     pub rows: u64,
     /// The bytes of all the packed rows, and of the longest.
     pub bytes: u64,
@@ -65,28 +125,20 @@ impl Log {
         }
     }
 
-    pub(super) fn append(&mut self, pages: &mut Vec<Page>, origins: &[Pair]) -> Result<(), Error> {
-        for page in pages.drain(..) {
-            let first_row = self.rows;
-            self.rows += u64::from(page.rows);
+    /// Takes pages that have been ended, and numbers their rows from `first_row` on.
+    pub fn append(&mut self, pages: &mut Pages, mut first_row: u64) {
+        for page in pages.full.drain(..) {
+            self.rows = first_row + u64::from(page.rows);
             self.bytes += page.packed_bytes();
             self.longest_row = self.longest_row.max(page.longest_row.into());
             self.is_resident &= page.segment.is_resident();
             self.pages.push((first_row, page));
+            first_row = self.rows;
         }
-        self.origins.append(cast_slice(origins))
     }
 
-    /// Whether two rows have the same key, if the keys are at hand.
-    pub fn same_key(&self, one: u64, other: u64) -> Option<bool> {
-        let of_type = self
-            .key
-            .filter(|&key| key == ColumnType::Bytes && self.is_resident && self.rows > 0)?;
-        let [mut ones, mut others] = [self.reader(), self.reader()];
-        Some(
-            Packed(ones.get(one).ok()?).value(of_type)
-                == Packed(others.get(other).ok()?).value(of_type),
-        )
+    pub(super) fn note_origins(&mut self, origins: &[Pair]) -> Result<(), Error> {
+        self.origins.append(cast_slice(origins))
     }
 
     pub fn key_as_text(&self, row: u64) -> Result<Vec<u8>, Error> {
@@ -129,8 +181,11 @@ impl Log {
         Some(Directory { pages, guide, shift })
     }
 
-    pub fn free(self, job: &Job) {
-        job.free_segments(self.pages.into_iter().map(|(_, page)| page.segment));
+    /// Frees the pages, unless the log has other owners.
+    pub fn free(self: Arc<Self>, job: &Job) {
+        if let Some(log) = Arc::into_inner(self) {
+            job.free_segments(log.pages.into_iter().map(|(_, page)| page.segment));
+        }
     }
 }
 
@@ -214,7 +269,7 @@ impl<'l> Directory<'l> {
     pub fn read(
         &self,
         rows: &[u64],
-        mut each: impl FnMut(Packed<'_>) -> Result<(), Error>,
+        mut each: impl FnMut(Packed<'l>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (mut found, mut bounds) = ([(&[][..], 0); AT_ONCE], [[0; 2]; AT_ONCE]);
         for rows in rows.chunks(AT_ONCE) {

@@ -7,7 +7,7 @@ mod packed;
 mod siphash;
 
 pub(crate) use batch::Batch;
-pub(crate) use log::Log;
+pub(crate) use log::{Directory, Log, Pages};
 pub(crate) use packed::{Packed, pack};
 
 use self::keys::{Integers, Streamed, WithRows};

@@ -81,9 +81,9 @@ impl Job {
         })
     }
 
-    /// The type of the keys, if they go to the log: to be stored, or for an error to show.
+    /// The type of the keys, if they go to the log: to be stored, or for the policy.
     pub fn logged_key(&self) -> Option<ColumnType> {
-        (self.options.store_keys || self.policy.can_fail()).then_some(self.schema.key)
+        (self.options.store_keys || self.policy.needs_keys()).then_some(self.schema.key)
     }
 
     /// How many workers are worth having for some tasks.

@@ -13,7 +13,7 @@ pub(crate) struct Fields<T> {
     pub fingerprint: T,
     /// The first row of the slot's key, which gives its place in an ordered index.
     pub first_row: T,
-    /// The row that the columns take its key and values from, unless that is always `first_row`.
+    /// Where the columns find its values, unless that is always `first_row`.
     pub value_row: T,
 }
 
@@ -63,12 +63,15 @@ impl Fields<Spool> {
 impl Fields<u32> {
     /// The fields' widths in a build of so many rows. One that is not needed has none.
     pub fn widths(options: &Builder, rows: u64) -> Self {
-        let row = |needed: bool| if needed { width_for(rows.saturating_sub(1)) } else { 0 };
+        let row =
+            |needed: bool, rows: u64| if needed { width_for(rows.saturating_sub(1)) } else { 0 };
+        let policy = options.policy();
         Self {
             fingerprint: options.fingerprint_bits,
-            first_row: row(options.ordered),
+            first_row: row(options.ordered || options.stores_keys_apart(), rows),
             value_row: row(
-                options.has_columns() && (!options.ordered || options.policy().moves_values())
+                options.has_columns() && (!options.ordered || policy.moves_values()),
+                policy.value_rows(rows),
             ),
         }
     }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub(crate) use geometry::Geometry;
 pub use policy::Duplicates;
-pub(crate) use policy::{Policy, Tagged};
+pub(crate) use policy::Policy;
 pub(crate) use schema::{ColumnType, Number, Schema, check_len};
 pub use value::AsValue;
 
@@ -207,12 +207,17 @@ impl Builder {
 
     /// Whether the index has ranks, stored keys or values, all of which are found by row.
     pub(crate) fn has_columns(&self) -> bool {
-        self.ordered || self.store_keys || !self.values.is_empty()
+        self.ordered || self.store_keys || !self.values.is_empty() || self.policy() == Policy::Count
+    }
+
+    /// Whether a stored key must come from its first row, as its values are found through the results.
+    pub(crate) fn stores_keys_apart(&self) -> bool {
+        self.store_keys && self.policy().has_results()
     }
 
     /// Whether the build must know which row each key came from.
     pub(crate) fn needs_rows(&self) -> bool {
-        self.has_columns() || self.policy().can_fail()
+        self.has_columns() || self.policy().needs_keys()
     }
 }
 

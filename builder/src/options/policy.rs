@@ -1,6 +1,4 @@
-//! What becomes of the rows of one key. Every rule about repeats is in this file.
-
-use crate::Error;
+//! What becomes of the rows of one key. `repeats/reducer.rs` carries it out.
 
 /// What to do with a key that comes more than once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -15,28 +13,55 @@ pub enum Duplicates {
     Last,
     /// Fail with [`Error::Repeat`](crate::Error::Repeat).
     Error,
+    /// Keep the values of all its rows, in the order of the input, equal ones too. The key still has
+    /// one id. The file needs release 1.2 or later, whose readers have `all_values`.
+    ///
+    /// ```
+    /// use keyrack_builder::{Builder, Duplicates, Value, ValueType};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("pages.kr");
+    /// let builder = Builder::new().value_type(ValueType::U64).duplicates(Duplicates::All);
+    /// let mut writer = builder.writer(&path)?;
+    /// for (word, page) in [("oak", 12), ("fir", 3), ("oak", 7)] {
+    ///     writer.push_value(word, page)?;
+    /// }
+    /// writer.finish()?;
+    ///
+    /// let index = keyrack_reader::Index::load(&path)?;
+    /// assert!(index.all_values("oak").eq([Value::U64(12), Value::U64(7)]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    All,
+    /// Keep it once, with the sum of its numbers in each column. Floats are added in the order of the
+    /// input, as `f64`. A sum that its column cannot hold fails with
+    /// [`Error::Overflow`](crate::Error::Overflow).
+    Sum,
+    /// Keep it once, with the number of its rows as its one value, a `u64`. Set no value type, and
+    /// give no values.
+    Count,
 }
 
 /// What [`Duplicates`] means in one build. Without values, for example, `Last` is the same as `First`.
+///
+/// It also says what the *tag* of a row's record is:
+///
+/// | Policy | Tag |
+/// |---|---|
+/// | `RequireEqualValues` | A digest of the row's values. |
+/// | `KeepLast` | How many rows later the values to keep are. It starts at 0. |
+/// | `Sum` | One of the row's numbers. A row has a record for each column. |
+/// | `Count` | How many rows the record stands for. |
+/// | Others | 0. |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Policy {
     KeepFirst,
     KeepLast,
     RequireEqualValues,
     Refuse,
-}
-
-/// What the reducer knows of a row. The meaning of the tag depends on the policy:
-///
-/// | Policy | Tag |
-/// |---|---|
-/// | `RequireEqualValues` | A digest of the row's values. |
-/// | `KeepLast` | How many rows later the values to keep are. It starts at 0. |
-/// | Others | Always 0. |
-#[derive(Clone, Copy)]
-pub(crate) struct Tagged {
-    pub row: u64,
-    pub tag: u64,
+    KeepAll,
+    Sum,
+    Count,
 }
 
 impl Policy {
@@ -46,12 +71,16 @@ impl Policy {
             Duplicates::Merge if has_values => Self::RequireEqualValues,
             Duplicates::Last if has_values => Self::KeepLast,
             Duplicates::Merge | Duplicates::First | Duplicates::Last => Self::KeepFirst,
+            Duplicates::All => Self::KeepAll,
+            Duplicates::Sum => Self::Sum,
+            Duplicates::Count => Self::Count,
         }
     }
 
-    /// Whether a repeat can be an error, whose message needs the key and the origins of its rows.
-    pub fn can_fail(self) -> bool {
-        matches!(self, Self::RequireEqualValues | Self::Refuse)
+    /// Whether the keys go to the log even if they are not stored: for an error to show, or for a
+    /// count to compare.
+    pub fn needs_keys(self) -> bool {
+        matches!(self, Self::RequireEqualValues | Self::Refuse | Self::Sum | Self::Count)
     }
 
     /// Whether the intake must give each row a digest of its values as its tag.
@@ -59,34 +88,33 @@ impl Policy {
         self == Self::RequireEqualValues
     }
 
-    /// Whether a key's values can come from another row than its first.
+    /// Whether numbers travel as tags, and not in the log.
+    pub fn adds_up(self) -> bool {
+        matches!(self, Self::Sum | Self::Count)
+    }
+
+    /// Whether a key's values are found through the reducer's log of results.
+    pub fn has_results(self) -> bool {
+        self.adds_up() || self == Self::KeepAll
+    }
+
+    /// Whether a key's values can come from elsewhere than its first row.
     pub fn moves_values(self) -> bool {
-        self == Self::KeepLast
+        self == Self::KeepLast || self.has_results()
     }
 
-    /// The reducer. It starts from a key's first row, and is given each later one in the order of
-    /// the input. Returns the new tag of `kept`, or `None` if `next` breaks the policy.
-    #[inline]
-    pub fn reduce(self, kept: Tagged, next: Tagged) -> Option<u64> {
-        match self {
-            Self::KeepFirst => Some(kept.tag),
-            Self::KeepLast => Some(next.row - kept.row),
-            Self::RequireEqualValues => (kept.tag == next.tag).then_some(kept.tag),
-            Self::Refuse => None,
-        }
-    }
-
-    /// The row that has the values of a key whose rows have been reduced.
+    /// Where the values of a reduced key are: a row of the results if there are any, or else of the log.
     #[inline(always)]
-    pub fn value_row(self, kept: Tagged) -> u64 {
-        kept.row + if self.moves_values() { kept.tag } else { 0 }
+    pub fn value_row(self, row: u64, tag: u64) -> u64 {
+        match self {
+            Self::KeepLast => row + tag,
+            Self::KeepAll | Self::Sum | Self::Count => tag,
+            Self::KeepFirst | Self::RequireEqualValues | Self::Refuse => row,
+        }
     }
 
-    /// The error for a row that broke the policy.
-    pub fn error(self, key: Vec<u8>, [first_row, second_row]: [u64; 2]) -> Error {
-        match self {
-            Self::Refuse => Error::Repeat { key, first_row, second_row },
-            _ => Error::Conflict { key, first_row, second_row },
-        }
+    /// What [`Self::value_row`] stays below, among so many rows.
+    pub fn value_rows(self, rows: u64) -> u64 {
+        if self == Self::KeepAll { 2 * rows } else { rows }
     }
 }

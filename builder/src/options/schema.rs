@@ -4,7 +4,7 @@ use keyrack_reader::MAX_COLUMNS;
 use keyrack_reader::format::columns::MAX_NAME;
 use keyrack_reader::format::strings::MAX_LEN;
 
-use super::Builder;
+use super::{Builder, Duplicates};
 use crate::{Error, KeyType, Value, ValueType};
 
 /// The type of a column of keys or values. [`KeyType`] and [`ValueType`] are open to later
@@ -52,7 +52,10 @@ impl ColumnType {
 #[derive(Clone, Debug)]
 pub(crate) struct Schema {
     pub key: ColumnType,
+    /// The index's columns of values.
     pub values: Vec<ColumnType>,
+    /// The values that come with each row: the same, or none if rows are counted.
+    pub given: Vec<ColumnType>,
 }
 
 impl Schema {
@@ -66,7 +69,29 @@ impl Schema {
             check_names(&options.values)
                 .map_err(|reason| Error::InvalidOption { option: "value_column", reason })?;
         }
-        Ok(Self { key, values: options.values.iter().map(|it| ColumnType::of(it.1)).collect() })
+        let given: Vec<_> = options.values.iter().map(|it| ColumnType::of(it.1)).collect();
+        let unfit = |reason: &str| {
+            Err(Error::InvalidOption { option: "duplicates", reason: reason.into() })
+        };
+        let values = match options.duplicates {
+            Duplicates::Count if given.is_empty() => vec![ColumnType::Number(Number::U64)],
+            Duplicates::Count => {
+                return unfit("count makes each key's one value, so give no others");
+            }
+            Duplicates::All if given.is_empty() => {
+                return unfit("all keeps values, but there are none; give some, or use count");
+            }
+            Duplicates::Sum if given.is_empty() => {
+                return unfit("sum adds up values, but there are none; give some, or use count");
+            }
+            Duplicates::Sum if given.contains(&ColumnType::Bytes) => {
+                let reason =
+                    "sum cannot add up text; give each column a type of number, such as u64 or f64";
+                return Err(Error::InvalidOption { option: "value_type", reason: reason.into() });
+            }
+            _ => given.clone(),
+        };
+        Ok(Self { key, values, given })
     }
 
     /// Whether the sections of release 1.0 can hold the values.
@@ -98,7 +123,7 @@ impl Schema {
                 );
             }
         }
-        for (at, column) in self.values.iter().enumerate() {
+        for (at, column) in self.given.iter().enumerate() {
             match values.next() {
                 None if at == 0 => return wrong("the key has no value, but a value type was set"),
                 None => return wrong("the key has fewer values than there are columns"),
@@ -110,7 +135,7 @@ impl Schema {
         }
         match values.next() {
             None => Ok(()),
-            Some(_) if self.values.is_empty() => {
+            Some(_) if self.given.is_empty() => {
                 wrong("the key has a value, but no value type was set")
             }
             Some(_) => wrong("the key has more values than there are columns"),

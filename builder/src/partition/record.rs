@@ -5,7 +5,6 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::Error;
-use crate::options::Tagged;
 
 /// Loops that scatter records take this many at a time, and find all their addresses before the
 /// first store. Where a load may not pass an earlier store, as in many virtual machines, that is
@@ -74,8 +73,12 @@ records! {
 }
 
 impl Row {
+    /// Where each of a row's columns has a record, the bits of `row` from this one up are the column.
+    /// So a key's records sort by column, and then by row.
+    pub const COLUMN_SHIFT: u32 = 58;
+
     #[inline(always)]
-    pub fn tagged(&self) -> Tagged {
-        Tagged { row: self.row, tag: self.tag }
+    pub fn column(&self) -> usize {
+        (self.row >> Self::COLUMN_SHIFT) as usize
     }
 }

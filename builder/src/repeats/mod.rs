@@ -3,85 +3,96 @@
 //! The geometry of a level follows from the number of distinct keys, so that number must be known
 //! before any key is placed. A key's rows share their hashes, and therefore a bin, so workers take
 //! one bin each. `screen` says quickly whether a bin may have repeats. Only such a bin is sorted,
-//! which brings each key's rows together for `reduce`.
+//! which brings each key's rows together for the `reducer`.
 
-mod reduce;
+mod reducer;
 mod screen;
+mod tell;
+mod totals;
 
 use bytemuck::cast_slice;
 
-pub(crate) use reduce::Repeats;
+pub(crate) use tell::Repeats;
 
-use self::reduce::Reduction;
+use self::reducer::Reducer;
 use self::screen::Screen;
-use crate::intake::Given;
+use self::tell::Reduction;
+use crate::intake::{Given, Log};
 use crate::job::Job;
+use crate::options::{ColumnType, Policy};
 use crate::partition::record::Record;
 use crate::partition::{Bin, Partition, Parts};
 use crate::storage::{IO_BYTES, Spool};
 use crate::{Error, Phase};
 
-/// The distinct keys' records, which can be read as 2^`chunk_bits` chunks or fewer.
+/// Returns the distinct keys' records, which can be read as 2^`chunk_bits` chunks or fewer, and the
+/// reducer's log of results.
 pub(crate) fn drop_repeats<K: Repeats>(
     job: &Job,
     (keys, given): (&K, &Given<'_>),
     mut records: Partition<K::Record>,
     chunk_bits: u32,
-) -> Result<Parts<K::Record>, Error> {
+) -> Result<(Parts<K::Record>, Log), Error> {
     records.seal(job)?;
-    let (must_sort, mut sorted, mut breach) = (!records.serves(chunk_bits), Vec::new(), None);
+    let must_sort = !records.serves(chunk_bits) || job.policy.has_results();
+    let logged_keys = given.log.directory().filter(|_| given.log.key == Some(ColumnType::Bytes));
+    let records_a_row = if job.policy == Policy::Sum { job.schema.values.len() as u64 } else { 1 };
+    let (mut sorted, mut breach, mut results) = (Vec::new(), None, Log::new(job));
     records.each_bin(
         (job, Phase::DropRepeats),
         &mut job.workers(records.bins() as u64, Screen::default),
         |screen, bin| {
-            let mut reduction = Reduction::new(given);
+            // It leaves room for the most results that the earlier bins can have.
+            let first_result = job.policy.value_rows(bin.first / records_a_row);
+            let mut reduction =
+                Reduction::new(given, logged_keys.as_ref(), Reducer::new(job, first_result));
             let distinct = match must_sort || screen.may_have_repeats(bin)? {
-                true => {
-                    Some(distinct(job, bin, |kept, next| keys.absorb(kept, next, &mut reduction))?)
-                }
+                true => Some(distinct(job, keys, bin, &mut reduction)?),
                 false => None,
             };
-            Ok((distinct, reduction.breach))
+            Ok((distinct, reduction.finish()?, first_result))
         },
-        |(distinct, own)| {
+        |(distinct, mut reducer, first_result)| {
             sorted.push(distinct);
-            breach = breach.into_iter().chain(own).min();
+            results.append(&mut reducer.results, first_result);
+            breach = breach.into_iter().chain(reducer.breach).min();
             Ok(())
         },
     )?;
     match breach {
-        None => Ok(Parts::new(job, records, sorted)),
-        Some(breach) => {
-            let rows = given.log.origins([breach.first_row, breach.row])?;
-            Err(job.policy.error(given.log.key_as_text(breach.first_row)?, rows))
-        }
+        None => Ok((Parts::new(job, records, sorted), results)),
+        Some(breach) => Err(breach.error(job, given)?),
     }
 }
 
-/// Sorts a bin, and asks `absorb` about each record that has the first hash of the last one kept.
-/// It says whether that is a repeat.
-fn distinct<R: Record>(
+/// Sorts a bin, and keeps the first record of each key.
+fn distinct<K: Repeats>(
     job: &Job,
-    bin: &mut Bin<'_, R>,
-    mut absorb: impl FnMut(&mut R, &R) -> Result<bool, Error>,
+    keys: &K,
+    bin: &mut Bin<'_, K::Record>,
+    reduction: &mut Reduction<'_>,
 ) -> Result<Spool, Error> {
-    let (mut spool, mut kept) = (Spool::new(&job.storage), Vec::<R>::new());
+    let (mut spool, mut kept) = (Spool::new(&job.storage), Vec::<K::Record>::new());
     bin.sorted(|records| {
         for next in records {
-            if let Some(last) = kept.last_mut()
-                && last.sort_key() == next.sort_key()
-                && absorb(last, next)?
-            {
-                continue;
+            if let Some(last) = kept.last_mut() {
+                if last.sort_key() == next.sort_key() && keys.absorb(last, next, reduction)? {
+                    continue;
+                }
+                keys.close(last, reduction);
             }
-            if kept.len() == IO_BYTES / size_of::<R>() {
+            if kept.len() == IO_BYTES / size_of::<K::Record>() {
                 spool.join(Spool::of(&job.storage, cast_slice(&kept))?)?;
                 kept.clear();
             }
+            keys.open(next, reduction);
             kept.push(*next);
         }
         Ok(())
     })?;
+    if let Some(last) = kept.last_mut() {
+        keys.close(last, reduction);
+    }
     spool.join(Spool::of(&job.storage, cast_slice(&kept))?)?;
     bin.release().map(|()| spool)
 }

@@ -1,35 +1,81 @@
-//! Folds a key's later rows into its first. How a repeat is told depends on what a record knows.
+//! Tells which of a bin's sorted records repeat a key. How depends on what a record knows.
 
 use std::collections::HashMap;
 
+use super::reducer::Reducer;
 use crate::Error;
-use crate::intake::Given;
 use crate::intake::keys::{AtHand, Integers, Keys, Streamed, WithRows};
+use crate::intake::{Directory, Given};
+use crate::options::ColumnType;
 use crate::partition::record::{Indexed, Row};
 
-/// A row that the policy forbids, with its key's first row. The earliest one is reported.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Breach {
-    pub row: u64,
-    pub first_row: u64,
-}
+/// So many rows are fetched from the log together, to compare their keys.
+const COMPARED_AT_ONCE: usize = 512;
 
 /// What is remembered while one bin's sorted records go by.
 pub(crate) struct Reduction<'g> {
     given: &'g Given<'g>,
-    pub(super) breach: Option<Breach>,
+    /// The log, if it has the keys' bytes and is in memory.
+    logged_keys: Option<&'g Directory<'g>>,
+    /// Pairs of rows with the same hashes, whose logged keys are yet to be compared.
+    pairs: Vec<u64>,
+    reducer: Reducer<'g>,
     /// For keys at hand: a first hash that different keys share, and their rows by second hash.
     sharing: Option<(u64, HashMap<u64, u32>)>,
 }
 
 impl<'g> Reduction<'g> {
-    pub(super) fn new(given: &'g Given<'g>) -> Self {
-        Self { given, breach: None, sharing: None }
+    pub(super) fn new(
+        given: &'g Given<'g>,
+        logged_keys: Option<&'g Directory<'g>>,
+        reducer: Reducer<'g>,
+    ) -> Self {
+        Self { given, logged_keys, pairs: Vec::new(), reducer, sharing: None }
+    }
+
+    pub(super) fn finish(mut self) -> Result<Reducer<'g>, Error> {
+        self.compare_pairs()?;
+        self.reducer.results.end().map(|()| self.reducer)
+    }
+
+    /// Fails, now or later, if two rows with the same hashes can be seen to have different keys.
+    fn expect_same_key(&mut self, rows: [u64; 2]) -> Result<(), Error> {
+        match self.given.same_key {
+            Some(same_key) if !same_key(rows[0], rows[1]) => return Err(self.collision(rows)?),
+            None if self.logged_keys.is_some() => self.pairs.extend(rows),
+            _ => {}
+        }
+        if self.pairs.len() < COMPARED_AT_ONCE { Ok(()) } else { self.compare_pairs() }
+    }
+
+    fn compare_pairs(&mut self) -> Result<(), Error> {
+        let Some(directory) = self.logged_keys else { return Ok(()) };
+        let (mut earlier, mut done) = (None, 0);
+        directory.read(&self.pairs, |mut row| {
+            let key = row.value(ColumnType::Bytes);
+            match earlier.take() {
+                None => earlier = Some(key),
+                Some(earlier) if earlier == key => done += 2,
+                Some(_) => return Err(self.collision([self.pairs[done], self.pairs[done + 1]])?),
+            }
+            Ok(())
+        })?;
+        self.pairs.clear();
+        Ok(())
+    }
+
+    fn collision(&self, rows: [u64; 2]) -> Result<Error, Error> {
+        let [first_row, second_row] = self.given.log.origins(rows)?;
+        Ok(Error::Collision { first_row, second_row })
     }
 }
 
 /// Keys whose repeats can be told.
 pub(crate) trait Repeats: Keys {
+    /// Takes a key's first record.
+    #[inline(always)]
+    fn open(&self, _first: &Self::Record, _: &mut Reduction<'_>) {}
+
     /// Takes two records with the same first hash, in sorted order. If `next` repeats a key, this
     /// folds it into `kept` and returns true.
     #[inline(always)]
@@ -41,6 +87,10 @@ pub(crate) trait Repeats: Keys {
     ) -> Result<bool, Error> {
         Ok(kept == next)
     }
+
+    /// Takes a key's record once it has absorbed all the others.
+    #[inline(always)]
+    fn close(&self, _kept: &mut Self::Record, _: &mut Reduction<'_>) {}
 }
 
 impl Repeats for Integers {}
@@ -77,6 +127,11 @@ impl Repeats for AtHand<'_> {
 }
 
 impl Repeats for WithRows {
+    #[inline(always)]
+    fn open(&self, first: &Row, reduction: &mut Reduction<'_>) {
+        reduction.reducer.open(first);
+    }
+
     fn absorb(
         &self,
         kept: &mut Row,
@@ -85,20 +140,15 @@ impl Repeats for WithRows {
     ) -> Result<bool, Error> {
         if kept.second != next.second {
             return Ok(false);
+        } else if next.column() == 0 {
+            reduction.expect_same_key([kept.row, next.row])?;
         }
-        let Given { same_key, log, .. } = reduction.given;
-        let same = same_key.map(|same_key| same_key(kept.row, next.row));
-        if same.or_else(|| log.same_key(kept.row, next.row)) == Some(false) {
-            let [first_row, second_row] = log.origins([kept.row, next.row])?;
-            return Err(Error::Collision { first_row, second_row });
-        }
-        match self.0.reduce(kept.tagged(), next.tagged()) {
-            Some(tag) => kept.tag = tag,
-            None => {
-                let breach = Breach { row: next.row, first_row: kept.row };
-                reduction.breach = Some(reduction.breach.map_or(breach, |other| other.min(breach)));
-            }
-        }
+        reduction.reducer.add(kept, next);
         Ok(true)
+    }
+
+    #[inline(always)]
+    fn close(&self, kept: &mut Row, reduction: &mut Reduction<'_>) {
+        reduction.reducer.close(kept);
     }
 }

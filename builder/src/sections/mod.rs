@@ -3,12 +3,14 @@
 mod bits;
 pub(crate) mod checksum;
 mod remap;
+mod row_starts;
 mod strings;
 
 use keyrack_reader::format::header::Kind;
 
 pub(crate) use bits::{BitEncoder, pack_all, set_field};
 pub(crate) use remap::RemapEncoder;
+pub(crate) use row_starts::{RowStarts, StartsPiece};
 pub(crate) use strings::{Blocks, StringEncoder, StringReader, Strings};
 
 use crate::job::Job;

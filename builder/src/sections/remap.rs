@@ -42,12 +42,11 @@ impl RemapEncoder {
     }
 
     fn end_block(&mut self) -> Result<(), Error> {
-        let Some(&base) = self.block.first() else { return Ok(()) };
-        // A full block's low bits are whole words, so none is waiting.
-        let (block, width) = remap::encode_block(&self.block, self.lows.whole_bytes());
-        self.blocks.append(&block)?;
-        let low = |entry: u64| (entry - base) & ((1 << width) - 1);
-        self.block.drain(..).try_for_each(|entry| self.lows.push(low(entry), width))
+        if !self.block.is_empty() {
+            self.blocks.append(&code(&self.block, &mut self.lows)?)?;
+        }
+        self.block.clear();
+        Ok(())
     }
 
     pub fn finish(mut self, slots: u64) -> Result<Section, Error> {
@@ -55,4 +54,15 @@ impl RemapEncoder {
         self.end_block()?;
         Ok(Section::new(Kind::Remap, 0, [self.blocks, self.lows.finish()?]))
     }
+}
+
+/// Returns the block of 1 to 64 entries, and adds their low bits to `lows`.
+pub(super) fn code(
+    entries: &[u64],
+    lows: &mut BitEncoder,
+) -> Result<[u8; remap::BLOCK_BYTES], Error> {
+    // A full block's low bits are whole words, so none is waiting.
+    let (block, width) = remap::encode_block(entries, lows.whole_bytes());
+    let low = |entry: u64| (entry - entries[0]) & ((1 << width) - 1);
+    entries.iter().try_for_each(|&entry| lows.push(low(entry), width)).map(|()| block)
 }

@@ -144,7 +144,7 @@ fn feed(
         |block: &mut Block| Ok(next().map(|full| *block = full).is_some()),
         Vec::new(),
         |Block { first_row, rows, packed }, batch| {
-            let (mut rest, Schema { key, values }) = (Packed(packed), &job.schema);
+            let (mut rest, Schema { key, given: values, .. }) = (Packed(packed), &job.schema);
             for row in *first_row..*first_row + std::mem::take(rows) {
                 let key = rest.value(*key);
                 batch.push(key, values.iter().map(|&of_type| rest.value(of_type)), row);

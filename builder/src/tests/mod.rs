@@ -219,6 +219,26 @@ fn different_keys_with_both_hashes_the_same_are_an_error_where_their_bytes_are_a
 }
 
 #[test]
+fn rows_that_are_kept_added_up_or_counted_give_the_same_bytes_spilled() {
+    // Half of the rows have one key, whose bin is too large to sort at once.
+    let mut rows = rows(5, 12_000, 3000);
+    rows.iter_mut().step_by(2).for_each(|row| row.0 = b"the".into());
+    let with = |value_type| Builder::new().value_type(value_type);
+    for builder in [
+        with(ValueType::Bytes).duplicates(Duplicates::All),
+        with(ValueType::U64).duplicates(Duplicates::Sum),
+        Builder::new().duplicates(Duplicates::Count),
+    ] {
+        for (ordered, store_keys) in [(false, false), (false, true), (true, true)] {
+            let builder = builder.clone().ordered(ordered).store_keys(store_keys);
+            let (spilled, report) = write(&starved(&builder, 8 << 10), &rows).unwrap();
+            assert!(report.spilled_bytes > 0 && report.keys + report.repeats == 12_000);
+            assert!(write(&builder, &rows).unwrap().0 == spilled, "{builder:?}");
+        }
+    }
+}
+
+#[test]
 fn a_very_common_key_takes_no_disk() {
     let rows: Vec<_> = (0..300_000).map(|row| (vec![b'a' + (row % 3) as u8], vec![])).collect();
     let (_, report) = write(&starved(&Builder::new(), 8 << 10), &rows).unwrap();

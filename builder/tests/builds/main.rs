@@ -7,5 +7,6 @@ mod digests;
 mod failures;
 mod iterators;
 mod keys;
+mod repeats;
 mod thorough;
 mod updates;

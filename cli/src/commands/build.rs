@@ -73,7 +73,8 @@ struct IndexArgs {
     key_type: KeyType,
 
     /// A repeated key: merge keeps it once and refuses values that differ, first or last keeps that
-    /// value, error refuses every repeat [default: merge]
+    /// value, all keeps every value, sum adds them up, count stores its number of rows, error refuses
+    /// every repeat [default: merge]
     #[arg(long, value_name = "POLICY", value_parser = options::duplicates())]
     duplicates: Option<Duplicates>,
 
@@ -96,8 +97,10 @@ impl BuildCommand {
         let (start, index) = (Instant::now(), &self.index);
         let mut input = self.values.add_to(self.input.options(index.key_type))?;
         input.temp_dir = self.resources.temp_dir_for(Some(&self.output));
-        let has_columns =
-            index.store_keys || self.values.line_numbers || !input.values().is_empty();
+        let has_columns = index.store_keys
+            || self.values.line_numbers
+            || !input.values().is_empty()
+            || index.duplicates == Some(Duplicates::Count);
         if index.compress && !has_columns {
             let doubt = "--compress does nothing without --store-keys or values";
             ensure!(!input.strict, doubt);
@@ -126,7 +129,7 @@ impl BuildCommand {
             Summary { output: &self.output, report, notes: vec![notes], time: start.elapsed() };
         summary.warn();
         if !self.quiet {
-            summary.say("Built");
+            summary.say("Built", index.duplicates);
             let (stores, bits) = (index.store_keys, index.fingerprint_bits.unwrap_or(0));
             let gets = messages::unknown_key_gets(stores, bits);
             let advice = if stores || bits > 0 {

@@ -16,6 +16,7 @@ const FORMAT_HELP: &str = "How standard input divides into keys [default: lines,
 /// Look keys up
 ///
 /// Prints a row for each key: its id, a tab and the key, then a tab before each of its
+/// values. In an index built with --duplicates all, it prints one for each of the key's rows of
 /// values. A miss has - for its id. Tab, newline, carriage return and backslash are written \t, \n,
 /// \r and \\.
 ///

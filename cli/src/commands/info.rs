@@ -41,6 +41,7 @@ fn as_json(index: &StoreFile<'_>) -> String {
     let info = json!({
         "format_version": index.format_version(),
         "keys": index.len(),
+        "rows": index.rows(),
         "file_bytes": file_bytes,
         "bits_per_key": bits_per_key(index, file_bytes),
         "preset": index.preset().name(),
@@ -68,8 +69,11 @@ fn as_text(index: &StoreFile<'_>) -> Result<String> {
         None => it.value_type().name().into(),
     };
     let (columns, mut text) = (index.columns().map(column).collect::<Vec<_>>(), String::new());
+    writeln!(text, "{:21}{}", "keys", HumanCount(index.len()))?;
+    if index.keeps_all_rows() {
+        writeln!(text, "{:21}{}", "rows", HumanCount(index.rows()))?;
+    }
     for (name, fact) in [
-        ("keys", HumanCount(index.len()).to_string()),
         ("key type", index.key_type().name().into()),
         ("values", if columns.is_empty() { "none".into() } else { columns.join(", ") }),
         ("ordered", yes_or_no(index.is_ordered()).into()),

@@ -157,7 +157,7 @@ impl UpdateCommand {
         let summary = Summary { output: &self.output, report, notes, time: start.elapsed() };
         summary.warn();
         if !self.quiet {
-            summary.say("Wrote");
+            summary.say("Wrote", self.duplicates);
             let [added, changed, removed, not_found] =
                 [added, changed, removed, not_found].map(indicatif::HumanCount);
             say(format_args!(

@@ -3,7 +3,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Column, ColumnData, PackedNumbers, Picks};
+use super::{Column, ColumnData, PackedNumbers, Picks, RowStarts};
 use crate::container::{Found, SectionFinder};
 use crate::error::Error;
 use crate::format::columns::{self, Descriptor, Head};
@@ -19,25 +19,34 @@ use crate::types::{Coding, KeyType, ValueType};
 pub(crate) struct Catalog<'a> {
     pub keys: Option<Column<'a>>,
     pub first_values: Option<Column<'a>>,
+    /// Of the values. The keys have one row each.
+    pub starts: RowStarts<'a>,
     /// The section `columns`, if there is one.
     described: Option<(Head, View<'a>)>,
 }
 
 impl<'a> Catalog<'a> {
     pub fn new(directory: SectionFinder<'a>, header: &Header) -> Result<Self, Error> {
-        use Kind::*;
+        use Kind::{
+            Columns, KeyBytes, KeyLengths, KeyNumbers, ValueBytes, ValueLengths, ValueNumbers,
+        };
         let key_type = match header.key_type {
             KeyType::Bytes => ValueType::Bytes,
             KeyType::U64 => ValueType::U64,
         };
         let fits = |keys: &Column<'_>| keys.value_type == key_type;
-        let keys = plain(directory, header.keys, [KeyBytes, KeyLengths, KeyNumbers])?;
+        let one_each = RowStarts::one_each(header.keys);
+        let starts = match directory.find(Kind::RowStarts) {
+            Some(section) => RowStarts::new(section, header.keys, directory.file_bytes())?,
+            None => one_each,
+        };
+        let keys = plain(directory, one_each, [KeyBytes, KeyLengths, KeyNumbers])?;
         if !keys.iter().all(fits) {
             return Err(Error::damaged("header", "the stored keys are not of the key type"));
         }
-        let values = plain(directory, header.keys, [ValueBytes, ValueLengths, ValueNumbers])?;
+        let values = plain(directory, starts, [ValueBytes, ValueLengths, ValueNumbers])?;
         let Some(Found { bytes: section, entry }) = directory.find(Columns) else {
-            return Ok(Self { keys, first_values: values, described: None });
+            return Ok(Self { keys, first_values: values, starts, described: None });
         };
         if keys.is_some() || values.is_some() || section.len() > columns::MAX_BYTES {
             return Err(columns::misfit());
@@ -45,14 +54,16 @@ impl<'a> Catalog<'a> {
             return Err(Error::damaged("columns", "its checksum does not match"));
         }
         let head = Head::parse(section)?;
-        let mut all = (0..head.descriptors())
-            .map(|at| described(directory, header.keys, section, at).ok_or(columns::misfit()));
+        let mut all = (0..head.descriptors()).map(|at| {
+            let starts = if head.has_keys && at == 0 { one_each } else { starts };
+            described(directory, starts, section, at).ok_or(columns::misfit())
+        });
         let keys = if head.has_keys { all.next().transpose()? } else { None };
         let first_values = all.next().transpose()?;
         if all.any(|column| column.is_err()) || !keys.iter().all(fits) {
             return Err(columns::misfit());
         }
-        Ok(Self { keys, first_values, described: Some((head, section.into())) })
+        Ok(Self { keys, first_values, starts, described: Some((head, section.into())) })
     }
 
     /// Whether every column can [`lend`](Column::lend) its entries.
@@ -75,16 +86,17 @@ impl<'a> Catalog<'a> {
     pub fn find(&self, directory: SectionFinder<'a>, position: usize) -> Option<Column<'a>> {
         let (head, section) = self.described.filter(|_| position < self.count())?;
         let at = position + usize::from(head.has_keys);
-        described(directory, self.first_values?.len, section.lend(), at)
+        described(directory, self.starts, section.lend(), at)
     }
 }
 
 /// The column that is held by sections of the first two kinds, or by one of the third.
-fn plain(
-    directory: SectionFinder<'_>,
-    len: u64,
+fn plain<'a>(
+    directory: SectionFinder<'a>,
+    starts: RowStarts<'a>,
     kinds: [Kind; 3],
-) -> Result<Option<Column<'_>>, Error> {
+) -> Result<Option<Column<'a>>, Error> {
+    let len = starts.rows;
     let [bytes, lengths, numbers] = kinds.map(|kind| directory.find(kind));
     let (value_type, entries) =
         match (bytes, lengths, numbers.map(|it| it.packed(len)).transpose()?) {
@@ -99,16 +111,17 @@ fn plain(
             }
             _ => return Err(Error::damaged("header", "a column's sections do not go together")),
         };
-    Ok(Some(Column { name: View::default(), value_type, len, entries }))
+    Ok(Some(Column::new("", value_type, starts, entries)))
 }
 
 /// The column of a descriptor in the section `columns`, if its own sections fit that descriptor.
 fn described<'a>(
     directory: SectionFinder<'a>,
-    len: u64,
+    starts: RowStarts<'a>,
     section: &'a [u8],
     at: usize,
 ) -> Option<Column<'a>> {
+    let len = starts.rows;
     let Descriptor { name, value_type, coding, first, count, least } =
         Descriptor::parse(section, at).filter(|it| it.count <= MAX_KEYS)?;
     let nth = |nth: usize, kind| directory.at(first + nth, kind);
@@ -140,5 +153,5 @@ fn described<'a>(
         }
         (Coding::Tokens, _) => return None,
     };
-    Some(Column { name: name.as_bytes().into(), value_type, len, entries })
+    Some(Column::new(name, value_type, starts, entries))
 }

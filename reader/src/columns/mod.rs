@@ -3,12 +3,14 @@
 
 mod catalog;
 mod entry;
+mod row_starts;
 
 use core::fmt;
 
 pub(crate) use self::catalog::Catalog;
 use self::entry::Form;
 pub use self::entry::{Bytes, Entry};
+use self::row_starts::RowStarts;
 use crate::batches::{BATCH, Batches, MISS, present};
 use crate::format::packed::PackedFields;
 use crate::format::strings::PlainStrings;
@@ -17,6 +19,9 @@ use crate::format::{View, prefetch};
 use crate::types::{Coding, Value, ValueType};
 
 /// The stored keys, or one column of values: an entry for each id. Reading it touches no other column.
+///
+/// In an index that [keeps all rows](crate::StoreFile::keeps_all_rows), an id can have several values.
+/// [`Self::all_values_at`] gives them all, and the other calls give the first.
 ///
 /// ```
 /// use keyrack_reader::{Entry, Store};
@@ -33,7 +38,9 @@ use crate::types::{Coding, Value, ValueType};
 pub struct Column<'a> {
     name: View<'a>,
     value_type: ValueType,
-    len: u64,
+    /// Each id below this is its own row. That is every id, or none if `starts` are listed.
+    direct_ids: u64,
+    starts: RowStarts<'a>,
     entries: ColumnData<'a>,
 }
 
@@ -83,6 +90,16 @@ impl Picks<'_> {
 }
 
 impl<'a> Column<'a> {
+    fn new(
+        name: &'a str,
+        value_type: ValueType,
+        starts: RowStarts<'a>,
+        entries: ColumnData<'a>,
+    ) -> Self {
+        let direct_ids = if starts.is_listed() { 0 } else { starts.ids };
+        Self { name: name.as_bytes().into(), value_type, direct_ids, starts, entries }
+    }
+
     /// The name. The keys have none, and neither has a lone column of values.
     pub fn name(&self) -> Option<&'a str> {
         core::str::from_utf8(self.name.lend()).ok().filter(|name| !name.is_empty())
@@ -108,16 +125,41 @@ impl<'a> Column<'a> {
     /// The entry of an id. `None` if the id is out of range, or the file is damaged there.
     #[inline(always)]
     pub fn get(&self, id: u64) -> Option<Entry<'a>> {
+        self.entry(self.first_row(id)?)
+    }
+
+    /// Every entry of an id, in the order of the input. There are none if the id is out of range,
+    /// and in a damaged file they may end early.
+    pub fn all_values_at(&self, id: u64) -> impl Iterator<Item = Entry<'a>> + use<'a> {
+        let column = *self;
+        self.starts.rows_of(id).unwrap_or(0..0).map_while(move |row| column.entry(row))
+    }
+
+    /// The entry of one of the rows that `OpenedIndex::rows_of` gives. Internal to keyrack, and
+    /// outside the compatibility promise.
+    #[doc(hidden)]
+    #[inline]
+    pub fn at_row(&self, row: u64) -> Option<Entry<'a>> {
+        if row < self.starts.rows { self.entry(row) } else { None }
+    }
+
+    #[inline(always)]
+    fn first_row(&self, id: u64) -> Option<u64> {
+        if id < self.direct_ids { Some(id) } else { Some(self.starts.rows_of(id)?.start) }
+    }
+
+    /// The entry of a row in range.
+    #[inline(always)]
+    fn entry(&self, row: u64) -> Option<Entry<'a>> {
         let bytes = |form| Some(Entry::Bytes(Bytes(form)));
         let word = match &self.entries {
-            _ if id >= self.len => return None,
-            ColumnData::Strings(strings) => return bytes(Form::Whole(strings.get(id)?)),
+            ColumnData::Strings(strings) => return bytes(Form::Whole(strings.get(row)?)),
             ColumnData::StringTable(picks, table) => {
-                return bytes(Form::Whole(table.get(picks.get(id)?)?));
+                return bytes(Form::Whole(table.get(picks.get(row)?)?));
             }
-            ColumnData::Tokens(tokens) => return bytes(Form::Tokens(*tokens, tokens.get(id)?)),
-            ColumnData::Numbers(numbers) => numbers.get(id)?,
-            ColumnData::NumberTable(picks, table) => table.get(picks.get(id)?)?,
+            ColumnData::Tokens(tokens) => return bytes(Form::Tokens(*tokens, tokens.get(row)?)),
+            ColumnData::Numbers(numbers) => numbers.get(row)?,
+            ColumnData::NumberTable(picks, table) => table.get(picks.get(row)?)?,
         };
         Some(match self.value_type {
             ValueType::Bytes | ValueType::U64 => Entry::U64(word),
@@ -139,16 +181,22 @@ impl<'a> Column<'a> {
     /// Every entry in id order. In a damaged file they may end early.
     pub fn iter(&self) -> impl Iterator<Item = Entry<'a>> + use<'a> {
         let column = *self;
-        (0..self.len).map_while(move |id| column.get(id))
+        (0..self.starts.ids).map_while(move |id| column.get(id))
     }
 
-    /// [`Self::get`] for an id in range, in the columns that an [`IndexFile`](crate::IndexFile)
-    /// can have: plain ones of bytes or `u64`.
+    /// [`Self::get`] for the columns that an [`IndexFile`](crate::IndexFile) can have: plain ones of
+    /// bytes or `u64`.
     #[inline(always)]
     pub(crate) fn lend(&self, id: u64) -> Option<Value<'a>> {
+        self.lend_row(self.first_row(id)?)
+    }
+
+    /// [`Self::lend`] for a row in range.
+    #[inline(always)]
+    pub(crate) fn lend_row(&self, row: u64) -> Option<Value<'a>> {
         match &self.entries {
-            ColumnData::Strings(strings) => strings.get(id).map(Value::Bytes),
-            ColumnData::Numbers(numbers) => numbers.get(id).map(Value::U64),
+            ColumnData::Strings(strings) => strings.get(row).map(Value::Bytes),
+            ColumnData::Numbers(numbers) => numbers.get(row).map(Value::U64),
             _ => None,
         }
     }
@@ -180,23 +228,41 @@ impl<'a> Column<'a> {
         self.get(id).is_some_and(|entry| entry == Value::U64(key))
     }
 
-    /// How many ids, from 0, a verifier must read to know that every id has an entry.
-    pub(crate) fn ids_to_verify(&self) -> u64 {
+    /// How many rows, from 0, a verifier must read to know that every row has an entry.
+    pub(crate) fn rows_to_verify(&self) -> u64 {
         match &self.entries {
             ColumnData::Numbers(_) => 0,
             // Picks of no bits are all alike and take no room, so a tiny file can claim 2^40.
             ColumnData::StringTable(picks, _) | ColumnData::NumberTable(picks, _)
                 if picks.packed.width() == 0 =>
             {
-                self.len.min(1)
+                self.starts.rows.min(1)
             }
-            _ => self.len,
+            _ => self.starts.rows,
         }
     }
 
     /// Brings the entries of a batch into the cache, one step for all of them at a time.
     #[inline]
     pub(crate) fn prefetch(&self, ids: &[u64]) {
+        if self.starts.is_listed() {
+            self.prefetch_first_rows(ids)
+        } else {
+            self.prefetch_rows(ids)
+        }
+    }
+
+    #[inline(never)]
+    fn prefetch_first_rows(&self, ids: &[u64]) {
+        let mut rows = [MISS; BATCH];
+        for (row, &id) in rows.iter_mut().zip(ids) {
+            *row = self.first_row(id).unwrap_or(MISS);
+        }
+        self.prefetch_rows(&rows);
+    }
+
+    #[inline]
+    fn prefetch_rows(&self, ids: &[u64]) {
         match &self.entries {
             ColumnData::Strings(strings) => prefetch_strings(strings, present(ids)),
             ColumnData::StringTable(picks, table) => prefetch_strings(table, picks.fetch(ids)),
@@ -230,7 +296,7 @@ pub(crate) fn fetching(
     Batches::new(ids, move |given, ids| {
         let Some(column) = &column else { return ids.fill(MISS) };
         for (id, &given) in ids.iter_mut().zip(given) {
-            *id = if given < column.len { given } else { MISS };
+            *id = if given < column.starts.ids { given } else { MISS };
         }
         column.prefetch(&ids[..given.len().min(BATCH)]);
     })

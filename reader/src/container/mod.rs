@@ -92,6 +92,10 @@ impl<'a> SectionFinder<'a> {
         header::directory(self.0)
     }
 
+    pub fn file_bytes(self) -> u64 {
+        self.0.len() as u64
+    }
+
     /// The first section of a kind.
     pub fn find(self, kind: Kind) -> Option<Found<'a>> {
         self.at(self.entries().position(|entry| entry.kind == kind as u16)?, kind)

@@ -47,6 +47,7 @@ kinds! {
     17 TokenCodes    "token_codes"    PerColumn Refuse;
     18 TokenLengths  "token_lengths"  PerColumn Refuse;
     19 Tokens        "tokens"         PerColumn Refuse;
+    20 RowStarts     "row_starts"     Once      Refuse;
 }
 
 impl Kind {

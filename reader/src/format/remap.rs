@@ -1,4 +1,5 @@
-//! The list that sends each slot of the lower levels to a hole of level 0.
+//! The list that sends each slot of the lower levels to a hole of level 0. The section
+//! `row_starts` has the same code.
 //!
 //! The list never falls, so it is stored as Elias-Fano codes. Each block of 64 entries is coded on
 //! its own, which bounds a read to two loads however the holes are spread.
@@ -26,6 +27,13 @@ pub fn encode_block(entries: &[u64], low_offset: u64) -> ([u8; BLOCK_BYTES], u32
     put(&mut block[8..16], low_offset);
     block[16..].copy_from_slice(&marks.sum::<u128>().to_le_bytes());
     (block, low_bits)
+}
+
+/// Adds `by` to each of a block's entries, and moves its low bits on by `low_bytes`.
+pub fn move_block(block: &mut [u8; BLOCK_BYTES], by: u64, low_bytes: u64) {
+    let (base, low_offset) = (number(&block[..7]) + by, number(&block[8..16]) + low_bytes);
+    put(&mut block[..7], base);
+    put(&mut block[8..16], low_offset);
 }
 
 /// The `remap` section.

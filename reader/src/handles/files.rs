@@ -39,16 +39,22 @@ impl IndexFile<'_> {
         self.0.first_values().map(Column::value_type)
     }
 
-    /// The value of an id. `None` if the id is out of range or there are no values.
+    /// The value of an id, or the first if it has several. `None` if the id is out of range or there are no values.
     #[inline]
     pub fn value_at(&self, id: u64) -> Option<Value<'_>> {
-        self.0.first_values().filter(|_| id < self.len())?.lend(id)
+        self.0.first_values()?.lend(id)
+    }
+
+    /// Every value of an id, in the order of the input. There are none where [`Self::value_at`]
+    /// gives `None`, and in a damaged file they may end early.
+    pub fn all_values_at(&self, id: u64) -> impl Iterator<Item = Value<'_>> {
+        self.0.rows_of(id).unwrap_or(0..0).map_while(|row| self.0.first_values()?.lend_row(row))
     }
 
     /// The key of an id. `None` if the id is out of range or keys are not stored.
     #[inline]
     pub fn key_at(&self, id: u64) -> Option<Value<'_>> {
-        self.0.keys().filter(|_| id < self.len())?.lend(id)
+        self.0.keys().filter(|_| id < self.len())?.lend_row(id)
     }
 
     /// [`Self::value_at`] for each id, with the cache misses overlapped.
@@ -60,7 +66,7 @@ impl IndexFile<'_> {
     /// [`Self::key_at`] for each id, with the cache misses overlapped.
     pub fn key_at_many(&self, ids: &[u64]) -> impl ExactSizeIterator<Item = Option<Value<'_>>> {
         let keys = self.0.keys();
-        fetching(keys.copied(), ids).map(move |id| keys?.lend(id?))
+        fetching(keys.copied(), ids).map(move |id| keys?.lend_row(id?))
     }
 }
 
@@ -180,6 +186,19 @@ macro_rules! shared_methods {
             #[inline]
             pub fn stores_keys(&self) -> bool {
                 self.0.keys().is_some()
+            }
+
+            /// Whether the index was built to keep the values of all of a key's rows. If not, each key
+            /// has one row.
+            #[inline]
+            pub fn keeps_all_rows(&self) -> bool {
+                self.0.catalog().starts.is_listed()
+            }
+
+            /// The number of rows of values. It is [`Self::len`] unless the index
+            /// [keeps all rows](Self::keeps_all_rows).
+            pub fn rows(&self) -> u64 {
+                self.0.catalog().starts.rows
             }
 
             /// The whole file.

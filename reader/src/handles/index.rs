@@ -40,10 +40,17 @@ macro_rules! index {
         view_of!(IndexFile, $handle, $key_type, $key, $key_of);
 
         impl $handle<'_> {
-            /// The value of a key. `None` where [`Self::get`] is, or if there are no values.
+            /// The value of a key, or the first if it has several. `None` where [`Self::get`] is, or
+            /// if there are no values.
             #[inline]
             pub fn value(&self, key: $key) -> Option<Value<'_>> {
                 self.inner().first_values()?.lend(self.get(key)?)
+            }
+
+            /// Every value of a key, in the order of the input. There are none where [`Self::value`]
+            /// gives `None`.
+            pub fn all_values(&self, key: $key) -> impl Iterator<Item = Value<'_>> {
+                self.all_values_at(self.get(key).unwrap_or(self.len()))
             }
 
             /// [`Self::value`] for each key, with the cache misses overlapped.

@@ -1,9 +1,29 @@
 //! The handles that look keys up in a file with columns of any kind.
 
 use super::StoreFile;
+use crate::columns::{Column, Entry};
 use crate::container::Container;
 use crate::error::Error;
 use crate::types::KeyType;
+
+/// As `view_of`.
+macro_rules! store {
+    ($handle:ident, $key_type:expr, $key:ty, $key_of:expr) => {
+        view_of!(StoreFile, $handle, $key_type, $key, $key_of);
+
+        impl $handle<'_> {
+            /// Every value that a key has in one of this store's columns, in the order of the input.
+            /// There are none where [`Self::get`] gives `None`.
+            pub fn all_values<'c>(
+                &self,
+                key: $key,
+                column: &Column<'c>,
+            ) -> impl Iterator<Item = Entry<'c>> {
+                column.all_values_at(self.get(key).unwrap_or(u64::MAX))
+            }
+        }
+    };
+}
 
 /// An index whose keys are bytes or text, with columns of any kind.
 ///
@@ -22,7 +42,7 @@ use crate::types::KeyType;
 #[derive(Clone, Debug)]
 pub struct Store<'a>(StoreFile<'a>);
 
-view_of!(StoreFile, Store, KeyType::Bytes, impl AsRef<[u8]>, AsRef::<[u8]>::as_ref);
+store!(Store, KeyType::Bytes, impl AsRef<[u8]>, AsRef::<[u8]>::as_ref);
 
 /// An index whose keys are 64-bit integers, with columns of any kind.
 ///
@@ -40,4 +60,4 @@ view_of!(StoreFile, Store, KeyType::Bytes, impl AsRef<[u8]>, AsRef::<[u8]>::as_r
 #[derive(Clone, Debug)]
 pub struct U64Store<'a>(StoreFile<'a>);
 
-view_of!(StoreFile, U64Store, KeyType::U64, u64, u64::clone);
+store!(U64Store, KeyType::U64, u64, u64::clone);

@@ -98,6 +98,13 @@ impl<'a> OpenedIndex<'a> {
         self.catalog.keys.as_ref()
     }
 
+    /// The one or more rows of values that an id has, for [`Column::at_row`]. `None` if the id is
+    /// out of range, or the file is damaged there.
+    #[inline]
+    pub fn rows_of(&self, id: u64) -> Option<core::ops::Range<u64>> {
+        self.catalog.starts.rows_of(id)
+    }
+
     /// The first column of values, which takes no search.
     #[inline]
     pub fn first_values(&self) -> Option<&Column<'_>> {

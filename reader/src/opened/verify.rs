@@ -43,6 +43,7 @@ enum Subject {
     Remap,
     Ranks,
     Keys,
+    RowStarts,
     /// By its position among the columns of values.
     Values(usize),
 }
@@ -92,9 +93,10 @@ impl OpenedIndex<'_> {
             (Subject::Remap, self.function.lower_slots()),
             (Subject::Ranks, if self.is_ordered { self.len() } else { 0 }),
             (Subject::Keys, self.keys().map_or(0, |_| self.len())),
+            (Subject::RowStarts, if self.catalog.starts.is_listed() { self.len() } else { 0 }),
         ];
         let values = (0..self.catalog.count())
-            .filter_map(|at| Some((Subject::Values(at), self.values_at(at)?.ids_to_verify())));
+            .filter_map(|at| Some((Subject::Values(at), self.values_at(at)?.rows_to_verify())));
         let step = entries.max(1);
         lists.into_iter().chain(values).flat_map(move |(subject, count)| {
             let starts = (0..count.div_ceil(step)).map(move |part| part * step);
@@ -141,13 +143,20 @@ impl OpenedIndex<'_> {
                     _ => false,
                 })?;
             }
+            Subject::RowStarts => {
+                part.check(pause, Error::damaged("row_starts", "it does not rise from 0"), |id| {
+                    self.rows_of(id).is_some_and(|rows| id > 0 || rows.start == 0)
+                })?;
+            }
             Subject::Values(position) => {
                 let name = if self.catalog.is_plain() { "value_lengths" } else { "columns" };
                 let fault = Error::damaged(name, "a value lies outside its section");
                 let column = self.values_at(position);
-                part.check(pause, fault, |id| match column.as_ref().and_then(|it| it.get(id)) {
-                    Some(Entry::Bytes(value)) => value.is_sound(),
-                    other => other.is_some(),
+                part.check(pause, fault, |row| {
+                    match column.as_ref().and_then(|it| it.at_row(row)) {
+                        Some(Entry::Bytes(value)) => value.is_sound(),
+                        other => other.is_some(),
+                    }
                 })?;
             }
         }

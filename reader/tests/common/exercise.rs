@@ -19,6 +19,12 @@ pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
     let store = StoreFile::from_bytes(bytes)?;
     let (verdict, n) = (store.verify(), store.len());
     let ids = [0, 1, 15, 16, 17, n / 2, n.wrapping_sub(1), n, 1 << 32, 1 << 40, u64::MAX];
+    assert!(!store.keeps_all_rows() || store.rows() <= 8 * bytes.len() as u64);
+    for (column, id) in store.columns().flat_map(|column| ids.map(|id| (column, id))) {
+        let rows = column.all_values_at(id).count() as u64;
+        assert!(rows <= store.rows() && (rows > 0) == column.get(id).is_some());
+        assert!(verdict.is_err() || (rows > 0) == (id < n));
+    }
     let Ok(file) = IndexFile::from_bytes(bytes) else {
         exercise_store(&store, &ids);
         return verdict;
@@ -39,6 +45,7 @@ pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
                 let id = $index.get(key);
                 assert!(id.is_none_or(|id| id < n));
                 assert_eq!($index.value(key), id.and_then(|id| file.value_at(id)));
+                assert_eq!($index.value(key), $index.all_values(key).next());
                 if id.is_none() {
                     assert_eq!(($index.predecessor(key), $index.successor(key)), (None, None));
                 }

@@ -14,15 +14,22 @@ func appendRow(row []byte, key any, id uint64, columns []*keyrack.Column) ([]byt
 	if id == keyrack.NoID {
 		return append(appendField(append(row, '-'), key), '\n'), nil
 	}
-	row = appendField(strconv.AppendUint(row, id, 10), key)
-	for _, column := range columns {
-		value, err := column.Value(id)
-		if err != nil {
+	values, rows := make([][]any, len(columns)), 1
+	for i, column := range columns {
+		var err error
+		if values[i], err = column.AllValuesAt(id); err != nil {
 			return nil, err
 		}
-		row = appendField(row, value)
+		rows = len(values[i])
 	}
-	return append(row, '\n'), nil
+	for nth := 0; nth < rows; nth++ {
+		row = appendField(strconv.AppendUint(row, id, 10), key)
+		for _, own := range values {
+			row = appendField(row, own[nth])
+		}
+		row = append(row, '\n')
+	}
+	return row, nil
 }
 
 func appendField(row []byte, field any) []byte {

@@ -73,6 +73,7 @@ fn advice(error: &crate::Error) -> &'static str {
         crate::Error::OutOfMemory { .. } => " (--memory SIZE)",
         crate::Error::NoStoredKeys { .. } => "; build it with --store-keys to allow updates",
         crate::Error::InvalidOption { option: "renumber", .. } => " with --renumber",
+        crate::Error::InvalidOption { option: "value_type", .. } => ", with --value-type",
         _ => "",
     }
 }

@@ -2,11 +2,14 @@ package keyrack;
 
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.function.Supplier;
 
 /**
- * One entry for each id: the stored keys, or one of the values. Threads may share a column.
+ * One entry for each id: the stored keys, or one of the values. Threads may share a column. Where a
+ * key has several values, {@link #allValuesAt} gives them all, and the other methods the first.
  *
  * <p>Reading an entry throws
  *
@@ -21,11 +24,13 @@ import java.util.function.Supplier;
 public final class Column {
     /** Asks the index each time, so that a column does not keep a closed file mapped. */
     private final Supplier<StoredColumn> source;
+    private final Supplier<RowStarts> starts;
     private final String name;
     private final Type type;
     private final long size;
 
-    Column(Supplier<StoredColumn> source, long size) {
+    Column(Supplier<StoredColumn> source, Supplier<RowStarts> starts, long size) {
+        this.starts = starts;
         this.source = source;
         this.size = size;
         name = source.get().name();
@@ -49,7 +54,7 @@ public final class Column {
      */
     public byte[] getBytes(long id) {
         try {
-            return checked(id, type == Type.BYTES, "bytes").bytes(id);
+            return checked(id, type == Type.BYTES, "bytes").bytes(starts.get().start(id));
         } catch (InvalidIndexException e) {
             throw new UncheckedIOException(e.getMessage(), e);
         }
@@ -106,9 +111,28 @@ public final class Column {
         };
     }
 
+    /**
+     * {@return every entry of an id in the order of the input, each as {@link #get} would give it}
+     *
+     * @param id the entries' id
+     */
+    public List<Object> allValuesAt(long id) {
+        StoredColumn column = checked(id, true, "");
+        RowStarts rows = starts.get();
+        List<Object> values = new ArrayList<>();
+        try {
+            for (long row = rows.start(id), end = rows.end(id); row < end; row++) {
+                values.add(column.value(row));
+            }
+        } catch (InvalidIndexException e) {
+            throw new UncheckedIOException(e.getMessage(), e);
+        }
+        return values;
+    }
+
     private long word(long id, boolean rightType, String asked) {
         try {
-            return checked(id, rightType, asked).word(id);
+            return checked(id, rightType, asked).word(starts.get().start(id));
         } catch (InvalidIndexException e) {
             throw new UncheckedIOException(e.getMessage(), e);
         }

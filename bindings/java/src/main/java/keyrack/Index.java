@@ -45,11 +45,12 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
         lookup = new Lookup(file);
         size = lookup.header.n();
         keyType = lookup.header.keyType();
-        keys = lookup.schema.keys() == null ? null : new Column(() -> open().schema.keys(), size);
+        RowStarts oneEach = RowStarts.oneEach(size);
+        keys = lookup.schema.keys() == null ? null : new Column(() -> open().schema.keys(), () -> oneEach, size);
         List<Column> values = new ArrayList<>();
         for (int i = 0; i < lookup.schema.values().size(); i++) {
             int position = i;
-            values.add(new Column(() -> open().schema.values().get(position), size));
+            values.add(new Column(() -> open().schema.values().get(position), () -> open().schema.starts(), size));
         }
         columns = List.copyOf(values);
     }
@@ -195,6 +196,40 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
     }
 
     /**
+     * {@return every value that a key has in a column, or none for a miss}
+     *
+     * @param key a key of type {@link Type#BYTES}
+     * @param column one of this index's columns
+     */
+    public List<Object> allValues(byte[] key, Column column) {
+        return allValuesOf(get(key), column);
+    }
+
+    /**
+     * {@return every value that a key has in a column, or none for a miss}
+     *
+     * @param key a key of type {@link Type#BYTES}
+     * @param column one of this index's columns
+     */
+    public List<Object> allValues(String key, Column column) {
+        return allValuesOf(get(key), column);
+    }
+
+    /**
+     * {@return every value that a key has in a column, or none for a miss}
+     *
+     * @param key a key of type {@link Type#U64}
+     * @param column one of this index's columns
+     */
+    public List<Object> allValues(long key, Column column) {
+        return allValuesOf(get(key), column);
+    }
+
+    private static List<Object> allValuesOf(long id, Column column) {
+        return id == NO_ID ? List.of() : column.allValuesAt(id);
+    }
+
+    /**
      * {@return the column that turns ids back into keys}
      *
      * @throws NoSuchElementException unless the index {@link #storesKeys}
@@ -256,6 +291,16 @@ public final class Index implements Iterable<Entry>, AutoCloseable {
     /** {@return the number of keys; every id is below it} */
     public long size() {
         return size;
+    }
+
+    /** {@return whether the index was built with {@code --duplicates all}, so that a key can have several values} */
+    public boolean keepsAllRows() {
+        return open().schema.starts().list() != null;
+    }
+
+    /** {@return the number of rows of values, which is the {@link #size} unless it {@link #keepsAllRows}} */
+    public long rows() {
+        return open().schema.starts().rows();
     }
 
     /** {@return {@link Type#BYTES} or {@link Type#U64}} */

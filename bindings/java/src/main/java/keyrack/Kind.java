@@ -23,14 +23,15 @@ enum Kind {
     COLUMN_PICKS,
     TOKEN_CODES,
     TOKEN_LENGTHS,
-    TOKENS;
+    TOKENS,
+    ROW_STARTS;
 
     static Kind of(int number) {
         return number < values().length ? values()[number] : UNKNOWN;
     }
 
     boolean mayRepeat() {
-        return this == UNKNOWN || compareTo(COLUMNS) > 0;
+        return this == UNKNOWN || compareTo(COLUMNS) > 0 && this != ROW_STARTS;
     }
 
     InvalidIndexException damaged(String fault) {

@@ -47,7 +47,7 @@ final class Lookup {
         if (ranks != null && n > 0 && ranks.width() < 64 - Long.numberOfLeadingZeros(n - 1)) {
             throw Kind.RANKS.damaged("it is too narrow");
         }
-        schema = Schema.parse(header);
+        schema = Schema.parse(header, file.length);
         top = levels[0];
         hasher = new Xxh3(header.seed());
         salt = Hashes.scramble(header.seed());

@@ -2,7 +2,7 @@ package keyrack;
 
 /**
  * Sends each slot of the lower levels to a hole in level 0. It is an Elias-Fano list, in blocks of
- * 64 entries.
+ * 64 entries. The section {@code row_starts} is such a list too.
  */
 record Remap(long count, Region blocks, Region lows) {
     static Remap parse(Section section, long count) throws InvalidIndexException {

@@ -10,8 +10,9 @@ import java.util.List;
  * What an index stores for each id.
  *
  * @param keys null if they are not stored
+ * @param starts the rows of the values; the keys have one each
  */
-record Schema(StoredColumn keys, List<StoredColumn> values) {
+record Schema(StoredColumn keys, List<StoredColumn> values, RowStarts starts) {
     private static final int HEAD_SIZE = 8;
     private static final int DESCRIPTOR_SIZE = 24;
     private static final int MAX_COLUMNS = 64;
@@ -22,14 +23,16 @@ record Schema(StoredColumn keys, List<StoredColumn> values) {
         TOKENS
     }
 
-    static Schema parse(Header header) throws InvalidIndexException {
-        StoredColumn keys = plain(header, Kind.KEY_BYTES, Kind.KEY_LENGTHS, Kind.KEY_NUMBERS);
-        StoredColumn values = plain(header, Kind.VALUE_BYTES, Kind.VALUE_LENGTHS, Kind.VALUE_NUMBERS);
-        Schema schema = new Schema(keys, values == null ? List.of() : List.of(values));
+    static Schema parse(Header header, long fileLength) throws InvalidIndexException {
+        RowStarts starts = RowStarts.parse(header, fileLength);
+        StoredColumn keys = plain(header, header.n(), Kind.KEY_BYTES, Kind.KEY_LENGTHS, Kind.KEY_NUMBERS);
+        StoredColumn values =
+                plain(header, starts.rows(), Kind.VALUE_BYTES, Kind.VALUE_LENGTHS, Kind.VALUE_NUMBERS);
+        Schema schema = new Schema(keys, values == null ? List.of() : List.of(values), starts);
         Section columns = header.optional(Kind.COLUMNS);
         if (columns != null) {
             columns.require(keys == null && values == null, "there are plain keys or values too");
-            schema = described(header, columns);
+            schema = described(header, columns, starts);
         }
         if (schema.keys != null && schema.keys.type() != header.keyType()) {
             throw InvalidIndexException.damaged("header", "the stored keys have another type");
@@ -38,9 +41,8 @@ record Schema(StoredColumn keys, List<StoredColumn> values) {
     }
 
     /** The keys or the values of an index with no section {@code columns}. Null if there are none. */
-    private static StoredColumn plain(Header header, Kind data, Kind lengths, Kind numbers)
+    private static StoredColumn plain(Header header, long n, Kind data, Kind lengths, Kind numbers)
             throws InvalidIndexException {
-        long n = header.n();
         Packed packed = Packed.parse(header.optional(numbers), n);
         if (header.optional(data) == null && header.optional(lengths) == null) {
             return packed == null ? null : new StoredColumn("", Type.U64, n, null, null, packed, 0);
@@ -52,7 +54,8 @@ record Schema(StoredColumn keys, List<StoredColumn> values) {
         return new StoredColumn("", Type.BYTES, n, null, strings, null, 0);
     }
 
-    private static Schema described(Header header, Section section) throws InvalidIndexException {
+    private static Schema described(Header header, Section section, RowStarts starts)
+            throws InvalidIndexException {
         Region data = section.data();
         section.require(data.length >= HEAD_SIZE && data.length <= 1 << 16, "its length is wrong");
         section.verify();
@@ -68,20 +71,20 @@ record Schema(StoredColumn keys, List<StoredColumn> values) {
         section.require(end <= data.length, "it is too short");
         List<StoredColumn> columns = new ArrayList<>();
         for (int at = HEAD_SIZE; at < end; at += DESCRIPTOR_SIZE) {
-            columns.add(column(header, section, data.slice(at, DESCRIPTOR_SIZE)));
+            long rows = storesKeys == 1 && at == HEAD_SIZE ? header.n() : starts.rows();
+            columns.add(column(header, rows, section, data.slice(at, DESCRIPTOR_SIZE)));
         }
         StoredColumn keys = storesKeys == 1 ? columns.remove(0) : null;
-        return new Schema(keys, List.copyOf(columns));
+        return new Schema(keys, List.copyOf(columns), starts);
     }
 
-    private static StoredColumn column(Header header, Section section, Region descriptor)
+    private static StoredColumn column(Header header, long n, Section section, Region descriptor)
             throws InvalidIndexException {
         Type type = Type.values()[descriptor.u8(0) - 1];
         Coding coding = Coding.values()[descriptor.u8(1) - 1];
         int next = descriptor.u8(2);
         String name = name(section, descriptor.u32(4), descriptor.u8(3));
         long count = descriptor.u64(8);
-        long n = header.n();
         boolean possible = coding == Coding.PLAIN ? count == n : count >= 0 && count <= Header.MAX_KEYS;
         section.require(possible, "a count is wrong");
         if (coding == Coding.TOKENS) {

@@ -4,7 +4,7 @@ package keyrack;
  * A column as the file holds it.
  *
  * @param count the entries that are stored
- * @param picks which stored entry each id has, or null if each id has its own
+ * @param picks which stored entry each row has, or null if each row has its own
  * @param strings the entries if the type is bytes, or else null
  * @param numbers the entries of any other type, each less {@code least}
  */
@@ -15,8 +15,8 @@ record StoredColumn(
         return Kind.COLUMNS.damaged("an entry cannot be read");
     }
 
-    byte[] bytes(long id) throws InvalidIndexException {
-        long index = pick(id);
+    byte[] bytes(long row) throws InvalidIndexException {
+        long index = pick(row);
         byte[] entry = index < 0 ? null : strings.get(index);
         if (entry == null) {
             throw unreadable();
@@ -24,12 +24,21 @@ record StoredColumn(
         return entry;
     }
 
-    long word(long id) throws InvalidIndexException {
-        long index = pick(id);
+    long word(long row) throws InvalidIndexException {
+        long index = pick(row);
         if (index < 0) {
             throw unreadable();
         }
         return least + numbers.field(index);
+    }
+
+    Object value(long row) throws InvalidIndexException {
+        return switch (type) {
+            case BYTES -> bytes(row);
+            case U64, I64 -> Long.valueOf(word(row));
+            case F32 -> Float.valueOf(Float.intBitsToFloat((int) word(row)));
+            case F64 -> Double.valueOf(Double.longBitsToDouble(word(row)));
+        };
     }
 
     boolean holds(long id, byte[] key, int at, int length) {
@@ -54,8 +63,8 @@ record StoredColumn(
     }
 
     /** Negative where it meets damage. */
-    private long pick(long id) {
-        long index = picks == null ? id : picks.field(id);
+    private long pick(long row) {
+        long index = picks == null ? row : picks.field(row);
         return index < count ? index : -1;
     }
 }

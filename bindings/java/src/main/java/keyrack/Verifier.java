@@ -17,8 +17,9 @@ final class Verifier {
         if (index.schema.keys() != null) {
             verifyKeys(index, index.schema.keys(), n);
         }
+        index.schema.starts().verify();
         for (StoredColumn column : index.schema.values()) {
-            column.verify(n);
+            column.verify(index.schema.starts().rows());
         }
     }
 

@@ -24,6 +24,8 @@ public final class Golden {
     final Map<String, String> facts = new HashMap<>();
     /** Members and strangers. */
     final List<String[]> rows = new ArrayList<>();
+    /** Further rows, by id. */
+    final Map<String, List<String[]>> later = new HashMap<>();
     String[] run;
 
     private Golden(Path path) throws IOException {
@@ -32,6 +34,7 @@ public final class Golden {
             String[] row = line.split("\t", -1);
             switch (row[0]) {
                 case "fact" -> facts.put(row[1], row[2]);
+                case "later" -> later.computeIfAbsent(row[2], id -> new ArrayList<>()).add(row);
                 case "run" -> run = row;
                 default -> rows.add(row);
             }

@@ -101,7 +101,7 @@ public class GoldenTest {
             long least = Long.MAX_VALUE;
             for (int round = 0; round < 5; round++) {
                 long before = thread.getCurrentThreadAllocatedBytes();
-                column.verify(index.header.n());
+                column.verify(index.schema.starts().rows());
                 least = Math.min(least, thread.getCurrentThreadAllocatedBytes() - before);
             }
             assertEquals(column.name(), 0, least);
@@ -133,6 +133,13 @@ public class GoldenTest {
             }
             for (int column = 0; column < index.columns().size(); column++) {
                 assertField(row[3 + column], index.columns().get(column).type(), entry.values().get(column));
+                Column own = index.columns().get(column);
+                List<Object> all = own.allValuesAt(ids[i]);
+                List<String[]> later = golden.later.getOrDefault(row[2], List.of());
+                assertEquals(1 + later.size(), all.size());
+                for (int nth = 0; nth < all.size(); nth++) {
+                    assertField((nth == 0 ? row : later.get(nth - 1))[3 + column], own.type(), all.get(nth));
+                }
             }
         }
         if (golden.run != null) {
