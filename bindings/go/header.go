@@ -72,7 +72,6 @@ type header struct {
 
 // parseHeader makes checks 1 to 10 of the specification, in its order.
 func parseHeader(file []byte) (h header, err error) {
-	h.fileLength = size(file)
 	if !bytes.HasPrefix(file, []byte(magic)) {
 		return h, fmt.Errorf("%w; `keyrack build` makes one", ErrNotIndex)
 	}
@@ -83,7 +82,7 @@ func parseHeader(file []byte) (h header, err error) {
 		return h, unsupported("format version", version)
 	}
 	end := headerSize + entrySize*uint64(file[21])
-	h = header{keyType: Type(file[18]), preset: Preset(file[20]), n: u64(file, 24), seed: u64(file, 32)}
+	h = header{fileLength: size(file), keyType: Type(file[18]), preset: Preset(file[20]), n: u64(file, 24), seed: u64(file, 32)}
 	switch {
 	case size(file) < end:
 		return h, wrongLength(end, size(file))
