@@ -2,18 +2,16 @@
 
 use std::path::PathBuf;
 
-use keyrack_reader::{Column, Entry, Error, KeyType, StoreFile};
+use keyrack_reader::{Column, Entry, KeyType, StoreFile};
 use pyo3::IntoPyObjectExt;
-use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
+use pyo3::exceptions::{PyIndexError, PyKeyError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 
-use crate::block::{BlockView, PyBlock};
+use crate::block::PyBlock;
 use crate::errors::{of_index, raise};
 use crate::objects::{EntryType, with_entry};
 use crate::opened::{ClosableFile, Share};
-use crate::pages::fill_new;
 
 #[pyclass(frozen, subclass, module = "keyrack._native", name = "Index")]
 pub struct PyIndex {
@@ -27,11 +25,14 @@ pub struct PyIndex {
     path: PathBuf,
     #[pyo3(get, name = "_loaded")]
     loaded: bool,
+    /// Whether strings come back as `str`.
+    #[pyo3(get, name = "_gives_text")]
+    pub gives_text: bool,
 }
 
 impl PyIndex {
     #[inline(always)]
-    fn file<'py>(&self, py: Python<'py>) -> PyResult<Share<'py>> {
+    pub fn file<'py>(&self, py: Python<'py>) -> PyResult<Share<'py>> {
         self.opened.share(py).ok_or_else(|| self.closed_error())
     }
 
@@ -56,6 +57,7 @@ impl PyIndex {
         let found = with_entry(
             key,
             self.key_kind,
+            true,
             #[inline(always)]
             |key| unsafe {
                 self.opened.peek(
@@ -84,7 +86,7 @@ impl PyIndex {
     fn peek_at(&self, py: Python<'_>, id: i64, of_keys: bool) -> Option<Py<PyAny>> {
         let read = |file: &StoreFile<'_>| {
             let column = if of_keys { file.inner().keys() } else { file.inner().first_values() };
-            object_of(py, column?.get(id.try_into().ok()?)?)
+            object_of(py, column?.get(id.try_into().ok()?)?, self.gives_text)
         };
         // SAFETY: `object_of` runs no Python code.
         unsafe { self.opened.peek(py, read) }?
@@ -148,11 +150,23 @@ impl PyIndex {
     /// The object for an entry that the file should have.
     #[inline]
     fn object(&self, py: Python<'_>, entry: Option<Entry<'_>>) -> PyResult<Py<PyAny>> {
-        entry.and_then(|entry| object_of(py, entry)).ok_or_else(|| self.damaged())
+        let object = entry.and_then(|entry| object_of(py, entry, self.gives_text));
+        object.ok_or_else(|| match entry {
+            Some(Entry::Bytes(bytes)) if self.gives_text => self.not_text(&bytes.to_vec()),
+            _ => self.damaged(),
+        })
     }
 
     #[cold]
-    fn damaged(&self) -> PyErr {
+    pub fn not_text(&self, bytes: &[u8]) -> PyErr {
+        let (path, shown) = (self.path.display(), keyrack_input::quote(bytes));
+        let message =
+            format!("{path} holds {shown}, which is not UTF-8; open it without text=True");
+        raise!("WrongTypeError", message, file = self.path.as_os_str())
+    }
+
+    #[cold]
+    pub fn damaged(&self) -> PyErr {
         let message = format!("{} is damaged; copy or build it again", self.path.display());
         raise!("FormatError", message, file = self.path.as_os_str())
     }
@@ -161,8 +175,8 @@ impl PyIndex {
 #[pymethods]
 impl PyIndex {
     #[new]
-    #[pyo3(signature = (path, *, load = false))]
-    fn new(py: Python<'_>, path: PathBuf, load: bool) -> PyResult<Self> {
+    #[pyo3(signature = (path, *, load = false, text = false))]
+    fn new(py: Python<'_>, path: PathBuf, load: bool, text: bool) -> PyResult<Self> {
         let open = || match load {
             true => StoreFile::load(&path),
             // SAFETY: the class's documentation asks that nobody writes to a mapped file, as
@@ -182,6 +196,7 @@ impl PyIndex {
             has_lone_column,
             path: std::path::absolute(path)?,
             loaded: load,
+            gives_text: text,
         })
     }
 
@@ -200,8 +215,7 @@ impl PyIndex {
 
     fn __contains__(&self, key: &Bound<'_, PyAny>) -> PyResult<bool> {
         if !self.rejects_strangers {
-            self.file(key.py())?;
-            self.require(false, "cannot reject unknown keys", "fingerprint_bits or store_keys")?;
+            self._require_misses(key.py())?;
         }
         Ok(self.id_of(key)?.is_some())
     }
@@ -220,21 +234,25 @@ impl PyIndex {
         column: Option<&str>,
     ) -> PyResult<Py<PyAny>> {
         let py = key.py();
-        let value = if column.is_none() && self.has_lone_column {
-            let read =
-                |file: &StoreFile<'_>, id| object_of(py, file.inner().first_values()?.get(id)?);
+        if column.is_none() && self.has_lone_column {
+            let read = |file: &StoreFile<'_>, id| {
+                object_of(py, file.inner().first_values()?.get(id)?, self.gives_text)
+            };
             // SAFETY: `object_of` runs no Python code.
-            let found = unsafe { self.look_up(key, |file, id| id.map(|id| read(file, id))) }?;
-            found.map(|object| object.ok_or_else(|| self.damaged()))
-        } else {
-            let file = self.file(py)?;
-            let column = self.chosen(&file, column)?;
-            self.id_of(key)?.map(|id| self.value_of(py, &file, column.as_ref(), id))
-        };
+            match unsafe { self.look_up(key, |file, id| id.map(|id| read(file, id))) }? {
+                Some(Some(value)) => return Ok(value),
+                None => return default.into_py_any(py),
+                // An error is due, which the slow way finds.
+                Some(None) => {}
+            }
+        }
+        let file = self.file(py)?;
+        let column = self.chosen(&file, column)?;
+        let value = self.id_of(key)?.map(|id| self.value_of(py, &file, column.as_ref(), id));
         value.unwrap_or_else(|| default.into_py_any(py))
     }
 
-    /// The key that has an id, as bytes or an int. Raises IndexError unless 0 <= id < len(index).
+    /// The key that has an id. Raises IndexError unless 0 <= id < len(index).
     fn key(&self, py: Python<'_>, id: i64) -> PyResult<Py<PyAny>> {
         if let Some(key) = self.peek_at(py, id, true) {
             return Ok(key);
@@ -299,29 +317,16 @@ impl PyIndex {
         self.with_keys(py).map(drop)
     }
 
+    fn _require_misses(&self, py: Python<'_>) -> PyResult<()> {
+        self.file(py)?;
+        let options = "fingerprint_bits or store_keys";
+        self.require(self.rejects_strangers, "cannot reject unknown keys", options)
+    }
+
     /// The type of the column that `value` would read, or None for all of several.
     fn _type_of(&self, py: Python<'_>, column: Option<&str>) -> PyResult<Option<&'static str>> {
         let file = self.file(py)?;
         Ok(self.chosen(&file, column)?.map(|column| column.value_type().name()))
-    }
-
-    /// Writes the keys' ids, or -1, into an array of their length that nobody else has.
-    fn _fill_ids(&self, py: Python<'_>, keys: &PyBlock, ids: PyBuffer<i64>) -> PyResult<()> {
-        if ids.readonly() || !ids.is_c_contiguous() || ids.item_count() != keys.__len__() {
-            return Err(PyValueError::new_err("the ids do not fit the array"));
-        }
-        // SAFETY: the buffer is aligned, writable and contiguous, and lives to the end of this
-        // call. The caller has just made the array, so nothing else reads or writes it.
-        let ids = unsafe { std::slice::from_raw_parts_mut(ids.buf_ptr().cast(), ids.item_count()) };
-        let file = self.file(py)?;
-        let index = file.inner();
-        let fill = |ids: &mut [i64]| match keys.view() {
-            BlockView::Numbers(keys, _) => store(index.get_many_u64(keys), ids),
-            BlockView::Narrow(at, bytes) => store(index.get_many_between(at, bytes), ids),
-            BlockView::Wide(at, bytes) => store(index.get_many_between(at, bytes), ids),
-        };
-        py.detach(|| fill_new(ids, fill));
-        Ok(())
     }
 
     /// The value of each id, or None for one that is out of range.
@@ -351,24 +356,6 @@ impl PyIndex {
             }
         }
         rows.into_iter().map(|row| row.into_py_any(py)).collect()
-    }
-
-    /// Writes the bits of each id's number, or 0 for an id that is out of range.
-    fn _fill_numbers(
-        &self,
-        py: Python<'_>,
-        ids: &PyBlock,
-        column: Option<&str>,
-        numbers: PyBuffer<u64>,
-    ) -> PyResult<()> {
-        let (file, ids) = (&*self.file(py)?, ids.numbers());
-        let column = self.chosen(file, column)?.ok_or_else(|| self.no_column(file))?;
-        let bits = |(entry, &id): (Option<Entry<'_>>, _)| match entry {
-            Some(entry) => entry.to_value(&mut Vec::new()).bits(),
-            None => (id >= file.len()).then_some(0),
-        };
-        let found: Option<Vec<_>> = py.detach(|| column.get_many(ids).zip(ids).map(bits).collect());
-        numbers.copy_from_slice(py, &found.ok_or_else(|| self.damaged())?)
     }
 
     /// The header's checksum. It covers the sections' checksums, so it tells builds apart.
@@ -449,13 +436,18 @@ impl PyIndex {
     }
 }
 
-/// Runs no Python code: to make bytes or a number never starts the garbage collector.
+/// `None` if text is wanted and the entry is not UTF-8. Runs no Python code: to make a string or a
+/// number never starts the garbage collector.
 #[inline(always)]
-fn object_of(py: Python<'_>, entry: Entry<'_>) -> Option<Py<PyAny>> {
+fn object_of(py: Python<'_>, entry: Entry<'_>, as_text: bool) -> Option<Py<PyAny>> {
+    let string = |bytes: &[u8]| match as_text {
+        true => str::from_utf8(bytes).ok().map(|text| PyString::new(py, text).into_any().unbind()),
+        false => Some(PyBytes::new(py, bytes).into_any().unbind()),
+    };
     let object = match entry {
         Entry::Bytes(bytes) => match bytes.as_slice() {
-            Some(whole) => PyBytes::new(py, whole).into_py_any(py),
-            None => PyBytes::new(py, &bytes.to_vec()).into_py_any(py),
+            Some(whole) => return string(whole),
+            None => return string(&bytes.to_vec()),
         },
         Entry::U64(number) => number.into_py_any(py),
         Entry::I64(number) => number.into_py_any(py),
@@ -466,14 +458,8 @@ fn object_of(py: Python<'_>, entry: Entry<'_>) -> Option<Py<PyAny>> {
     object.ok()
 }
 
-fn in_range(file: &StoreFile<'_>, id: i64) -> PyResult<u64> {
+pub fn in_range(file: &StoreFile<'_>, id: i64) -> PyResult<u64> {
     let keys = file.len();
     let fault = || PyIndexError::new_err(format!("no key has id {id}; ids are range({keys})"));
     u64::try_from(id).ok().filter(|&id| id < keys).ok_or_else(fault)
-}
-
-#[inline(always)]
-fn store(found: Result<impl Iterator<Item = Option<u64>>, Error>, ids: &mut [i64]) {
-    let found = found.expect("the package holds a block to the index's key type");
-    found.enumerate().for_each(|(row, id)| ids[row] = id.map_or(-1, |id| id as i64));
 }

@@ -3,7 +3,10 @@
 //! The package turns every source of keys into [`block::Block`]s, and checks options first.
 
 mod block;
+mod bulk;
+mod edits;
 mod errors;
+mod expected;
 mod files;
 mod index;
 mod objects;
@@ -19,7 +22,11 @@ mod writer;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::block::PyBlock;
+    use crate::block::{PyBlock, rows_with_nulls};
+    #[pymodule_export]
+    use crate::bulk::{copy_ids, fill_ids, fill_numbers, fill_strings};
+    #[pymodule_export]
+    use crate::edits::{filled, joined, lowercased};
     #[pymodule_export]
     use crate::files::build_from_files;
     #[pymodule_export]

@@ -1,10 +1,12 @@
 //! From one Python object to a key or a value.
 
+use std::io::Write;
+
 use keyrack_reader::Value;
 use pyo3::PyTypeInfo;
 use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyString};
+use pyo3::types::{PyBool, PyByteArray, PyBytes, PyFloat, PyString, PyTuple};
 
 use crate::errors::raise;
 
@@ -40,6 +42,10 @@ pub enum Flaw {
     Range(EntryType),
     /// The name of the object's type, and the column's type.
     Type(String, EntryType),
+    /// A key of several cells has a tab within one.
+    Tab,
+    /// What a tuple holds, in place of cells.
+    Cell(String),
 }
 
 impl Flaw {
@@ -50,7 +56,14 @@ impl Flaw {
             false => String::new(),
         };
         let (class, fault) = match self {
-            Self::Null => ("NullError", "is null; drop or fill such rows".into()),
+            Self::Null => ("NullError", "is null".into()),
+            Self::Tab => (
+                "InputError",
+                "has a tab within a cell, but tabs join its cells; replace it".into(),
+            ),
+            Self::Cell(name) => {
+                ("WrongTypeError", format!("has {name} for a cell; give str, bytes or int"))
+            }
             Self::Surrogate => ("InputError", "has a lone surrogate; give it as bytes".into()),
             Self::Range(EntryType::I64) => ("InputError", "is not from -2^63 to 2^63 - 1".into()),
             Self::Range(EntryType::F32) => ("InputError", "is too large for f32".into()),
@@ -59,6 +72,12 @@ impl Flaw {
                 let cure = cure(true, "i64").replace("such", "negative");
                 ("InputError", format!("is not a number from 0 to 2^64 - 1{cure}"))
             }
+            Self::Type(name, _) if name == "list" && role == "key" => (
+                "WrongTypeError",
+                "is list; give several cells as a tuple, or a column of lists as \
+                                    pyarrow.array(lists)"
+                    .into(),
+            ),
             Self::Type(name, kind) => {
                 let wanted = match kind {
                     EntryType::Bytes => "strings; give str or bytes",
@@ -75,10 +94,12 @@ impl Flaw {
 }
 
 /// Calls `then` with what an object stands for in a column of a type: its bytes, or a number's bits.
+/// Only a key may be a tuple.
 #[inline(always)]
 pub fn with_entry<T>(
     object: &Bound<'_, PyAny>,
     kind: EntryType,
+    is_key: bool,
     then: impl FnOnce(Value<'_>) -> T,
 ) -> Result<T, Flaw> {
     let copy;
@@ -89,10 +110,54 @@ pub fn with_entry<T>(
     } else if let Some(bytes) = instance::<PyBytes>(object) {
         Value::Bytes(bytes.as_bytes())
     } else {
-        copy = object.cast::<PyByteArray>().map_err(|_| misfit(object, kind))?.to_vec();
+        copy = spelt(object, is_key)?;
         Value::Bytes(&copy)
     };
     Ok(then(entry))
+}
+
+/// The bytes of an object that cannot lend them.
+#[inline(never)]
+fn spelt(object: &Bound<'_, PyAny>, is_key: bool) -> Result<Vec<u8>, Flaw> {
+    let Some(cells) = instance::<PyTuple>(object).filter(|_| is_key) else {
+        let array = object.cast::<PyByteArray>().map_err(|_| misfit(object, EntryType::Bytes))?;
+        return Ok(array.to_vec());
+    };
+    let mut key = Vec::new();
+    for cell in cells {
+        let mut push_as =
+            |kind| with_entry(&cell, kind, false, |it| push_cell(&mut key, typed(it, kind)));
+        let pushed = match push_as(EntryType::Bytes) {
+            Err(Flaw::Type(..)) => push_as(EntryType::I64).or_else(|_| push_as(EntryType::U64)),
+            other => other,
+        };
+        pushed.map_err(
+            |flaw| if let Flaw::Type(name, _) = flaw { Flaw::Cell(name) } else { flaw },
+        )??;
+    }
+    key.get(1..).map(<[u8]>::to_vec).ok_or_else(|| Flaw::Cell("nothing".into()))
+}
+
+/// Gives the bits of a signed integer their type.
+fn typed(entry: Value<'_>, kind: EntryType) -> Value<'_> {
+    match entry {
+        Value::U64(bits) if kind == EntryType::I64 => Value::I64(bits.cast_signed()),
+        other => other,
+    }
+}
+
+/// Adds a tab and then a cell to a key of several cells. An integer is spelt in decimal.
+pub fn push_cell(key: &mut Vec<u8>, cell: Value<'_>) -> Result<(), Flaw> {
+    key.push(b'\t');
+    let written = match cell {
+        Value::Bytes(text) if text.contains(&b'\t') => return Err(Flaw::Tab),
+        Value::Bytes(text) => key.write_all(text),
+        Value::U64(number) => write!(key, "{number}"),
+        Value::I64(number) => write!(key, "{number}"),
+        _ => return Err(Flaw::Cell("float".into())),
+    };
+    written.expect("a vector takes any bytes");
+    Ok(())
 }
 
 /// `cast`, with fewer calls into Python: none for an object of exactly this type, and no error to

@@ -54,7 +54,7 @@ impl PyUpdate {
     fn add(&self, py: Python<'_>, keys: &PyBlock, values: Vec<Py<PyBlock>>) -> PyResult<()> {
         self.0.advance(py, |mut update| {
             let (rows, mut entries) = (PairedBlocks::new(keys, &values), Vec::new());
-            for row in 0..rows.rows() {
+            for row in (0..rows.rows()).filter(|&row| !rows.skips(row)) {
                 entries.clear();
                 entries.extend(rows.values(row));
                 update.add_values(rows.key(row), &entries)?;
@@ -70,7 +70,8 @@ impl PyUpdate {
     fn remove(&self, py: Python<'_>, keys: &PyBlock) -> PyResult<()> {
         self.0.advance(py, |mut update| {
             let rows = PairedBlocks::new(keys, &[]);
-            (0..rows.rows()).try_for_each(|row| update.remove(rows.key(row))).map(|()| update)
+            let mut kept = (0..rows.rows()).filter(|&row| !rows.skips(row));
+            kept.try_for_each(|row| update.remove(rows.key(row))).map(|()| update)
         })
     }
 

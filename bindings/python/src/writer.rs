@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use keyrack_builder::table::TableWriter;
-use keyrack_builder::{Error, Report};
+use keyrack_builder::{Error, Output, Report};
 use pyo3::prelude::*;
 
 use crate::block::{PairedBlocks, PyBlock};
-use crate::errors::of_build;
+use crate::errors::{of_build, raise};
+use crate::expected::Missing;
 use crate::options::Settings;
 
 /// The fields of `keyrack.Report`, and the warnings.
@@ -60,26 +61,49 @@ impl<T: Send> OneUse<T> {
 }
 
 #[pyclass(frozen, module = "keyrack._native", name = "Writer")]
-pub struct PyWriter(OneUse<TableWriter>);
+pub struct PyWriter(OneUse<(TableWriter, Missing)>);
 
 #[pymethods]
 impl PyWriter {
+    /// With `strict`, it is an error if the old file's owner or rights cannot be kept.
     #[new]
     fn new(
         py: Python<'_>,
         settings: &Settings,
         path: PathBuf,
         rows: Option<u64>,
+        strict: bool,
+        expect: Vec<Py<PyBlock>>,
     ) -> PyResult<Self> {
-        OneUse::start(py, || TableWriter::new(&settings.builder(), &path, rows)).map(Self)
+        let start = || {
+            let output = Output::new(&path)?.strict(strict);
+            let missing = Missing::new(expect.iter().map(Py::get));
+            Ok((TableWriter::new(&settings.builder(), output, rows)?, missing))
+        };
+        OneUse::start(py, start).map(Self)
     }
 
     fn push(&self, py: Python<'_>, keys: &PyBlock, values: Vec<Py<PyBlock>>) -> PyResult<()> {
-        self.0.advance(py, |writer| writer.push(&PairedBlocks::new(keys, &values)))
+        self.0.advance(py, |(writer, mut missing)| {
+            let rows = PairedBlocks::new(keys, &values);
+            missing.see(&rows);
+            Ok((writer.push(&rows)?, missing))
+        })
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<Figures> {
-        self.0.end(py, TableWriter::finish).map(figures)
+    /// Writes the index, unless it has fewer than `min_keys` keys or lacks an expected one.
+    fn finish(&self, py: Python<'_>, min_keys: u64) -> PyResult<Figures> {
+        let finished = self.0.end(py, |(writer, missing)| match &missing.shown()[..] {
+            [] => Ok(writer.finish(min_keys)?.map_err(|keys| {
+                format!("min_keys asks for {min_keys} distinct keys, and the input has {keys}")
+            })),
+            [key] => Ok(Err(format!("the expected key {key} is not among the keys"))),
+            keys @ [key, ..] => Ok(Err(format!(
+                "{} of the expected keys are not among the keys, such as {key}",
+                keys.len()
+            ))),
+        });
+        finished?.map(figures).map_err(|fault| raise!("InputError", fault))
     }
 
     fn close(&self, py: Python<'_>) {

@@ -154,14 +154,12 @@ def test_nulls_can_be_misses(make: Any, keys: list[Any], path: Path) -> None:
     """The index holds the stand-ins for a null, and has no means to reject a key."""
     keyrack.build(keys, path, values=[7, 8, 9], ordered=True)
     index, asked = keyrack.Index(path), make([keys[2], None, keys[1], None])
-    if getattr(asked, "dtype", None) == "float64":
-        with pytest.raises(keyrack.WrongTypeError, match="float64"):
-            index.get_many(asked, nulls="miss")
-        return
     assert index.get_many(asked, nulls="miss").tolist() == [2, -1, 1, -1]
     assert index.value_many(asked, nulls="miss") == [9, None, 8, None]
     assert index.value_array(asked, 0, nulls="miss").tolist() == [9, 0, 8, 0]
-    with pytest.raises(keyrack.NullError, match="row 1"):
+    assert index.get_many(asked, default=5, nulls="miss").tolist() == [2, 5, 1, 5]
+    # pandas has made floats of integers with nulls.
+    with pytest.raises(keyrack.InputError, match=r'row 1.*nulls="miss"|are float64'):
         index.get_many(asked)
 
 
@@ -298,7 +296,8 @@ def test_a_stream_that_fails_builds_nothing(path: Path) -> None:
 def test_two_relations_of_one_connection(path: Path) -> None:
     """A connection runs one query at a time, so the second would cut the first short."""
     table = duckdb.connect().sql("select range as n, 2 * range as twice from range(1100000)")
-    assert keyrack.build(table["n"], path, values=table["twice"]).keys == 1_100_000
+    with pytest.warns(keyrack.InputWarning, match="key_column"):
+        assert keyrack.build(table["n"], path, values=table["twice"]).keys == 1_100_000
     assert keyrack.Index(path).value_many([5, 1_099_999]) == [10, 2_199_998]
 
 

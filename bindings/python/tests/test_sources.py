@@ -108,10 +108,12 @@ def test_rows_are_counted_across_the_blocks_of_one_array(
         numpy.array([True]),
         numpy.zeros((2, 2), "i8"),
         pyarrow.array([1.5]),
-        pyarrow.array([[1]]),
+        pyarrow.array([[[1]]]),
         pyarrow.table({"one": [1], "two": [2]}),
         pandas.DataFrame({"one": [1], "two": [2]}),
-        [("a", 1)],
+        [("a", 1.5)],
+        [()],
+        [["a"]],
     ],
 )
 def test_other_types_are_refused(keys: Any, path: Path) -> None:

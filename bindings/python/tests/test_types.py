@@ -154,7 +154,15 @@ def label(case: Case) -> str:
 def test_a_type_is_read_right_or_refused_by_name(case: Case, path: Path) -> None:
     array, expected, value_type = case
     rows, plain = range(len(array)), keyrack.Options(ordered=True, store_keys=True, threads=1)
-    if isinstance(expected, str) or value_type:
+    if (
+        isinstance(expected, str)
+        and re.search("(?i)list|Array", expected)
+        and "arrays" not in expected
+    ):
+        # As keys they are a column of lists, which has tests of its own.
+        keyrack.build(array, path, threads=1)
+        assert len(keyrack.Index(path).get_many(array)) == len(array)
+    elif isinstance(expected, str) or value_type:
         name = expected if isinstance(expected, str) else "(?i)float|double"
         with pytest.raises(keyrack.InputError, match=name):
             keyrack.build(array, path)
@@ -178,5 +186,5 @@ def test_a_type_is_read_right_or_refused_by_name(case: Case, path: Path) -> None
         )
 
     # No rows are no rows, of whatever type.
-    assert keyrack.Index(path).get_many(array[:0]).tolist() == []
+    assert len(keyrack.Index(path).get_many(array[:0])) == 0
     assert keyrack.build(array[:0], path, threads=1).keys == 0

@@ -7,12 +7,9 @@ use std::ops::Range;
 use crate::intake::Intake;
 use crate::job::Job;
 use crate::storage::BLOCK_BYTES;
-use crate::{Error, Phase, Value};
 #[cfg(feature = "dumps")]
-use {
-    crate::{Builder, Report, pipeline::Build, save::Output},
-    std::path::Path,
-};
+use crate::{Builder, Report, pipeline::Build, save::Output};
+use crate::{Error, Phase, Value};
 
 /// Keys, with their values if there are any, that can be read in any order.
 pub trait Table: Sync {
@@ -26,13 +23,28 @@ pub trait Table: Sync {
     fn values(&self, _row: usize) -> impl Iterator<Item = Value<'_>> {
         std::iter::empty()
     }
+
+    /// Whether a row is left out of the build. It still counts in the rows that errors give.
+    fn skips(&self, _row: usize) -> bool {
+        false
+    }
 }
 
 /// Hashes a table on all the job's threads.
 pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Result<(), Error> {
+    feed_from(job, intake, table, intake.given.rows)
+}
+
+/// As [`feed`]. Errors give `first_row` and on as the table's rows.
+pub(crate) fn feed_from(
+    job: &Job,
+    intake: &mut Intake<'_>,
+    table: &impl Table,
+    first_row: u64,
+) -> Result<(), Error> {
     let size = |entry: Value<'_>| entry.as_bytes().map_or(8, <[u8]>::len);
     let row_bytes = |row| size(table.key(row)) + table.values(row).map(size).sum::<usize>();
-    let (mut next, first_row) = (0, intake.given.rows);
+    let mut next = 0;
     intake.feed(
         job,
         |rows: &mut Range<usize>| {
@@ -45,7 +57,7 @@ pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Re
         },
         Vec::new(),
         |rows, batch| {
-            rows.clone().try_for_each(|row| {
+            rows.clone().filter(|&row| !table.skips(row)).try_for_each(|row| {
                 let (key, origin) = (table.key(row), first_row + row as u64);
                 let checked = job.schema.check(key, table.values(row), origin);
                 checked.map(|()| batch.push(key, table.values(row), origin))
@@ -60,23 +72,29 @@ pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Re
 pub struct TableWriter {
     build: Build,
     intake: Intake<'static>,
+    /// The rows so far, skipped ones too.
+    rows: u64,
 }
 
 #[cfg(feature = "dumps")]
 impl TableWriter {
     /// `rows` is about how many will come, if there is any telling.
-    pub fn new(builder: &Builder, path: &Path, rows: Option<u64>) -> Result<Self, Error> {
-        let build = Build::open(builder, Output::new(path)?)?;
-        Ok(Self { intake: Intake::new(&build.job, rows)?, build })
+    pub fn new(builder: &Builder, output: Output, rows: Option<u64>) -> Result<Self, Error> {
+        let build = Build::open(builder, output)?;
+        Ok(Self { intake: Intake::new(&build.job, rows)?, build, rows: 0 })
     }
 
     /// Adds a table's rows. An error ends the build.
     pub fn push(mut self, table: &impl Table) -> Result<Self, Error> {
-        feed(&self.build.job, &mut self.intake, table).map(|()| self)
+        feed_from(&self.build.job, &mut self.intake, table, self.rows)?;
+        self.rows += table.rows() as u64;
+        Ok(self)
     }
 
-    /// Builds the index and writes it.
-    pub fn finish(self) -> Result<Report, Error> {
-        self.build.finish(self.intake)
+    /// Builds the index and writes it. If it has fewer than `min_keys` keys, nothing is written, and
+    /// the inner error is their number.
+    pub fn finish(self, min_keys: u64) -> Result<Result<Report, u64>, Error> {
+        let built = self.build.run(self.intake)?;
+        if built.keys < min_keys { Ok(Err(built.keys)) } else { self.build.save(built).map(Ok) }
     }
 }

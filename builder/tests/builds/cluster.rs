@@ -81,7 +81,9 @@ fn build_in_steps(builder: &Builder, rows: &[Row<'_>], path: &Path) -> Result<()
 fn assert_same_bytes(builder: &Builder, rows: &[Row<'_>]) {
     let folder = tempfile::tempdir().unwrap();
     let [whole, in_steps] = ["whole.kr", "steps.kr"].map(|name| folder.path().join(name));
-    TableWriter::new(builder, &whole, None).unwrap().push(&Rows(rows)).unwrap().finish().unwrap();
+    let writer =
+        TableWriter::new(builder, keyrack_builder::Output::new(&whole).unwrap(), None).unwrap();
+    writer.push(&Rows(rows)).unwrap().finish(0).unwrap().unwrap();
     build_in_steps(builder, rows, &in_steps).unwrap();
     assert!(std::fs::read(whole).unwrap() == std::fs::read(in_steps).unwrap(), "{builder:?}");
 }

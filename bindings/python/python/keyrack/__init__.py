@@ -28,6 +28,7 @@ from keyrack._errors import (
 from keyrack._files import FileOptions, build_from_files
 from keyrack._index import Index
 from keyrack._options import Options
+from keyrack._reloading import Reloading
 from keyrack._reports import Changes, Progress, Report
 from keyrack._update import update, update_from_files
 
@@ -50,6 +51,7 @@ __all__ = [
     "Options",
     "OutputWarning",
     "Progress",
+    "Reloading",
     "RepeatError",
     "ReplacedError",
     "Report",

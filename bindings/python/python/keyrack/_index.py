@@ -1,7 +1,8 @@
 """Lookups."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
@@ -10,15 +11,16 @@ from keyrack import _native
 from keyrack._blocks import Cutter
 from keyrack._errors import ReplacedError, WrongTypeError
 from keyrack._options import choice, invalid
-from keyrack._rows import blocks
-from keyrack._tables import Source, likely_rows
+from keyrack._tables import Source, is_a
 
 if TYPE_CHECKING:
     import numpy
     from numpy.typing import NDArray
 
-Identity: TypeAlias = tuple[Path, bool, bytes]
+Identity: TypeAlias = tuple[Path, bool, bytes, bool]
 Nulls: TypeAlias = Literal["error", "miss"]
+# `Any` stands for text, floats and several columns, which most callers need not rule out.
+Entry: TypeAlias = bytes | int | Any
 
 _DTYPES = {"u64": "u8", "i64": "i8", "f32": "f4", "f64": "f8"}
 
@@ -30,8 +32,12 @@ class Index(_native.Index):
     while it is open; building a new index at its path is fine. `load=True` reads a private copy
     instead.
 
-    A key is str, bytes or int, and a str is its UTF-8 bytes. Unless the index has fingerprints or
-    stored keys, an unknown key gets an arbitrary id, and `in` raises `NotStoredError`.
+    A key is str, bytes or int, and a str is its UTF-8 bytes. A tuple is its cells joined by tabs.
+    Unless the index has fingerprints or stored keys, an unknown key gets an arbitrary id, and `in`
+    raises `NotStoredError`.
+
+    Keys and values that are strings come back as bytes, or with `text=True` as str. Bytes that are
+    not UTF-8 then raise `WrongTypeError`.
 
     An index pickles as its path, for worker processes. A `with` block closes it.
 
@@ -46,35 +52,37 @@ class Index(_native.Index):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def get_many(self, keys: Source, *, nulls: Nulls = "error") -> "NDArray[numpy.int64]":
-        """The id of each key, or -1 for a miss. `keys` is anything that `build` takes.
+    def get_many(
+        self, keys: Source, default: int = -1, *, nulls: Nulls = "error"
+    ) -> "NDArray[numpy.int64] | Any":
+        """The id of each key, or `default` for a miss. `keys` is anything that `build` takes.
+
+        The ids are a NumPy array. For a column of lists from Arrow, Polars or pandas they are an
+        Arrow array with a list for each row, which is null where the row is.
 
         A null key raises `NullError`, unless `nulls` is "miss".
         """
-        try:
-            import numpy
-        except ImportError as error:
-            raise ImportError("get_many needs NumPy: pip install 'keyrack[arrays]'") from error
-
+        with _needs("get_many", "NumPy"):
+            from keyrack._batches import ids_of
         allows_nulls = choice("nulls", nulls, ("error", "miss")) == "miss"
-        cutter = Cutter("key", self.key_type, allows_nulls=allows_nulls)
-        ids, end = numpy.empty(likely_rows(keys), numpy.int64), 0
-        with closing(blocks(keys, cutter)) as source:
-            for block in source:
-                start, end = end, end + len(block)
-                if end > len(ids):
-                    ids = numpy.concatenate([ids[:start], numpy.empty(end, numpy.int64)])
-                self._fill_ids(block, ids[start:end])
-        for rows in cutter.null_rows or ():
-            ids[rows] = -1
-        return ids if end == len(ids) else ids[:end].copy()
+        cure = 'give nulls="miss" to take it for a miss'
+        cutter = Cutter("key", self.key_type, allows_nulls=allows_nulls, null_cure=cure)
+        return ids_of(keys, cutter, partial(_native.fill_ids, self, _as_number(default, "i8")))
+
+    def contains_many(self, keys: Source, *, nulls: Nulls = "error") -> "NDArray[numpy.bool_]":
+        """Whether each key is `in` the index, as a NumPy array. `keys` is as for `value_many`."""
+        self._require_misses()
+        return _flat_ids(self, keys, nulls) >= 0
 
     def value_many(
         self, keys: Source, *, column: str | None = None, nulls: Nulls = "error"
-    ) -> list[bytes | int | Any | None]:
-        """The value of each key, as from `value`, or None for a miss."""
+    ) -> list[Entry | None]:
+        """The value of each key, as from `value`, or None for a miss.
+
+        `keys` and `nulls` are as for `get_many`, but a column of lists is refused.
+        """
         self._type_of(column)
-        ids = self.get_many(keys, nulls=nulls)
+        ids = _flat_ids(self, keys, nulls)
         return self._values_at(_native.Block.of_numbers(ids.view("u8"), "u64"), column)
 
     def value_array(
@@ -93,11 +101,12 @@ class Index(_native.Index):
             raise invalid("column", f"give one of {[name for name, _ in self.columns]}")
         if kind == "bytes":
             raise WrongTypeError("the values are not numbers; use value_many")
-        ids = self.get_many(keys, nulls=nulls)
+        ids = _flat_ids(self, keys, nulls)
         import numpy
 
         bits = numpy.empty(len(ids), "u8")
-        self._fill_numbers(_native.Block.of_numbers(ids.view("u8"), "u64"), column, bits)
+        at = [name for name, _ in self.columns].index(column)
+        _native.fill_numbers(self, at, _native.Block.of_numbers(ids.view("u8"), "u64"), bits)
         numbers = (bits.astype("u4") if kind == "f32" else bits).view(_DTYPES[kind])
         if default is not None:
             numbers[ids < 0] = _as_number(default, numbers.dtype)
@@ -105,41 +114,84 @@ class Index(_native.Index):
             raise KeyError(f"the key in row {misses[0]} is a miss; give a default for such keys")
         return numbers
 
-    def items(self) -> Iterator[tuple[bytes | int, int]]:
+    def to_arrow(self, ids: Source | None = None) -> Any:
+        """An Arrow table with a row for each of `ids`, or else for every id, in order.
+
+        Its columns are `id`, `key` if keys are stored, and the values. A lone column of values is
+        called `value`, and one whose name is taken gets the prefix `values.`. Strings are binary,
+        or with `text=True` text.
+
+        An id of -1 or null gives a row of nulls. Any other that no key has raises IndexError.
+        """
+        with _needs("to_arrow", "NumPy and pyarrow"):
+            import numpy
+
+            from keyrack._arrow import table
+            from keyrack._batches import ids_of
+        if ids is None:
+            return table(self, numpy.arange(len(self), dtype="i8"))
+        cutter = Cutter("id", "i64", allows_nulls=True)
+        return table(self, _flat(ids_of(ids, cutter, partial(_native.copy_ids, self)), "id"))
+
+    def items(self) -> Iterator[tuple[Entry, int]]:
         """Each stored key with its id, in order of id."""
         return zip(self, count())
 
-    def records(
-        self, *, column: str | None = None
-    ) -> Iterator[tuple[bytes | int, bytes | int | Any]]:
+    def records(self, *, column: str | None = None) -> Iterator[tuple[Entry, Entry]]:
         """Each stored key with its value, as from `value`, in order of id."""
         self._type_of(column)
-        return ((key, self.value_at(at, column=column)) for key, at in self.items())
+        value_at = self.value_at if column is None else partial(self.value_at, column=column)
+        return ((key, value_at(at)) for key, at in self.items())
 
-    def __iter__(self) -> Iterator[bytes | int]:
+    def __iter__(self) -> Iterator[Entry]:
         """The stored keys, in order of id."""
         self._require_keys()
         return map(self.key, range(len(self)))
 
-    def __reversed__(self) -> Iterator[bytes | int]:
+    def __reversed__(self) -> Iterator[Entry]:
         self._require_keys()
         return map(self.key, reversed(range(len(self))))
 
-    def __reduce__(self) -> tuple[Callable[[Path, bool, bytes], "Index"], Identity]:
+    def __reduce__(self) -> tuple[Callable[..., "Index"], Identity]:
         # A worker that cannot unpickle its task dies, and multiprocessing.Pool then waits for ever.
         reopen(self.path, False, self._checksum).close()
-        return reopen, (self.path, self._loaded, self._checksum)
+        return reopen, (self.path, self._loaded, self._checksum, self._gives_text)
 
     def __repr__(self) -> str:
         state = "closed" if self.closed else f"of {len(self)} keys"
         return f"<keyrack.Index {str(self.path)!r} {state}>"
 
 
+@contextmanager
+def _needs(call: str, packages: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise ImportError(f"{call} needs {packages}: pip install 'keyrack[arrays]'") from error
+
+
+def _flat_ids(index: Index, keys: Source, nulls: Nulls) -> "NDArray[numpy.int64]":
+    """`get_many` may be a subclass's, so it gets no argument that the user has not given."""
+    ids = index.get_many(keys) if nulls == "error" else index.get_many(keys, nulls=nulls)
+    return _flat(ids, "key")
+
+
+def _flat(ids: Any, role: str) -> "NDArray[numpy.int64]":
+    import numpy
+
+    if is_a(ids, "pyarrow", "LargeListArray"):
+        raise WrongTypeError(
+            f"the {role}s are a column of lists, which only get_many keeps apart; flatten or "
+            "explode it first"
+        )
+    return numpy.ascontiguousarray(ids, "i8")
+
+
 def _as_number(default: Any, dtype: Any) -> Any:
     """NumPy by itself would wrap -1 round, or cut 0.5 short."""
     import numpy
 
-    if dtype.kind == "f":
+    if numpy.dtype(dtype).kind == "f":
         return float(default)
     limits = numpy.iinfo(dtype)
     if not (hasattr(default, "__index__") and limits.min <= int(default) <= limits.max):
@@ -147,9 +199,9 @@ def _as_number(default: Any, dtype: Any) -> Any:
     return int(default)
 
 
-def reopen(path: Path, load: bool, checksum: bytes) -> Index:
+def reopen(path: Path, load: bool, checksum: bytes, text: bool = False) -> Index:
     """Opens the same build again. Another would give other ids, with no sign of it."""
-    index = Index(path, load=load)
+    index = Index(path, load=load, text=text)
     if index._checksum != checksum:
         raise ReplacedError(
             f"{path} was replaced after it was opened, and its ids may differ; open it again",

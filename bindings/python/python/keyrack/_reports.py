@@ -28,6 +28,8 @@ class Report:
     """The most bytes that temporary files held at once."""
     reading: tuple[str, ...] = field(default=(), compare=False)
     """For a build from files, sentences on how they were read, with the first key."""
+    skipped: int = field(default=0, compare=False)
+    """The rows that `skip_nulls` left out."""
 
     @property
     def bits_per_key(self) -> float:

@@ -6,6 +6,7 @@ still their own library's, so that those which nobody asks for cost nothing.
 
 import importlib.util
 import io
+import math
 import os
 import sys
 import tempfile
@@ -55,6 +56,25 @@ def is_array(source: object) -> bool:
     return type(source) not in _BUILT_IN and (_is_sliceable(source) or _speaks_arrow(source))
 
 
+def is_null(entry: Any) -> bool:
+    """Whether an object marks a missing entry. NaN does so among anything but floats."""
+    if isinstance(entry, float) or is_a(entry, "numpy", "floating"):
+        return math.isnan(entry)
+    return entry is None or type(entry).__name__ in ("NAType", "MaskedConstant")
+
+
+def with_tuples(keys: Any) -> Source:
+    """Keys as they are, unless they are pandas' index of tuples, which would pass for a table."""
+    return keys.to_flat_index() if is_a(keys, "pandas", "MultiIndex") and keys.nlevels > 1 else keys
+
+
+def only_column(table: Table, role: str) -> Any:
+    if len(table) > 1:
+        listed = ", ".join(repr(name) for name, _ in table)
+        raise WrongTypeError(f"the {role}s are a table; give one of its columns: {listed}")
+    return table[0][1]
+
+
 def likely_rows(source: Source) -> int:
     """A guess that costs nothing, or 0. The `len` of a database's stream would run its query."""
     return length_hint(source) if not is_array(source) or _is_sliceable(source) else 0
@@ -82,32 +102,37 @@ def _speaks_arrow(source: object) -> bool:
     return any(hasattr(type(source), protocol) for protocol in protocols)
 
 
-def tables(source: Source, role: str, spool: StrPath | None = None) -> Generator[Table, None, None]:
+def tables(
+    source: Source, role: str, spool: StrPath | None = None, *, keeps_lists: bool = False
+) -> Generator[Table, None, None]:
     """The tables of a source of `role`s. An array with no rows gives one, to tell its types.
 
     With `spool`, an Arrow stream is first copied to a file in that folder. Other sources can then
     be read in step with it, even if they need the database connection that it holds.
+
+    A NumPy or pandas column of arrays is one long array, unless `keeps_lists` is set.
     """
+    of_iterable = partial(_of_iterable, source, role, spool, keeps_lists)
     if is_single(source):
         raise WrongTypeError(
             f"the {role}s are a single {type(source).__name__}; give a list or an array of them, "
             "or read a file with keyrack.build_from_files or keyrack.update_from_files"
         )
-    if type(source) in _BUILT_IN or _holds_arrays(source):
-        yield from _of_iterable(source, role, spool)
+    if type(source) in _BUILT_IN or (not keeps_lists and _holds_arrays(source)):
+        yield from of_iterable()
     elif _is_sliceable(source):
         yield from _of_array(source, role)
     elif is_a(source, "polars", "LazyFrame"):
         yield from _of_lazy_frame(source, role)
     # Through Arrow, the objects in Polars' batches would be their addresses.
     elif not _speaks_arrow(source) or type(source).__module__.startswith("polars."):
-        yield from _of_iterable(source, role, spool)
+        yield from of_iterable()
     elif has_pyarrow():
         with closing(_arrow_arrays(source, spool)) as arrays:
             for array in arrays:
                 yield from _of_array(array, role)
     elif len(getattr(source, "shape", ())) == 1:
-        yield from _of_iterable(source, role, spool)
+        yield from of_iterable()
     else:
         raise ImportError("reading Arrow data needs pyarrow: pip install 'keyrack[arrays]'")
 
@@ -118,7 +143,9 @@ def _of_lazy_frame(frame: Any, role: str) -> Iterator[Table]:
         yield from _of_array(part, role)
 
 
-def _of_iterable(source: Any, role: str, spool: StrPath | None) -> Iterator[Table]:
+def _of_iterable(
+    source: Any, role: str, spool: StrPath | None, keeps_lists: bool
+) -> Iterator[Table]:
     has = partial(hasattr, type(source))
     # Iterating a DataFrame gives the names of its columns.
     if (has("columns") and has("dtypes")) or not (has("__iter__") or has("__getitem__")):
@@ -134,7 +161,7 @@ def _of_iterable(source: Any, role: str, spool: StrPath | None) -> Iterator[Tabl
             if not is_array(array):
                 fault = f"row {row}: the {role} is not in an array, like those before it"
                 raise WrongTypeError(fault, row=row)
-            with closing(tables(array, role, spool)) as parts:
+            with closing(tables(array, role, spool, keeps_lists=keeps_lists)) as parts:
                 for table in parts:
                     row += len(table[0][1])
                     yield table

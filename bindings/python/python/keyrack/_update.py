@@ -3,12 +3,12 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from keyrack import _native
-from keyrack._blocks import Cutter
 from keyrack._build import open_rows
 from keyrack._errors import WrongTypeError
 from keyrack._files import FileOptions, complete_for_files, listed, told
@@ -24,8 +24,9 @@ from keyrack._options import (
     value_types,
 )
 from keyrack._outputs import check_id_map, check_output, is_index
+from keyrack._reading import Fills, Reading
 from keyrack._reports import Changes, Progress
-from keyrack._rows import blocks
+from keyrack._rows import Rows
 from keyrack._running import Run, reported
 from keyrack._tables import Source
 
@@ -38,8 +39,11 @@ def update(
     *,
     add: Source | None = None,
     values: Source | None = None,
-    key_column: Column | None = None,
+    key_column: Column | Sequence[Column] | None = None,
     value_column: Column | Sequence[Column] | None = None,
+    skip_nulls: bool = False,
+    fill_null: Fills | None = None,
+    ascii_lowercase: bool = False,
     merge: StrPath | Iterable[StrPath] = (),
     remove: Source | None = None,
     renumber: bool = False,
@@ -48,10 +52,9 @@ def update(
 ) -> Changes:
     """Adds and removes keys, and writes the whole index again: to `path`, or else in its place.
 
-    The index must store its keys. `add`, `values`, `key_column` and `value_column` are as the
-    arguments of `build`, and several columns are matched by name. `merge` is the paths of other
-    indexes to add. `remove` is keys, and comes first. An added key that is there already takes the
-    new values.
+    The index must store its keys. `add` and the arguments up to `ascii_lowercase` are as those of
+    `build`, and several columns are matched by name. `merge` is the paths of other indexes to add.
+    `remove` is keys, and comes first. An added key that is there already takes the new values.
 
     The result keeps the index's options, unless `options` gives others. A file does not record
     `thorough`, so give that again.
@@ -63,25 +66,32 @@ def update(
     given, path = complete(options), index if path is None else path
     if add is None and any(it is not None for it in (values, key_column, value_column)):
         raise invalid("add", "values, key_column and value_column need it")
-    others, run, done = listed(merge), Run(given), 0
+    others, run, done, skipped = listed(merge), Run(given), 0, 0
+    reading = Reading(skip_nulls=skip_nulls, fill_null=fill_null, ascii_lowercase=ascii_lowercase)
     with ExitStack() as stack:
         changing, columns = _open(run, given, index, path, renumber, id_map, others, stack)
-        for key in () if remove is None else blocks(remove, Cutter("key", given["key_type"])):
-            changing.remove(key)
-            run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
+        if remove is not None:
+            for (key,) in (rows := Rows.of_keys(remove, given["key_type"], reading, stack)):
+                changing.remove(key)
+                run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
+            skipped += rows.skipped
         if add is not None:
             if key_column is not None and value_column is None and len(columns) > 1:
                 value_column = [name or "" for name, _ in columns]
             types = partial(_types_in, columns)
-            rows = open_rows(add, values, key_column, value_column, types, given, path, stack)
+            reading = replace(reading, exact=_not_asked_for(given["value_type"], columns))
+            rows = open_rows(
+                add, values, key_column, value_column, types, given, reading, path, stack
+            )
             order = [[it.name for it in rows.values].index(name) for name, _ in columns]
             for key, *row_values in rows:
                 changing.add(key, [row_values[at] for at in order])
                 run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
+            skipped += rows.skipped
         for other in others:
             run.call(partial(changing.add_index, other))
         figures, counts = run.call(changing.finish)
-        return reported(figures | counts, Changes)
+        return reported(figures | counts | {"skipped": skipped}, Changes)
 
 
 def update_from_files(
@@ -147,6 +157,13 @@ def _check_types(given: Mapping[str, Any], old: Index) -> None:
     asked = value_types(given["value_type"], [name for name, _ in old.columns])
     if any(it not in (None, own) for it, (_, own) in zip(asked, old.columns, strict=True)):
         raise invalid("value_type", f"the index has values of {old.value_type}")
+
+
+def _not_asked_for(value_type: Any, columns: Columns) -> frozenset[str | None]:
+    """The names of the columns whose type `value_type` does not give."""
+    names = [name for name, _ in columns]
+    asked = value_types(value_type, names)
+    return frozenset(name for name, kind in zip(names, asked, strict=True) if kind is None)
 
 
 def _types_in(columns: Columns, names: Sequence[str | None]) -> list[ValueType | None]:
