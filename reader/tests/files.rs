@@ -70,6 +70,9 @@ fn residency_options_reach_the_kernel() {
     assert!(!has_flag("rr"));
     index.advise_random();
     assert!(has_flag("rr"));
+    let mut reads_ahead = true;
+    index.inner().verify_in_steps(&mut || reads_ahead &= !has_flag("rr")).unwrap();
+    assert!(reads_ahead && has_flag("rr"));
 
     // The limit on locked memory decides which of the two outcomes there is.
     let locked = index.lock();

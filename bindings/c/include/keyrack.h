@@ -438,6 +438,24 @@ keyrack_status keyrack_index_get_many_u64(const keyrack_index *index,
                                           size_t count,
                                           uint64_t *ids);
 
+// Has the disk read, many at a time, the pages that hold the ids and the values of `count` keys.
+// Lookups of the keys then need not wait for one page after another. This suits a mapped file that
+// is larger than memory, after keyrack_index_advise_random. It first tries a few of the keys, and
+// returns if their pages were in memory.
+keyrack_status keyrack_index_announce(const keyrack_index *index,
+                                      const keyrack_bytes *keys,
+                                      size_t count);
+
+// keyrack_index_announce for an index of integer keys.
+keyrack_status keyrack_index_announce_u64(const keyrack_index *index,
+                                          const uint64_t *keys,
+                                          size_t count);
+
+// keyrack_index_announce for the stored keys and the values of `count` ids.
+keyrack_status keyrack_index_announce_ids(const keyrack_index *index,
+                                          const uint64_t *ids,
+                                          size_t count);
+
 // Finds the value of an id, borrowed from the index. An id out of range, such as KEYRACK_NO_ID, is
 // KEYRACK_MISS. For compressed bytes or several columns, use keyrack_index_read_value.
 keyrack_status keyrack_index_value_at(const keyrack_index *index,

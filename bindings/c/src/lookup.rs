@@ -108,6 +108,57 @@ pub unsafe extern "C" fn keyrack_index_get_many_u64(
     })
 }
 
+/// Has the disk read, many at a time, the pages that hold the ids and the values of `count` keys.
+/// Lookups of the keys then need not wait for one page after another. This suits a mapped file that
+/// is larger than memory, after keyrack_index_advise_random. It first tries a few of the keys, and
+/// returns if their pages were in memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_announce(
+    index: Option<&keyrack_index>,
+    keys: *const keyrack_bytes,
+    count: usize,
+) -> keyrack_status {
+    guard(|| {
+        // SAFETY: the rules for pointers.
+        let keys = unsafe { strings(keys, count, "keys")? };
+        with_keys(index, KeyType::Bytes)?.announce(
+            count,
+            &|at| Value::Bytes(keys[at].as_ref()),
+            true,
+        );
+        Ok(())
+    })
+}
+
+/// keyrack_index_announce for an index of integer keys.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_announce_u64(
+    index: Option<&keyrack_index>,
+    keys: *const u64,
+    count: usize,
+) -> keyrack_status {
+    guard(|| {
+        // SAFETY: the rules for pointers.
+        let keys = unsafe { array(keys, count, "keys")? };
+        with_keys(index, KeyType::U64)?.announce(count, &|at| Value::U64(keys[at]), true);
+        Ok(())
+    })
+}
+
+/// keyrack_index_announce for the stored keys and the values of `count` ids.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn keyrack_index_announce_ids(
+    index: Option<&keyrack_index>,
+    ids: *const u64,
+    count: usize,
+) -> keyrack_status {
+    guard(|| {
+        // SAFETY: the rules for pointers.
+        required(index, "index")?.file().announce_ids(unsafe { array(ids, count, "ids")? });
+        Ok(())
+    })
+}
+
 /// How C takes a stored key or value that needs no buffer.
 trait Lent {
     const TYPE: ValueType;

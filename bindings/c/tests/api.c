@@ -53,6 +53,9 @@ static void a_golden_file_gives_its_answers(void) {
     OK(keyrack_index_map(golden("bytes-default-all.kr"), &index));
     keyrack_index_prefault(index);
     keyrack_index_advise_random(index);
+    OK(keyrack_index_announce(index, &(keyrack_bytes){"key 7", 5}, 1));
+    OK(keyrack_index_announce_ids(index, (uint64_t[]){7, KEYRACK_NO_ID}, 2));
+    CHECK(keyrack_index_announce_u64(index, (uint64_t[]){7}, 1) == KEYRACK_WRONG_TYPE);
     OK(keyrack_index_lock(index));
     CHECK(keyrack_index_len(index) == 100 && keyrack_index_fingerprint_bits(index) == 8);
     CHECK(keyrack_index_is_ordered(index) && keyrack_index_stores_keys(index));

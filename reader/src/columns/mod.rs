@@ -3,6 +3,8 @@
 
 mod catalog;
 mod entry;
+#[cfg(feature = "std")]
+mod pages;
 mod row_starts;
 
 use core::fmt;

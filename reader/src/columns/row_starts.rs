@@ -35,6 +35,16 @@ impl<'a> RowStarts<'a> {
         !self.list.is_empty()
     }
 
+    /// As [`Column::visit_reads`](super::Column::visit_reads), for the starts of some ids.
+    #[cfg(feature = "std")]
+    pub fn visit_reads(self, ids: &[u64], visit: fn(&[u8])) {
+        let Some(list) = Remap::new(&self.list, self.ids + 1) else { return };
+        for step in 0..2 {
+            let ids = ids.iter().filter(|&&id| id < self.ids);
+            ids.filter_map(|&id| list.bytes_read(id, step)).for_each(visit);
+        }
+    }
+
     /// One or more rows. `None` if the id is out of range, or the list is damaged there.
     #[inline(never)]
     pub fn rows_of(self, id: u64) -> Option<Range<u64>> {

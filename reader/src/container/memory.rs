@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use memmap2::{Mmap, MmapMut};
 
@@ -14,9 +15,21 @@ use crate::format::header::HEADER_BYTES;
 
 const HUGE_PAGE: usize = 2 << 20;
 
-/// Whatever keeps a file's bytes alive, with its type forgotten. It is only ever dropped.
+/// Whatever keeps a file's bytes alive, with its type forgotten. A container's clones share it.
 #[derive(Clone)]
-pub(super) struct Owner(#[expect(dead_code)] Arc<dyn Send + Sync>);
+pub(super) struct Owner(Arc<Owned<dyn Send + Sync>>);
+
+struct Owned<T: ?Sized> {
+    is_random: AtomicBool,
+    bytes: T,
+}
+
+impl Owner {
+    /// Whether the system has been told not to read ahead in the bytes.
+    pub fn is_random(&self) -> &AtomicBool {
+        &self.0.is_random
+    }
+}
 
 impl UnwindSafe for Owner {}
 impl RefUnwindSafe for Owner {}
@@ -43,12 +56,12 @@ impl Container<'static> {
     }
 
     pub fn from_owner(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Error> {
-        let owner = Arc::new(owner);
+        let owner = Arc::new(Owned { is_random: AtomicBool::new(false), bytes: owner });
         // SAFETY: the bytes are borrowed from inside the `Arc`, where the owner never moves and is
         // never borrowed mutably. Every clone of the container holds the `Arc`, and no safe method
         // lends the bytes for longer than that clone lives.
-        let bytes = unsafe { &*std::ptr::from_ref::<[u8]>((*owner).as_ref()) };
-        Ok(Self { _owner: Some(Owner(owner)), ..Self::from_bytes(bytes)? })
+        let bytes = unsafe { &*std::ptr::from_ref::<[u8]>(owner.bytes.as_ref()) };
+        Ok(Self { owner: Some(Owner(owner)), ..Self::from_bytes(bytes)? })
     }
 }
 

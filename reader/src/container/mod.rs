@@ -4,7 +4,7 @@
 #[cfg(feature = "std")]
 mod memory;
 #[cfg(feature = "std")]
-mod residency;
+pub(crate) mod residency;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -22,7 +22,7 @@ pub(crate) struct Container<'a> {
     pub header: Header,
     bytes: View<'a>,
     #[cfg(feature = "std")]
-    _owner: Option<memory::Owner>,
+    owner: Option<memory::Owner>,
 }
 
 impl<'a> Container<'a> {
@@ -31,7 +31,7 @@ impl<'a> Container<'a> {
             header: Header::parse(bytes)?,
             bytes: bytes.into(),
             #[cfg(feature = "std")]
-            _owner: None,
+            owner: None,
         })
     }
 
@@ -51,6 +51,12 @@ impl<'a> Container<'a> {
     /// directory may be read once the container and its clones are gone.
     pub unsafe fn lasting_directory(&self) -> SectionFinder<'a> {
         SectionFinder(self.bytes.lend())
+    }
+
+    /// Runs a pass over the whole file. Without files there is no read-ahead to turn on.
+    #[cfg(not(feature = "std"))]
+    pub fn scan<T>(&self, pass: impl FnOnce() -> T) -> T {
+        pass()
     }
 
     /// Checks the checksum of the section at a position, and the padding before that section.

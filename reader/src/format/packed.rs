@@ -77,6 +77,13 @@ impl<'a> PackedFields<'a> {
     pub fn prefetch(&self, index: u64) {
         prefetch(&self.bytes, index.wrapping_mul(self.width) / 8);
     }
+
+    /// The bytes that [`Self::get`] reads, unless the fields have no bits.
+    #[cfg(feature = "std")]
+    pub fn bytes_read(&self, index: u64) -> Option<&[u8]> {
+        super::slice_at(&self.bytes, index.wrapping_mul(self.width) / 8, 8)
+            .filter(|_| self.width > 0)
+    }
 }
 
 /// A [`PackedFields`] section whose fields have `N` bytes, and so need no shift and no mask.

@@ -50,6 +50,21 @@ impl<'a> Remap<'a> {
         (lows.len() as u64 >= PADDING).then_some(Self { blocks: blocks.into(), lows: lows.into() })
     }
 
+    /// The bytes that step 0 or 1 of [`Self::get`] reads: an entry's block, and then its low bits.
+    #[cfg(feature = "std")]
+    pub fn bytes_read(&self, index: u64, step: usize) -> Option<&[u8]> {
+        let block = super::slice_at(
+            &self.blocks,
+            index / BLOCK as u64 * BLOCK_BYTES as u64,
+            BLOCK_BYTES as u64,
+        )?;
+        if step == 0 {
+            return Some(block);
+        }
+        let within = index % BLOCK as u64 * u64::from(block[7]) / 8;
+        super::slice_at(&self.lows, number(&block[8..16]).checked_add(within)?, 8)
+    }
+
     /// Entry `index`. In a damaged file it is `None` or any number. `select` does what the function
     /// of that name does.
     #[inline(always)]

@@ -78,6 +78,21 @@ impl<'a> PlainStrings<'a> {
         prefetch(&self.blocks, block_offset(index));
         prefetch(&self.blocks, block_offset(index).wrapping_add(BLOCK_BYTES as u64 - 1));
     }
+
+    /// The bytes that step 0, 1 or 2 of finding a string reads: its block, the table of a long
+    /// block, and the string. This reads the bytes of the steps before.
+    #[cfg(feature = "std")]
+    pub fn bytes_read(&self, index: u64, step: usize) -> Option<&[u8]> {
+        let block = slice_at(&self.blocks, block_offset(index), BLOCK_BYTES as u64)?;
+        match step {
+            0 => Some(block),
+            1 if block[0] == LONG => {
+                slice_at(&self.bytes, number(&block[BLOCK..]), TABLE_BYTES as u64)
+            }
+            1 => None,
+            _ => self.get(index),
+        }
+    }
 }
 
 #[inline(always)]

@@ -133,6 +133,29 @@ impl<'a> Tokens<'a> {
         prefetch(&self.blocks, at.wrapping_add(BLOCK_BYTES as u64 - 1));
     }
 
+    /// As [`PlainStrings::bytes_read`](super::strings::PlainStrings::bytes_read). The last step
+    /// reads the string's codes.
+    #[cfg(feature = "std")]
+    pub fn bytes_read(&self, index: u64, step: usize) -> Option<&[u8]> {
+        let (at, within) = self.place(index);
+        let block = super::slice_at(&self.blocks, at, BLOCK_BYTES as u64)?;
+        let (start, len) = match step {
+            0 => return Some(block),
+            1 if block[0] == LONG => (number(&block[16..]) + 4 * within, 8),
+            1 => return None,
+            _ => self
+                .get(index)
+                .map(|it| (it.bit / 8, it.count * u64::from(self.code_bits) / 8 + 8))?,
+        };
+        super::slice_at(&self.codes, start, len)
+    }
+
+    /// The tokens, which all the strings share.
+    #[cfg(feature = "std")]
+    pub fn dictionary(&self) -> [&[u8]; 2] {
+        [&self.entries, &self.text]
+    }
+
     /// Starts to fetch the codes of a string.
     #[inline(always)]
     pub fn prefetch_codes(&self, index: u64) {

@@ -51,6 +51,13 @@ impl<'a> SeededLevel<'a> {
         prefetch(&self.seeds, seed_offset(self.preset, self.level.bucket(self.preset, hash)));
     }
 
+    /// The first byte of the seed that [`Self::slot`] reads.
+    #[cfg(feature = "std")]
+    pub fn bytes_read(&self, hash: u64) -> Option<&[u8]> {
+        let at = seed_offset(self.preset, self.level.bucket(self.preset, hash));
+        crate::format::slice_at(&self.seeds, at, 1)
+    }
+
     /// The slot of a hash, or `None` if its bucket was bumped.
     #[inline(always)]
     pub fn slot(&self, hash: u64) -> Option<u64> {

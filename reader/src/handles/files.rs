@@ -232,11 +232,19 @@ macro_rules! shared_methods {
             /// neighbours.
             ///
             /// This suits a mapped file that is larger than memory, or that serves only a few
-            /// lookups. It slows [`Self::verify`] and [`Self::prefault`] on a file that is not
-            /// cached, so call it after them. It is a hint, and does nothing except on Unix.
+            /// lookups. It slows a loop over all the keys of a file that is not cached.
+            /// [`Self::verify`], [`Self::prefault`] and [`Self::lock`] still read ahead, unless the
+            /// bytes are borrowed. It is a hint, and does nothing except on Unix.
             #[cfg(feature = "std")]
             pub fn advise_random(&self) {
                 self.0.container().advise_random();
+            }
+
+            /// As [`Index::announce`](crate::Index::announce), for the stored keys and the values
+            /// of some ids.
+            #[cfg(feature = "std")]
+            pub fn announce_ids(&self, ids: &[u64]) {
+                self.0.announce_ids(ids);
             }
 
             /// Brings every page into memory and keeps it there until it is unmapped. For a mapped

@@ -72,6 +72,18 @@ macro_rules! view_of {
             pub fn get_many(&self, keys: &[$key]) -> impl ExactSizeIterator<Item = Option<u64>> {
                 self.inner().ids_of(keys, $key_of, None)
             }
+
+            /// Has the disk read, many at a time, the pages that hold these keys' ids and values.
+            /// Lookups of the keys then need not wait for one page after another.
+            ///
+            /// This suits a mapped file that is larger than memory, after `advise_random`. It
+            /// first tries a few of the keys, and returns if their pages were in memory. It is a
+            /// hint, and does nothing except on Unix.
+            #[cfg(feature = "std")]
+            pub fn announce(&self, keys: &[$key]) {
+                use crate::opened::IntoValue;
+                self.inner().announce(keys.len(), &|at| $key_of(&keys[at]).into_value(), true);
+            }
         }
 
         impl<'a> TryFrom<$file<'a>> for $handle<'a> {

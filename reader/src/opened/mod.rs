@@ -1,5 +1,7 @@
 //! The one opened index, of which every public handle is a view.
 
+#[cfg(feature = "std")]
+mod announce;
 mod batch;
 mod lookup;
 mod routes;
@@ -7,6 +9,8 @@ mod routes;
 mod tests;
 mod verify;
 
+#[cfg(feature = "std")]
+pub(crate) use self::announce::IntoValue;
 pub use self::verify::{VerifyPart, VerifyTally};
 use crate::columns::{Catalog, Column};
 use crate::container::Container;

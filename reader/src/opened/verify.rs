@@ -72,7 +72,7 @@ impl OpenedIndex<'_> {
     pub fn verify_in_steps(&self, pause: &mut dyn FnMut()) -> Result<(), Error> {
         let mut total = VerifyTally::default();
         let mut parts = self.checksum_parts().chain(self.list_parts(u64::MAX));
-        parts.try_for_each(|part| total.add(self.verify_part(part, pause)?))
+        self.container.scan(|| parts.try_for_each(|part| total.add(self.verify_part(part, pause)?)))
     }
 
     /// The first half of [`Self::verify_in_steps`], which finds all accidents.

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use keyrack_reader::{Entry, Error, Index, IndexFile, Store, StoreFile, U64Index, U64Store};
+use keyrack_reader::{Entry, Error, Index, IndexFile, Store, StoreFile, U64Index, U64Store, Value};
 
 /// More keys than one batch holds, and most of them members of the golden sets.
 const KEYS: u64 = 70;
@@ -25,6 +25,8 @@ pub fn exercise(bytes: &[u8]) -> Result<(), Error> {
         assert!(rows <= store.rows() && (rows > 0) == column.get(id).is_some());
         assert!(verdict.is_err() || (rows > 0) == (id < n));
     }
+    store.announce_ids(&ids);
+    store.inner().announce(WORDS.len(), &|at| Value::Bytes(WORDS[at].as_bytes()), true);
     let Ok(file) = IndexFile::from_bytes(bytes) else {
         exercise_store(&store, &ids);
         return verdict;
