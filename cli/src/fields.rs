@@ -21,14 +21,20 @@ fn any_number(out: &mut Vec<u8>, field: Value<'_>) -> io::Result<()> {
     Ok(())
 }
 
-/// Writes a tab and a field.
-pub fn text(out: &mut Vec<u8>, field: Value<'_>) -> io::Result<()> {
-    out.push(b'\t');
+/// Writes a field with no escapes.
+pub fn raw(out: &mut Vec<u8>, field: Value<'_>) -> io::Result<()> {
     let Value::Bytes(bytes) = field else {
         any_number(out, field)?;
         out.truncate(out.strip_suffix(b".0").unwrap_or(out).len());
         return Ok(());
     };
+    out.write_all(bytes)
+}
+
+/// Writes a tab and a field.
+pub fn text(out: &mut Vec<u8>, field: Value<'_>) -> io::Result<()> {
+    out.push(b'\t');
+    let Value::Bytes(bytes) = field else { return raw(out, field) };
     if !bytes.iter().fold(false, |any, &byte| any | (byte <= b'\r') | (byte == b'\\')) {
         return out.write_all(bytes);
     }

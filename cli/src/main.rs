@@ -1,7 +1,9 @@
 //! The `keyrack` command.
 
 mod commands;
+mod disk;
 mod fields;
+mod keys;
 #[cfg(test)]
 mod manual;
 mod messages;

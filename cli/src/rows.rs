@@ -13,7 +13,7 @@ use crate::fields;
 pub const BATCH: usize = 1024;
 
 /// The largest index that is verified before a lookup, which should not have to read a large one.
-const SMALL_INDEX_BYTES: usize = 4 << 20;
+pub const SMALL_INDEX_BYTES: usize = 4 << 20;
 
 /// Writes to standard output now.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
@@ -46,11 +46,28 @@ pub fn index_error(path: &Path, error: Error) -> anyhow::Error {
     }
 }
 
+/// How rows are spelled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Fields between tabs, with escapes.
+    Text,
+    Json,
+    /// The one value as it is, and nothing for a miss.
+    Raw,
+}
+
+impl Style {
+    pub fn json_if(json: bool) -> Self {
+        if json { Self::Json } else { Self::Text }
+    }
+}
+
 /// Prints rows of one index. Nothing is sure to be out until [`Self::flush`].
 pub struct RowPrinter<'a> {
     index: &'a StoreFile<'a>,
     path: &'a Path,
     json: bool,
+    is_raw: bool,
     on_terminal: bool,
     /// The columns of values, each with its name as it stands between quotes in JSON.
     columns: Vec<(Column<'a>, String)>,
@@ -63,7 +80,8 @@ pub struct RowPrinter<'a> {
 }
 
 impl<'a> RowPrinter<'a> {
-    pub fn new(index: &'a StoreFile<'a>, path: &'a Path, json: bool) -> Self {
+    pub fn new(index: &'a StoreFile<'a>, path: &'a Path, style: Style) -> Self {
+        let (json, is_raw) = (style == Style::Json, style == Style::Raw);
         let on_terminal = io::stdout().is_terminal();
         let named = |column: Column<'a>| {
             let quoted = serde_json::Value::from(column.name().unwrap_or("value")).to_string();
@@ -71,19 +89,25 @@ impl<'a> RowPrinter<'a> {
         };
         let (columns, (values, decoded, buffer)) =
             (index.columns().map(named).collect(), Default::default());
-        Self { index, path, json, on_terminal, columns, values, decoded, buffer, missed: false }
+        Self {
+            index,
+            path,
+            json,
+            is_raw,
+            on_terminal,
+            columns,
+            values,
+            decoded,
+            buffer,
+            missed: false,
+        }
     }
 
-    /// Prints keys with their ids, where they have any.
-    pub fn keys<'k>(
-        &mut self,
-        keys: impl Iterator<Item = Value<'k>>,
-        ids: impl Iterator<Item = Option<u64>>,
-    ) -> Result<()> {
-        let ids: Vec<_> = ids.map(|id| id.unwrap_or(u64::MAX)).collect();
-        self.fetch_values(&ids);
-        for (at, (key, &id)) in keys.zip(&ids).enumerate() {
-            self.lines((id != u64::MAX).then_some(id), key, (at, ids.len()))?;
+    /// Prints keys with their ids, of which `u64::MAX` is a miss.
+    pub fn keys<'k>(&mut self, key_at: impl Fn(usize) -> Value<'k>, ids: &[u64]) -> Result<()> {
+        self.fetch_values(ids);
+        for (at, &id) in ids.iter().enumerate() {
+            self.lines((id != u64::MAX).then_some(id), key_at(at), (at, ids.len()))?;
         }
         Ok(())
     }
@@ -153,6 +177,13 @@ impl<'a> RowPrinter<'a> {
             bail!(self.damaged());
         }
         self.missed |= id.is_none();
+        if self.is_raw {
+            if let Some(value) = self.values[at].filter(|_| id.is_some()) {
+                fields::raw(&mut self.buffer, value.to_value(&mut self.decoded))?;
+                self.buffer.push(b'\n');
+            }
+            return self.flush_if_full();
+        }
         let (start, no_id, end): (&[u8], &[u8], &[u8]) =
             if self.json { (b"{\"id\":", b"null", b"}\n") } else { (b"", b"-", b"\n") };
         let out = &mut self.buffer;
@@ -175,6 +206,11 @@ impl<'a> RowPrinter<'a> {
         }
         out.extend(nests.then_some(b'}'));
         out.extend_from_slice(end);
-        if out.len() >= 64 << 10 { self.flush() } else { Ok(()) }
+        self.flush_if_full()
+    }
+
+    #[inline]
+    fn flush_if_full(&mut self) -> Result<()> {
+        if self.buffer.len() >= 64 << 10 { self.flush() } else { Ok(()) }
     }
 }

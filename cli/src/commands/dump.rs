@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use super::Outcome;
-use crate::rows::{self, BATCH, RowPrinter};
+use crate::rows::{self, BATCH, RowPrinter, Style};
 
 /// Print every key, in id order
 ///
@@ -23,7 +23,7 @@ pub struct Dump {
 impl Dump {
     pub fn run(self) -> Result<Outcome> {
         let index = rows::open_index(&self.file)?;
-        let mut rows = RowPrinter::new(&index, &self.file, self.json);
+        let mut rows = RowPrinter::new(&index, &self.file, Style::json_if(self.json));
         rows.need_stored_keys()?;
         index.verify().map_err(|error| rows::index_error(&self.file, error))?;
         for first in (0..index.len()).step_by(BATCH) {

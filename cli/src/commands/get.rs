@@ -1,17 +1,13 @@
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use keyrack_input::{Block, Field, Notes, Options, parse_u64, quote};
-use keyrack_reader::{KeyType, OpenedIndex, Value};
 
 use super::Outcome;
-use crate::messages;
-use crate::options::{self, InputArgs};
-use crate::rows::{self, BATCH, RowPrinter};
-
-const FORMAT_HELP: &str = "How standard input divides into keys [default: lines, or detected with a column or a delimiter]";
+use crate::disk::Disk;
+use crate::keys::{self, FORMAT_HELP, KeyArgs, KeyList};
+use crate::options::InputArgs;
+use crate::rows::{self, RowPrinter, Style};
 
 /// Look keys up
 ///
@@ -28,14 +24,16 @@ pub struct Get {
     /// The index
     file: PathBuf,
 
-    /// Keys, taken exactly; put -- before one that starts with a dash [default: read standard
-    /// input, and answer each line as it comes]
-    #[arg(value_name = "KEY", allow_negative_numbers = true)]
-    keys: Vec<OsString>,
+    #[command(flatten)]
+    keys: KeyArgs,
 
     /// Print JSON Lines
     #[arg(long)]
     json: bool,
+
+    /// Print only the value, with no escapes, and nothing for a miss
+    #[arg(long, conflicts_with = "json")]
+    raw: bool,
 
     #[command(flatten)]
     input: InputArgs,
@@ -43,118 +41,24 @@ pub struct Get {
 
 impl Get {
     pub fn run(self) -> Result<Outcome> {
-        self.check_keys()?;
+        self.keys.check(&self.input)?;
         let index = rows::open_for_lookups(&self.file)?;
-        let mut batch = PendingKeys::new(index.inner());
-        let mut rows = RowPrinter::new(&index, &self.file, self.json);
-        if self.keys.is_empty() {
-            self.answer_input(index.key_type(), &mut batch, &mut rows)?;
+        let (columns, file) = (index.columns().len(), self.file.display());
+        ensure!(
+            !self.raw || columns == 1,
+            "--raw needs one column of values, and {file} has {columns}"
+        );
+        let style = if self.raw { Style::Raw } else { Style::json_if(self.json) };
+        let (mut rows, mut disk) = (RowPrinter::new(&index, &self.file, style), Disk::new(&index));
+        let mut answer = |keys: &KeyList, flushes: bool| {
+            disk.announce(keys.len(), &|at| keys.get(at));
+            rows.keys(|at| keys.get(at), &keys.ids(index.inner())?)?;
+            if flushes { rows.flush() } else { Ok(()) }
+        };
+        match self.keys.is_empty() {
+            true => keys::read(self.input.options(index.key_type()), answer)?,
+            false => answer(&self.keys.list(index.key_type(), &self.file)?, true)?,
         }
-        for key in self.keys.iter().map(|key| key.as_encoded_bytes()) {
-            batch.push(match index.key_type() {
-                KeyType::U64 => Field::U64(parse_u64(key).with_context(|| {
-                    let (file, key) = (self.file.display(), quote(key));
-                    format!(
-                        "{file} has u64 keys, and {key} is not one; give a decimal or 0x number"
-                    )
-                })?),
-                _ => Field::Bytes(key),
-            });
-        }
-        batch.answer(&mut rows)?;
-        rows.flush()?;
         Ok(Outcome::negative_if(rows.missed))
-    }
-
-    /// Catches an input that was given where keys belong.
-    fn check_keys(&self) -> Result<()> {
-        let way_out = match &self.keys[..] {
-            [] => return Ok(()),
-            [only] if only == "-" => Some("to read standard input or `< FILE`, give no key".into()),
-            [only] if Path::new(only).is_file() => {
-                Some(format!("to look up the keys in that file, write `< {}`", only.display()))
-            }
-            _ => None,
-        };
-        let key = quote(self.keys[0].as_encoded_bytes());
-        if let Some(option) = self.input.given() {
-            let way_out = way_out.as_deref().unwrap_or("drop it, or give the keys with `< FILE`");
-            bail!("{option} is for standard input, but {key} is given as a key; {way_out}");
-        } else if let Some(way_out) = way_out {
-            ensure!(!self.input.strict, "{key} would be taken as a key; {way_out}");
-            messages::warn(format_args!("{key} is taken as a key; {way_out}"));
-        }
-        Ok(())
-    }
-
-    fn answer_input(
-        &self,
-        key_type: KeyType,
-        batch: &mut PendingKeys<'_>,
-        rows: &mut RowPrinter<'_>,
-    ) -> Result<()> {
-        let input = Options { eager: true, ..self.input.options(key_type) };
-        let mut reader = options::open_inputs(&["-".into()], input)?;
-        let (mut block, mut notes, mut said) = (Block::default(), Notes::default(), Vec::new());
-        while reader.next_block(&mut block)? {
-            if self.input.strict {
-                // No key of a doubtful block is answered.
-                reader.check_warnings(&block.parse(|_| {}).unwrap_or_default())?;
-            }
-            let parsed = block.try_parse(|record| {
-                if batch.push(record.key) < BATCH { Ok(()) } else { batch.answer(rows) }
-            });
-            // Before an error too, and before the next read, which may wait.
-            batch.answer(rows)?;
-            rows.flush()?;
-            notes.merge(parsed?);
-            let warnings = notes.warnings();
-            warnings.iter().filter(|warning| !said.contains(*warning)).for_each(messages::warn);
-            said = warnings;
-        }
-        Ok(())
-    }
-}
-
-/// Keys that wait to be looked up together.
-struct PendingKeys<'a> {
-    index: &'a OpenedIndex<'a>,
-    numbers: Vec<u64>,
-    /// Byte keys end to end, and the offsets that part them, from 0.
-    bytes: Vec<u8>,
-    offsets: Vec<i64>,
-}
-
-impl<'a> PendingKeys<'a> {
-    fn new(index: &'a OpenedIndex<'a>) -> Self {
-        Self { index, numbers: Vec::new(), bytes: Vec::new(), offsets: vec![0] }
-    }
-
-    /// Returns how many keys wait now.
-    fn push(&mut self, key: Field<'_>) -> usize {
-        match key {
-            Field::Bytes(key) => {
-                self.bytes.extend_from_slice(key);
-                self.offsets.push(self.bytes.len() as i64);
-            }
-            Field::U64(key) => self.numbers.push(key),
-        }
-        self.numbers.len() + self.offsets.len() - 1
-    }
-
-    fn answer(&mut self, rows: &mut RowPrinter<'_>) -> Result<()> {
-        let Self { index, numbers, bytes, offsets } = self;
-        let printed = if !numbers.is_empty() {
-            rows.keys(numbers.iter().copied().map(Value::U64), index.get_many_u64(numbers)?)
-        } else if offsets.len() > 1 {
-            let key = |ends: &[i64]| Value::Bytes(&bytes[ends[0] as usize..ends[1] as usize]);
-            rows.keys(offsets.windows(2).map(key), index.get_many_between(offsets, bytes)?)
-        } else {
-            Ok(())
-        };
-        numbers.clear();
-        bytes.clear();
-        offsets.truncate(1);
-        printed
     }
 }

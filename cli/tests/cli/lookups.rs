@@ -151,3 +151,29 @@ fn completions_know_the_options() {
         assert!(Folder::new().run(&format!("completions {shell}"), 0).out.contains("store-keys"));
     }
 }
+
+#[test]
+fn raw_values_have_no_escapes_and_a_miss_prints_nothing() {
+    let folder = Folder::new();
+    let pairs = "--format tsv --key-column 1 --value-column 2 --store-keys";
+    folder.build("oak\t{\"a\":\"b\\\"c\"}\nfir\t\noak\t2\n", &format!("{pairs} --duplicates all"));
+    assert_eq!(folder.run("get out.kr --raw fir elm oak", 1).out, "\n{\"a\":\"b\\\"c\"}\n2\n");
+    folder.build("oak\t2.0\nfir\t-0.5\n", &format!("{pairs} --value-type f64"));
+    assert_eq!(folder.pipe("get out.kr --raw", "oak\nfir\n", 0).out, "2\n-0.5\n");
+    folder.build("oak\n", "");
+    folder.run("get out.kr --raw oak", 2).says(&["one column of values", "has 0"]);
+}
+
+#[test]
+fn ids_come_from_standard_input() {
+    let folder = Folder::new();
+    let keys = urls(3000, "site");
+    folder.build(&keys, "--store-keys --ordered");
+    let ids: String = (0..3000).map(|id| format!("{id}\n")).collect();
+    assert_eq!(folder.pipe("key out.kr --stdin", ids, 0).out, folder.run("dump out.kr", 0).out);
+    assert_eq!(folder.pipe("key out.kr --stdin", "0xfff\r\n", 1).out, "-\t4095\n");
+    let printed = folder.pipe("key out.kr --stdin", "0\n-1\n", 2);
+    printed.says(&["line 2", "`-1` is not an id"]);
+    assert_eq!(printed.out, "0\thttps://site0.example/0\n");
+    folder.run("key out.kr --stdin 1", 2).says(&["cannot be used with"]);
+}

@@ -78,6 +78,11 @@ fn advice(error: &crate::Error) -> &'static str {
     }
 }
 
+/// The memory that a build takes when it is not told: half of what is free.
+pub fn default_memory() -> u64 {
+    Builder::new().budget_bytes()
+}
+
 /// What a build from a dump is asked, beyond the options of its builder and its reader.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rules {
