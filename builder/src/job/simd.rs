@@ -10,6 +10,8 @@ pub(crate) enum Simd {
     Avx2(Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
 }
 
 /// Proof that the processor has AVX2, BMI1 and BMI2. Only [`Simd::available`] makes one.
@@ -21,6 +23,11 @@ pub(crate) struct Avx2(());
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(());
+
+/// Proof that the processor has NEON, and is little-endian.
+#[cfg(target_arch = "aarch64")]
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Neon(());
 
 impl Simd {
     /// The paths that this processor can run, by name, slowest first.
@@ -36,6 +43,10 @@ impl Simd {
                     paths.push(("avx512", Self::Avx512(Avx512(()))));
                 }
             }
+        }
+        #[cfg(target_arch = "aarch64")]
+        if cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon") {
+            paths.push(("neon", Self::Neon(Neon(()))));
         }
         paths
     }

@@ -63,6 +63,8 @@ fn sum_all(simd: Simd, bytes: &[u8], sums: &mut Vec<Sums>) {
     }
     match simd {
         Simd::Portable => plain(bytes, sums),
+        #[cfg(target_arch = "aarch64")]
+        Simd::Neon(_) => plain(bytes, sums),
         // SAFETY: both variants hold proof that the processor has AVX2.
         #[cfg(target_arch = "x86_64")]
         Simd::Avx2(_) | Simd::Avx512(_) => unsafe { avx2(bytes, sums) },

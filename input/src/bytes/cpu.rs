@@ -15,6 +15,9 @@ pub(super) enum Path {
     /// Those, with AVX-512 BW and VBMI2.
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// NEON, on a little-endian processor.
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 impl Simd {
@@ -31,6 +34,10 @@ impl Simd {
                     paths.push(("avx512", Self(Path::Avx512)));
                 }
             }
+        }
+        #[cfg(target_arch = "aarch64")]
+        if cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon") {
+            paths.push(("neon", Self(Path::Neon)));
         }
         paths
     }

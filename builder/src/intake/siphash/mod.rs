@@ -30,6 +30,9 @@ impl Seconds {
     pub fn new(job: &Job) -> Self {
         let queue = match job.simd {
             Simd::Portable => Queue::None,
+            // NEON has two lanes and no rotation, so it would gain next to nothing.
+            #[cfg(target_arch = "aarch64")]
+            Simd::Neon(_) => Queue::None,
             #[cfg(target_arch = "x86_64")]
             Simd::Avx2(proof) => Queue::Avx2(avx2::Queue::new(proof, job.options.seed)),
             #[cfg(target_arch = "x86_64")]

@@ -36,6 +36,8 @@ mod avx512;
 mod bucket;
 mod cost;
 mod field;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 #[cfg(test)]
 mod reference;
@@ -64,5 +66,8 @@ pub(super) fn search(
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
         Simd::Avx512(_) => unsafe { avx512::search(work, outlook, watch) },
+        // SAFETY: the variant holds proof that the processor has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Simd::Neon(_) => unsafe { neon::search(work, outlook, watch) },
     }
 }

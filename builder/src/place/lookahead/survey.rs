@@ -35,17 +35,17 @@ pub trait Loops {
 }
 
 /// [`Loops`] that need processor features. A closure can carry those, and a trait's method cannot.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub struct Closures<W, A>(W, A);
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 impl<W: Fn(&[[u8; 64]], u8) -> u32, A: Fn(&[u8; 64], u8) -> u64> Closures<W, A> {
     pub fn new(weight: W, at_most: A) -> Self {
         Self(weight, at_most)
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 impl<W: Fn(&[[u8; 64]], u8) -> u32, A: Fn(&[u8; 64], u8) -> u64> Loops for Closures<W, A> {
     #[inline(always)]
     fn weight(&self, prices: &[[u8; 64]], least: u8) -> u32 {

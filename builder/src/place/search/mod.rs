@@ -2,6 +2,8 @@
 
 mod rings;
 mod sheets;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod unaligned;
 mod work;
 
 pub(super) use work::Work;

@@ -4,12 +4,13 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::sweep::{Block, Bucket, LAYOUTS, ROWS, SEEDS, sweep_with, take_seed};
+use super::masks::join;
+use super::sweep::{Bucket, LAYOUTS, SEEDS, sweep_with, take_seed};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn sweep(work: Work<'_>) {
-    sweep_with(work, |blocks, start| join(blocks, start), |bucket| search(bucket), take_seed);
+    sweep_with(work, join, |bucket| search(bucket), take_seed);
 }
 
 #[inline]
@@ -57,20 +58,4 @@ fn search(bucket: &Bucket<'_>) -> u32 {
 pub fn least_of(numbers: __m256i) -> u32 {
     let (low, high) = (_mm256_castsi256_si128(numbers), _mm256_extracti128_si256::<1>(numbers));
     _mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu16(low, high))) as u32 & 0xffff
-}
-
-/// Makes [`Bucket::ring`].
-#[inline]
-#[target_feature(enable = "avx2")]
-pub fn join(blocks: &[Block; 2], start: u32) -> Block {
-    let mut ring: [__m256i; 4] = cast(blocks[0].0);
-    let second: [__m256i; 4] = cast(blocks[1].0);
-    let last = _mm256_set1_epi64x(i64::from(start) + ROWS as i64 - 1);
-    for ((rows, second), row) in ring.iter_mut().zip(second).zip([0, 4, 8, 12]) {
-        // As `bits_from`, for four rows.
-        let before = _mm256_sub_epi64(last, _mm256_setr_epi64x(row, row + 1, row + 2, row + 3));
-        let kept = _mm256_sllv_epi64(_mm256_set1_epi8(-1), _mm256_srli_epi64::<4>(before));
-        *rows = _mm256_or_si256(_mm256_and_si256(kept, *rows), _mm256_andnot_si256(kept, second));
-    }
-    Block(cast(ring))
 }

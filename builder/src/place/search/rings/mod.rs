@@ -4,6 +4,10 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod masks;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 mod sweep;
 
@@ -19,5 +23,8 @@ pub(super) fn sweep(simd: Simd, work: Work<'_>) {
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
         Simd::Avx512(_) => unsafe { avx512::sweep(work) },
+        // SAFETY: the variant holds proof that the processor has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Simd::Neon(_) => unsafe { neon::sweep(work) },
     }
 }

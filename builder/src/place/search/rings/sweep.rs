@@ -77,7 +77,7 @@ impl Bucket<'_> {
 
 /// The bits of a row that stand for the places from `place` on, which may lie beyond the block.
 #[inline(always)]
-pub fn bits_from(place: u32, row: usize) -> u64 {
+pub const fn bits_from(place: u32, row: usize) -> u64 {
     u64::MAX.unbounded_shl((place + (ROWS - 1 - row) as u32) / ROWS as u32)
 }
 

@@ -2,10 +2,11 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{Pod, cast};
+use bytemuck::cast;
 
 use super::narrow;
-use super::sweep::{Bucket, NOTHING, sweep_with};
+use super::shifted::{Shifted, by_halves};
+use super::sweep::{Bucket, NOTHING, sweep_with, sweep_with_form};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
@@ -15,72 +16,44 @@ pub fn sweep(work: Work<'_>) {
         2 => sweep_with::<2>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
         4 => sweep_with::<4>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
         8 => sweep_with::<8>(work, |bucket, sheet, open| narrow::search(bucket, sheet, open)),
-        16 => sweep_with::<16>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        32 => sweep_with::<32>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        64 => sweep_with::<64>(work, |bucket, sheet, open| search(bucket, sheet, open)),
-        _ => sweep_with::<128>(work, |bucket, sheet, open| search(bucket, sheet, open)),
+        16 => sweep_shifted::<16>(work),
+        32 => sweep_shifted::<32>(work),
+        64 => sweep_shifted::<64>(work),
+        _ => sweep_shifted::<128>(work),
     }
 }
 
-/// The items from `start` on, as a `V`. The safe ways make a debug build's search ten times slower.
-#[inline(always)]
-fn read<T: Pod, V: Pod>(items: &[T], start: usize) -> V {
-    #[repr(C, packed)]
-    struct Unaligned<V>(V);
-    assert!(start < items.len() && size_of::<V>() <= (items.len() - start) * size_of::<T>());
-    // SAFETY: those bytes are in the slice, any bytes are a `V`, and the read needs no alignment.
-    unsafe { (*items.as_ptr().wrapping_add(start).cast::<Unaligned<V>>()).0 }
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn sweep_shifted<const WORDS: usize>(work: Work<'_>) {
+    sweep_with_form::<WORDS, Shifted<WORDS>>(
+        work,
+        (Shifted::EMPTY, |shifted, window| shifted.fill(window, |here, after| shifts(here, after))),
+        |bucket, sheet, open| {
+            by_halves(sheet, open, |first_seed, open| search_half(bucket, first_seed, open))
+        },
+    );
 }
 
-/// Adds a key to the sixteen lanes from `FIRST` on: clears the seeds under which its slot is taken,
-/// and adds its cost. `FIRST` is a constant so that all the lanes stay in registers.
+/// For [`Shifted::fill`].
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn add_key<const WORDS: usize, const FIRST: usize>(
-    bucket: &Bucket<'_, WORDS>,
-    (hash, first_seed): (u32, u32),
-    (fits, sums): (&mut [__m256i; 8], &mut [__m256i; 4]),
-) {
-    let (free, costs) = (bucket.free.as_flattened(), bucket.costs.as_flattened());
-    let layout = (FIRST / WORDS) as u32;
-    let (word, bit) = Bucket::<WORDS>::place(hash, first_seed + 32 * WORDS as u32 * layout);
-    let word = word + FIRST % WORDS;
-    // The compiler is not to know that all lanes shift alike, or it picks slower instructions.
-    let down = read(SHIFTS[bit as usize].as_flattened(), 0);
-    let up = read(SHIFTS[bit as usize].as_flattened(), 8);
-    for (fit, word) in [(FIRST / 8, word), (FIRST / 8 + 1, word + 8)] {
-        let here = _mm256_srlv_epi32(read(free, word), down);
-        let next = _mm256_sllv_epi32(read(free, word + 1), up);
-        fits[fit] = _mm256_and_si256(fits[fit], _mm256_or_si256(here, next));
+fn shifts(here: __m256i, after: __m256i) -> [__m256i; 8] {
+    let next = _mm256_alignr_epi8::<4>(_mm256_permute2x128_si256::<0x21>(here, after), here);
+    macro_rules! by {
+        ($($bits:literal)*) => {
+            [here, $(_mm256_or_si256(_mm256_srli_epi32::<$bits>(here), _mm256_slli_epi32::<{ 32 - $bits }>(next))),*]
+        };
     }
-    sums[FIRST / 16] = _mm256_add_epi16(sums[FIRST / 16], read(costs, word));
-}
-
-/// For each bit of a word, how far to shift that word down and the next one up.
-static SHIFTS: [[[u32; 8]; 2]; 32] = {
-    let (mut shifts, mut bit) = ([[[0; 8]; 2]; 32], 0);
-    while bit < 32 {
-        shifts[bit as usize] = [[bit; 8], [32 - bit; 8]];
-        bit += 1;
-    }
-    shifts
-};
-
-#[inline]
-#[target_feature(enable = "avx2,bmi1,bmi2")]
-fn search<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, sheet: u32, open: u128) -> u32 {
-    let mut best = NOTHING;
-    for half in 0..2 {
-        if let open @ 1.. = (open >> (64 * half)) as u64 {
-            best = best.min(search_half(bucket, sheet + 2048 * half, open));
-        }
-    }
-    best
+    by!(1 2 3 4 5 6 7)
 }
 
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn search_half<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, first_seed: u32, open: u64) -> u32 {
+fn search_half<const WORDS: usize>(
+    bucket: &Bucket<'_, WORDS, Shifted<WORDS>>,
+    first_seed: u32,
+    open: u64,
+) -> u32 {
     let zero = _mm256_setzero_si256();
     let (mut fits, mut sums) = ([_mm256_set1_epi32(-1); 8], [zero; 4]);
     if open != u64::MAX {
@@ -89,10 +62,12 @@ fn search_half<const WORDS: usize>(bucket: &Bucket<'_, WORDS>, first_seed: u32, 
     let is_bump = _mm256_zextsi128_si256(_mm_cvtsi32_si128((first_seed == 0).into()));
     fits[0] = _mm256_andnot_si256(is_bump, fits[0]);
     for &hash in bucket.hashes {
-        add_key::<WORDS, 0>(bucket, (hash, first_seed), (&mut fits, &mut sums));
-        add_key::<WORDS, 16>(bucket, (hash, first_seed), (&mut fits, &mut sums));
-        add_key::<WORDS, 32>(bucket, (hash, first_seed), (&mut fits, &mut sums));
-        add_key::<WORDS, 48>(bucket, (hash, first_seed), (&mut fits, &mut sums));
+        for i in 0..4 {
+            let ([low, high], costs): ([_; 2], _) = bucket.lanes(hash, first_seed, 16 * i);
+            fits[2 * i] = _mm256_and_si256(fits[2 * i], low);
+            fits[2 * i + 1] = _mm256_and_si256(fits[2 * i + 1], high);
+            sums[i] = _mm256_add_epi16(sums[i], costs);
+        }
     }
 
     // A lane in which nothing fits gets the highest cost.

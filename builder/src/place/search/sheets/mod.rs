@@ -6,7 +6,11 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod narrow;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shifted;
 mod sweep;
 
 use super::work::Work;
@@ -21,5 +25,8 @@ pub(super) fn sweep(simd: Simd, work: Work<'_>) {
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
         Simd::Avx512(_) => unsafe { avx512::sweep(work) },
+        // SAFETY: the variant holds proof that the processor has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Simd::Neon(_) => unsafe { neon::sweep(work) },
     }
 }

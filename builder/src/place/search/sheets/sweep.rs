@@ -19,11 +19,14 @@ pub const LANES: usize = 128;
 /// What a search finds when no seed fits. Otherwise it finds `cost << 16 | seed`, least first.
 pub const NOTHING: u32 = u32::MAX;
 
+/// The free slots twice over, so that every rotation by whole words is a slice.
+pub type Twice<const WORDS: usize> = [[u32; WORDS]; 2];
+
 /// What a search needs to know of one bucket, whose window has `WORDS` words.
 #[repr(C, align(64))]
-pub struct Bucket<'a, const WORDS: usize> {
-    /// The window's free slots twice over, so that every rotation is a slice.
-    pub free: [[u32; WORDS]; 2],
+pub struct Bucket<'a, const WORDS: usize, W = Twice<WORDS>> {
+    /// The window's free slots, in the form that the search reads.
+    pub free: W,
     pub costs: &'a [[u16; WORDS]; 2],
     pub hashes: &'a [u32],
 }
@@ -44,27 +47,42 @@ pub fn sweep_with<const WORDS: usize>(
     work: Work<'_>,
     search: impl Fn(&Bucket<'_, WORDS>, u32, u128) -> u32,
 ) {
+    let fill = |twice: &mut Twice<WORDS>, window: &[u32; WORDS]| {
+        twice[0] = *window;
+        twice[1] = *window;
+    };
+    sweep_with_form(work, ([[0; WORDS]; 2], fill), search)
+}
+
+/// [`sweep_with`] for a search that reads the window in a form of its own. `form` is the room for
+/// that, and the function that fills it.
+#[inline(always)]
+pub fn sweep_with_form<const WORDS: usize, W>(
+    work: Work<'_>,
+    form: (W, impl Fn(&mut W, &[u32; WORDS])),
+    search: impl Fn(&Bucket<'_, WORDS, W>, u32, u128) -> u32,
+) {
     match work.plan.geometry {
-        Geometry::Default => sweep_sheets::<WORDS, 1>(work, search),
-        Geometry::Compact => sweep_sheets::<WORDS, 16>(work, search),
+        Geometry::Default => sweep_sheets::<WORDS, 1, W>(work, form, search),
+        Geometry::Compact => sweep_sheets::<WORDS, 16, W>(work, form, search),
         Geometry::Fast => unreachable!("seeds of one byte fill no sheet"),
     }
 }
 
 #[inline(always)]
-fn sweep_sheets<const WORDS: usize, const SHEETS: usize>(
+fn sweep_sheets<const WORDS: usize, const SHEETS: usize, W>(
     work: Work<'_>,
-    search: impl Fn(&Bucket<'_, WORDS>, u32, u128) -> u32,
+    (form, fill): (W, impl Fn(&mut W, &[u32; WORDS])),
+    search: impl Fn(&Bucket<'_, WORDS, W>, u32, u128) -> u32,
 ) {
     let Work { plan, first_bucket, first_slot, order, mut hashes, free, seeds, .. } = work;
     let level = plan.level;
-    let mut bucket = Bucket { free: [[0; WORDS]; 2], costs: plan.tuning.costs(0), hashes: &[] };
+    let mut bucket = Bucket { free: form, costs: plan.tuning.costs(0), hashes: &[] };
     for &entry in order {
         let (number, size) = (entry as usize >> 8, entry as usize & 0xff);
         let word = (level.window_start(PRESET, first_bucket + number as u64) - first_slot) / WORD;
         let window = free[word as usize..].first_chunk_mut().expect("windows stay in the level");
-        bucket.free[0] = *window;
-        bucket.free[1] = *window;
+        fill(&mut bucket.free, window);
         bucket.costs = plan.tuning.costs(size);
         (bucket.hashes, hashes) = hashes.split_at(size);
 
@@ -82,8 +100,8 @@ fn sweep_sheets<const WORDS: usize, const SHEETS: usize>(
             if take::<WORDS>(window, bucket.hashes, seed) {
                 break seed as u16;
             }
+            give_back::<WORDS>(window, bucket.hashes, seed);
             // Keys that collide under one rotation collide under all, so close the whole layout.
-            *window = bucket.free[0];
             let (sheet, lane) = ((seed / SHEET) as usize % SHEETS, seed as usize / 32 % LANES);
             open[sheet] &= !((u128::MAX >> (LANES - WORDS)) << (lane / WORDS * WORDS));
             stale = sheet..sheet + 1;
@@ -101,4 +119,13 @@ fn take<const WORDS: usize>(window: &mut [u32; WORDS], hashes: &[u32], seed: u32
         window[word] &= !(1 << bit);
     }
     all_free == 1
+}
+
+/// Undoes [`take`] for a seed that fitted, and whose slots were therefore all free.
+#[cold]
+fn give_back<const WORDS: usize>(window: &mut [u32; WORDS], hashes: &[u32], seed: u32) {
+    for &hash in hashes {
+        let (word, bit) = Bucket::<WORDS>::place(hash, seed);
+        window[word] |= 1 << bit;
+    }
 }

@@ -1,5 +1,10 @@
 //! The passes over every byte, on the widest vectors that the processor has.
 
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
 use super::cpu::{Path, Simd};
 
 /// Runs plain code that the compiler vectorises. Mark the closure `#[inline(always)]`.
@@ -17,6 +22,9 @@ fn vectorised<T>(simd: Simd, code: impl FnOnce() -> T) -> T {
     }
     match simd.path() {
         Path::Portable => code(),
+        // The compiler uses NEON unasked.
+        #[cfg(target_arch = "aarch64")]
+        Path::Neon => code(),
         // SAFETY: a `Simd` has this path only where the processor has its features.
         #[cfg(target_arch = "x86_64")]
         Path::Avx2 => unsafe { avx2(code) },
@@ -33,8 +41,15 @@ pub(crate) fn count_ends(text: &[u8]) -> [u64; 3] {
 
 fn count_ends_on(simd: Simd, text: &[u8]) -> [u64; 3] {
     let count = |byte| memchr::memchr_iter(byte, text).count() as u64;
-    if memchr::memchr(b'\r', text).is_none() {
-        return [count(b'\n'), 0, 0];
+    let [feeds, returns] = match simd.path() {
+        // SAFETY: a `Simd` has this path only where the processor has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Path::Neon => unsafe { neon::count_feeds_and_returns(text) },
+        _ if memchr::memchr(b'\r', text).is_none() => [count(b'\n'), 0],
+        _ => [count(b'\n'), count(b'\r')],
+    };
+    if returns == 0 {
+        return [feeds, 0, 0];
     }
     let pairs = vectorised(
         simd,
@@ -56,7 +71,7 @@ fn count_ends_on(simd: Simd, text: &[u8]) -> [u64; 3] {
             pairs
         },
     );
-    [count(b'\n'), count(b'\r'), pairs]
+    [feeds, returns, pairs]
 }
 
 /// Whether text has no byte that can start white space, a byte-order mark or a control character,
@@ -65,7 +80,17 @@ pub(crate) fn is_tame(text: &[u8]) -> bool {
     is_tame_on(Simd::chosen(), text)
 }
 
+#[inline(always)]
+fn is_wild(byte: u8) -> bool {
+    ((byte <= b' ') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xc2) | (byte >= 0xe1)
+}
+
 fn is_tame_on(simd: Simd, text: &[u8]) -> bool {
+    #[cfg(target_arch = "aarch64")]
+    if let Path::Neon = simd.path() {
+        // SAFETY: a `Simd` has this path only where the processor has NEON.
+        return unsafe { neon::is_tame(text) };
+    }
     vectorised(
         simd,
         #[inline(always)]
@@ -73,8 +98,7 @@ fn is_tame_on(simd: Simd, text: &[u8]) -> bool {
             for piece in text.chunks(8192) {
                 let mut wild = 0;
                 for &byte in piece {
-                    let low = (byte <= b' ') & (byte != b'\n') & (byte != b'\r');
-                    wild |= u8::from(low | (byte == 0xc2) | (byte >= 0xe1));
+                    wild |= u8::from(is_wild(byte));
                 }
                 if wild != 0 {
                     return false;
@@ -124,53 +148,16 @@ fn find_all_on(simd: Simd, text: &[u8], from: usize, byte: u8, found: &mut Posit
         (Path::Portable, _) => find_by_masks(text, from, found, |bytes| portable_mask(bytes, byte)),
         // SAFETY: a `Simd` has this path only where the processor has its features.
         #[cfg(target_arch = "x86_64")]
-        (Path::Avx512, Some(stretch)) => unsafe { find_all_avx512(stretch, from, byte, found) },
+        (Path::Avx512, Some(stretch)) => unsafe {
+            x86::find_all_avx512(stretch, from, byte, found)
+        },
         // SAFETY: as above, and the AVX-512 path has every feature of the AVX2 path.
         #[cfg(target_arch = "x86_64")]
-        (Path::Avx2 | Path::Avx512, _) => unsafe { find_all_avx2(text, from, byte, found) },
+        (Path::Avx2 | Path::Avx512, _) => unsafe { x86::find_all_avx2(text, from, byte, found) },
+        // SAFETY: a `Simd` has this path only where the processor has NEON.
+        #[cfg(target_arch = "aarch64")]
+        (Path::Neon, _) => unsafe { neon::find_all(text, from, byte, found) },
     }
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
-fn find_all_avx512(stretch: &[u8; STRETCH], from: usize, byte: u8, found: &mut Positions) -> usize {
-    use std::arch::x86_64::*;
-    // SAFETY: the array has 64 bytes, and the load needs no alignment.
-    let load = |bytes: &[u8; 64]| unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) };
-    let offsets = load(&std::array::from_fn(|offset| offset as u8));
-    let mut count = 0;
-    for (bytes, base) in stretch.as_chunks().0.iter().zip((from..).step_by(64)) {
-        let mask = _mm512_cmpeq_epi8_mask(load(bytes), _mm512_set1_epi8(byte as i8));
-        let (mut packed, mut next) = (_mm512_maskz_compress_epi8(mask, offsets), count);
-        count += mask.count_ones() as usize;
-        loop {
-            let sixteen = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(packed));
-            let sixteen = _mm512_add_epi32(sixteen, _mm512_set1_epi32(base as i32));
-            // SAFETY: the slice has 64 bytes, and the store needs no alignment.
-            unsafe { _mm512_storeu_si512(found[next..next + 16].as_mut_ptr().cast(), sixteen) };
-            next += 16;
-            if next >= count {
-                break;
-            }
-            packed = _mm512_alignr_epi32::<4>(packed, packed);
-        }
-    }
-    count
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,bmi1,popcnt")]
-fn find_all_avx2(text: &[u8], from: usize, byte: u8, found: &mut Positions) -> usize {
-    use std::arch::x86_64::*;
-    find_by_masks(text, from, found, |bytes| {
-        let half = |half: &[u8]| {
-            // SAFETY: each half has 32 bytes, and the load needs no alignment.
-            let half = unsafe { _mm256_loadu_si256(half.as_ptr().cast()) };
-            let equal = _mm256_cmpeq_epi8(half, _mm256_set1_epi8(byte as i8));
-            u64::from(_mm256_movemask_epi8(equal) as u32)
-        };
-        half(&bytes[..32]) | half(&bytes[32..]) << 32
-    })
 }
 
 #[inline(always)]
@@ -249,6 +236,20 @@ mod tests {
             }
         }
         assert!(is_tame("żółwią\r\nслово\n".as_bytes()));
+    }
+
+    #[test]
+    fn every_code_path_judges_every_byte_at_any_place() {
+        let mut text = b"tame\r\n!\xe0".repeat(1040)[..8300].to_vec();
+        for (byte, at) in
+            (0..=u8::MAX).flat_map(|byte| [0, 31, 8191, 8240, 8299].map(|at| (byte, at)))
+        {
+            let before = std::mem::replace(&mut text[at], byte);
+            for (name, simd) in Simd::available() {
+                assert_eq!(is_tame_on(simd, &text), !is_wild(byte), "{byte} at {at} on {name}");
+            }
+            text[at] = before;
+        }
     }
 
     #[test]
