@@ -61,10 +61,12 @@ impl Board {
         }
         loop {
             if let Some(work) = state.start(last.map(|(work, _)| work.ticket)) {
-                // The worker that wakes up passes the call on, if there is still more to do.
+                // Each worker that wakes up passes the call on, if there is still more to do. Waking two
+                // brings 64 back in six rounds. Waking all would have them fight over one fetch.
                 let wake = state.idle_workers > 0 && state.has_work();
                 drop(state);
                 if wake {
+                    self.changed.notify_one();
                     self.changed.notify_one();
                 }
                 return Some(work);

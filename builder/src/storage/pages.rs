@@ -4,7 +4,7 @@
 //! them back to its host, and is then slower to supply them than small ones. So they are timed.
 //! All of this is advice to the system, whose refusal only costs speed.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use memmap2::MmapMut;
 
@@ -75,14 +75,14 @@ impl Pages {
             Size::Huge(_) => HUGE_PAGE,
             Size::SmallAtFirst | Size::Small => start.min(STEP).max(wanted - start),
         };
-        let (len, began) = (len.min(to_boundary).min(map.len() - start), Instant::now());
+        let (len, began) = (len.min(to_boundary).min(map.len() - start), thread_time());
         // A request locks the process's whole map of memory until it is served, which would hold up
         // other threads. A write does not, and it is enough to bring in a huge page.
         *std::hint::black_box(&mut map[start]) = 0;
         advise(map, Advice::Supply { start, len });
         self.supplied += len;
         if let Size::Huge(saved) = self.size {
-            self.size = (saved + FAIR_TIME).checked_sub(began.elapsed()).map_or_else(
+            self.size = (saved + FAIR_TIME).checked_sub(thread_time() - began).map_or_else(
                 || {
                     advise(map, Advice::Small);
                     Size::Small
@@ -91,6 +91,24 @@ impl Pages {
             );
         }
     }
+}
+
+/// The processor time of this thread. A clock would also count its waits for a core, and so blame
+/// huge pages on a busy machine.
+#[cfg(target_os = "linux")]
+fn thread_time() -> Duration {
+    // SAFETY: zeros are a valid `timespec`, and the call writes to nothing else.
+    let time = unsafe {
+        let mut time = std::mem::zeroed();
+        libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time);
+        time
+    };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn thread_time() -> Duration {
+    Duration::ZERO
 }
 
 #[cfg(target_os = "linux")]
