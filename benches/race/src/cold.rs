@@ -75,7 +75,7 @@ fn count_lines(path: &Path) -> io::Result<usize> {
 }
 
 /// Runs a process to its end. Returns its time and its peak of resident memory in bytes.
-fn execute(program: &OsStr, arguments: &[&OsStr]) -> Result<(Duration, u64)> {
+pub fn execute(program: &OsStr, arguments: &[&OsStr]) -> Result<(Duration, u64)> {
     let start = Instant::now();
     let child = Command::new(program).args(arguments).stdout(Stdio::null()).spawn();
     let pid = child.with_context(|| format!("cannot run {program:?}"))?.id() as libc::pid_t;

@@ -3,6 +3,7 @@
 mod check;
 mod cold;
 mod cores;
+mod count;
 mod heat;
 mod machine;
 mod options;
@@ -63,6 +64,11 @@ fn main() -> Result<()> {
             let input = &Set::Polish.files()?[0];
             let (keys, rows) = cold::run(keyrack, input, meet.dir, rounds.unwrap_or(9))?;
             meet.record(Race::Cold, Set::Polish, keys, rows)?;
+        }
+        Command::Count { keyrack, python } => {
+            const WORDS: usize = 50_000_000;
+            let rows = count::run([keyrack, python], WORDS, meet.dir, rounds.unwrap_or(5))?;
+            meet.record_named(Race::Count, "text".into(), WORDS, rows)?;
         }
         Command::Report { files, plots } => {
             meet.heats = race_report::load(files)?;

@@ -83,6 +83,14 @@ pub enum Command {
         /// A release build of the keyrack command
         keyrack: PathBuf,
     },
+    /// The whole `keyrack build --duplicates count` process against DuckDB, on a skewed text
+    Count {
+        /// A release build of the keyrack command
+        keyrack: PathBuf,
+        /// A Python that has the package duckdb
+        #[arg(long, default_value = "python3")]
+        python: PathBuf,
+    },
     /// Merge results, and print their tables and a verdict on each target
     Report {
         /// JSON results. A later heat replaces an earlier one on the same keys

@@ -151,6 +151,31 @@ static void integer_keys_with_byte_values(void) {
     keyrack_index_free(index);
 }
 
+static void all_rows_of_a_key_are_kept_added_up_or_counted(void) {
+    uint64_t keys[] = {5, 9, 5}, number;
+    keyrack_values values = {.numbers = (uint64_t[]){12, 3, 7}};
+    keyrack_builder *builder = keyrack_builder_new();
+    OK(keyrack_builder_ordered(builder, true));
+    for (keyrack_duplicates policy = KEYRACK_DUPLICATES_ALL; policy <= KEYRACK_DUPLICATES_COUNT; policy++) {
+        bool all = policy == KEYRACK_DUPLICATES_ALL, counts = policy == KEYRACK_DUPLICATES_COUNT;
+        OK(keyrack_builder_duplicates(builder, policy));
+        OK(keyrack_builder_build_u64(builder, keys, counts ? NULL : &values, 3, "rows.kr"));
+        keyrack_index *index = load("rows.kr");
+        CHECK(keyrack_index_keeps_all_rows(index) == all && keyrack_index_rows(index) == (all ? 3 : 2));
+        OK(keyrack_index_value_at_u64(index, 0, &number));
+        CHECK(number == (all ? 12 : counts ? 2 : 19));
+        keyrack_rows rows;
+        keyrack_value last;
+        OK(keyrack_index_all_values_u64(index, 5, &rows));
+        OK(keyrack_index_read_row(index, rows.first + rows.count - 1, 0, NULL, 0, &last));
+        CHECK(rows.count == (all ? 2 : 1) && last.as_u64 == (all ? 7 : number));
+        CHECK(keyrack_index_all_values_at(index, 2, &rows) == KEYRACK_MISS && rows.count == 0);
+        CHECK(keyrack_index_read_row(index, 3, 0, NULL, 0, &last) == KEYRACK_MISS);
+        keyrack_index_free(index);
+    }
+    keyrack_builder_free(builder);
+}
+
 static void bare_and_empty_sets(void) {
     keyrack_builder *builder = keyrack_builder_new();
     OK(keyrack_builder_build(builder, words, NULL, COUNT, "bare.kr"));
@@ -457,6 +482,7 @@ int main(int argc, char **argv) {
         a_golden_file_gives_its_answers,
         byte_keys_with_integer_values,
         integer_keys_with_byte_values,
+        all_rows_of_a_key_are_kept_added_up_or_counted,
         bare_and_empty_sets,
         repeats_follow_the_policy_and_a_failed_build_keeps_the_old_file,
         bad_files_have_a_status_each,

@@ -101,6 +101,8 @@ pub enum Race {
     Open,
     /// Whole processes from a cold start.
     Cold,
+    /// Whole processes that count the words of a text.
+    Count,
 }
 
 /// Where a heat ran.

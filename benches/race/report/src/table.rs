@@ -50,6 +50,7 @@ pub fn table(heat: &Heat) -> String {
         Race::Spill => "Spilled builds: ",
         Race::Threads => "Threads: ",
         Race::Open => "Opening: ",
+        Race::Count => "Counting words: ",
         Race::Cold => "Cold processes: ",
     };
     let keys = keys_of(&heat.set, heat.keys);

@@ -141,6 +141,7 @@ fn targets() -> Vec<Target> {
         ("keyrack", Peak, AtMost(24.0)),
     ];
     add(Race::Cold, &["polish"], None, &cold);
+    add(Race::Count, &["text"], None, &[("keyrack", Build, Times(1.0, Named("duckdb")))]);
     for keys in [1000, 3162, 10_000, 31_623, 100_000, 316_228, 1_000_000].map(Some) {
         let (race, ours, measure, bar) = (Race::Functions, "keyrack", Build, Times(1.0, Best));
         all.extend(both.map(|set| Target { race, set, keys, ours, measure, bar }));
