@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use keyrack_input::{Block, Field, Notes, Options, parse_u64, quote};
+use keyrack_input::{Block, Field, Goal, Notes, Options, parse_u64, quote};
 use keyrack_reader::{KeyType, OpenedIndex, Value};
 
 use crate::messages;
@@ -51,9 +51,11 @@ impl KeyArgs {
     }
 
     /// The keys, for the index at `path`.
-    pub fn list(&self, key_type: KeyType, path: &Path) -> Result<KeyList> {
+    pub fn list(&self, input: &InputArgs, key_type: KeyType, path: &Path) -> Result<KeyList> {
         let mut list = KeyList::default();
-        for key in self.keys.iter().map(|key| key.as_encoded_bytes()) {
+        for key in &self.keys {
+            let key = if input.ascii_lowercase { &key.to_ascii_lowercase() } else { key };
+            let key = key.as_encoded_bytes();
             list.push(match key_type {
                 KeyType::U64 => Field::U64(parse_u64(key).with_context(|| {
                     let (file, key) = (path.display(), quote(key));
@@ -72,7 +74,8 @@ impl KeyArgs {
 /// next read may wait, as the answers must be out by then.
 pub fn read(options: Options, mut answer: impl FnMut(&KeyList, bool) -> Result<()>) -> Result<()> {
     let strict = options.strict;
-    let mut reader = options::open_inputs(&["-".into()], Options { eager: true, ..options })?;
+    let options = Options { eager: true, goal: Goal::ExistingIndex, ..options };
+    let mut reader = options::open_inputs(&["-".into()], options)?;
     let (mut block, mut notes, mut said) = (Block::default(), Notes::default(), Vec::new());
     let mut batch = KeyList::default();
     while reader.next_block(&mut block)? {

@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -8,7 +9,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset};
 use keyrack_input::{
-    Column, Delimiter, Encoding, Format, Input, Options, Reader, ValueColumn, ValueType,
+    Column, Delimiter, Encoding, Escape, Format, Input, Options, Pattern, Reader, ValueColumn,
+    ValueType,
 };
 
 use crate::messages;
@@ -21,10 +23,15 @@ pub struct InputArgs {
     #[arg(long, value_parser = choice(Format::NAMED))]
     format: Option<Format>,
 
+    /// Make each match of this regular expression in a line a row, with its groups as the columns.
+    /// The key is group 1, or the whole match if there is no group
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true)]
+    pattern: Option<String>,
+
     /// The column of the keys in a table: its name in the header, its number from 1, or a path such
-    /// as meta.url into JSON or Parquet
+    /// as meta.url into JSON or Parquet. Give it again for a key of several cells, joined by tabs
     #[arg(long, value_name = "COLUMN")]
-    key_column: Option<Column>,
+    key_column: Vec<Column>,
 
     /// Skip the first row, which is a header [default: only if a column is given by name]
     #[arg(long)]
@@ -34,6 +41,10 @@ pub struct InputArgs {
     /// detected]
     #[arg(long, value_name = "CHAR")]
     delimiter: Option<Delimiter>,
+
+    /// Within quotes in CSV, CHAR makes the next character plain, as Spark's backslash does
+    #[arg(long, value_name = "CHAR")]
+    escape: Option<Escape>,
 
     /// Let rows have any number of cells, if the chosen ones are there
     #[arg(long)]
@@ -55,17 +66,28 @@ pub struct InputArgs {
     #[arg(long)]
     trim: bool,
 
+    /// Turn A to Z in keys into a to z; lookups must do the same
+    #[arg(long)]
+    pub ascii_lowercase: bool,
+
+    /// Skip and count the rows with a null in the key or in a value
+    #[arg(long)]
+    skip_nulls: bool,
+
     /// Make every warning an error, and an input with no keys too
     #[arg(long)]
     pub strict: bool,
 }
 
 impl InputArgs {
-    /// One of the options that were given, if any was.
+    /// One of the options that were given and that apply only to an input, if any was.
     pub fn given(&self) -> Option<&'static str> {
         let Self { format, key_column, header, delimiter, encoding, .. } = self;
         let options = [
-            ("--key-column", key_column.is_some()),
+            ("--key-column", !key_column.is_empty()),
+            ("--pattern", self.pattern.is_some()),
+            ("--escape", self.escape.is_some()),
+            ("--skip-nulls", self.skip_nulls),
             ("--format", format.is_some()),
             ("--header", *header),
             ("--delimiter", delimiter.is_some()),
@@ -88,7 +110,11 @@ impl InputArgs {
             comment: self.comment.clone(),
             strict: self.strict,
             header: self.header,
-            key_column: self.key_column.clone(),
+            key_columns: self.key_column.clone(),
+            pattern: self.pattern.as_deref().map(Pattern::new),
+            escape: self.escape,
+            ascii_lowercase: self.ascii_lowercase,
+            skip_nulls: self.skip_nulls,
             trim: self.trim,
             u64_keys: key_type == KeyType::U64,
             ..Options::default()
@@ -111,6 +137,15 @@ pub struct ValueArgs {
     #[arg(long, value_name = "TYPE", conflicts_with = "line_numbers",
         value_parser = choice(ValueType::ALL.map(|it| (it.name(), it))))]
     pub value_type: Vec<ValueType>,
+
+    /// Read a null value as if its cell held TEXT. Give it once for all columns, or once for each
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_negative_numbers = true,
+        conflicts_with = "line_numbers"
+    )]
+    fill_null: Vec<String>,
 
     /// Store each key's line in its input, from 1, as its value
     #[arg(long, conflicts_with = "value_column")]
@@ -136,8 +171,24 @@ impl ValueArgs {
         let typed = |(column, value_type)| ValueColumn { column, value_type };
         Ok(Options {
             value_columns: columns.into_iter().zip(types).map(typed).collect(),
+            fill_nulls: self.fill_null.iter().cloned().map(Some).collect(),
             ..options
         })
+    }
+}
+
+// What the result must be like.
+#[derive(Args)]
+pub struct ExpectArgs {
+    /// Fail, and leave an old index as it is, unless KEY is one of the keys. It may be repeated
+    #[arg(long, value_name = "KEY", allow_negative_numbers = true)]
+    expect: Vec<OsString>,
+}
+
+impl ExpectArgs {
+    pub fn add_to(&self, options: Options) -> Options {
+        let expect = self.expect.iter().map(|key| key.as_encoded_bytes().into()).collect();
+        Options { expect, ..options }
     }
 }
 

@@ -67,6 +67,8 @@ impl Summary<'_> {
             "output": self.output.to_string_lossy(),
             "keys": self.report.keys,
             "repeats": self.report.repeats,
+            "unmatched_lines": self.notes.iter().map(|it| it.unmatched_lines.count).sum::<u64>(),
+            "null_rows": self.notes.iter().map(|it| it.null_rows.count).sum::<u64>(),
             "file_bytes": self.report.file_bytes,
             "bits_per_key": self.report.bits_per_key(),
             "spilled_bytes": self.report.spilled_bytes,

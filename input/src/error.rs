@@ -5,6 +5,9 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::advice::{self, About, Advice, Adviser, Spelling};
+use crate::advice::{advise, any, delimiter, flag, named, number, text};
+
 /// One input, as messages name it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Origin {
@@ -23,42 +26,73 @@ impl Origin {
     /// Line 0 stands for the whole input.
     #[cold]
     pub(crate) fn error(&self, line: u64, fault: Fault) -> Error {
-        Error(Box::new((self.name.to_string(), (line > 0).then_some(line), fault, self.unit)))
+        let mut error = Error::new(&self.name, (line > 0).then_some(line), fault);
+        error.0.unit = self.unit;
+        error
     }
 }
 
-/// A fault, and where it is.
+/// A fault, where it is, and the ways out. It displays with the command line's options.
 #[derive(Debug)]
-pub struct Error(Box<(String, Option<u64>, Fault, &'static str)>);
+pub struct Error(Box<Placed>);
+
+#[derive(Debug)]
+struct Placed {
+    name: String,
+    unit: &'static str,
+    line: Option<u64>,
+    fault: Fault,
+    advice: Vec<Advice>,
+}
 
 impl Error {
     #[cold]
     pub(crate) fn new(name: &str, line: Option<u64>, fault: Fault) -> Self {
-        Self(Box::new((name.into(), line, fault, "line")))
+        let advice = fault.advice();
+        Self(Box::new(Placed { name: name.into(), unit: "line", line, fault, advice }))
+    }
+
+    /// Keeps only the advice that helps with this input.
+    #[cold]
+    pub(crate) fn tried_by(mut self, adviser: Option<&Adviser>) -> Self {
+        if let Some(adviser) = adviser {
+            let about = About::Error(self.line().unwrap_or(0));
+            self.0.advice = adviser(std::mem::take(&mut self.0.advice), about);
+        }
+        self
     }
 
     /// The name of the input.
     pub fn name(&self) -> &str {
-        &self.0.0
+        &self.0.name
     }
 
     /// The line or row, from 1, if the fault is on one.
     pub fn line(&self) -> Option<u64> {
-        self.0.1
+        self.0.line
     }
 
     /// What is wrong.
     pub fn fault(&self) -> &Fault {
-        &self.0.2
+        &self.0.fault
+    }
+
+    /// The ways out.
+    pub fn advice(&self) -> &[Advice] {
+        &self.0.advice
+    }
+
+    /// The whole message, with a front end's spelling of options.
+    pub fn message(&self, spelling: Spelling) -> String {
+        let Placed { name, unit, line, fault, advice } = &*self.0;
+        let place = line.map(|line| format!(", {unit} {line}")).unwrap_or_default();
+        format!("{name}{place}: {}", advice::message(fault, advice, spelling))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line() {
-            Some(line) => write!(f, "{}, {} {line}: {}", self.name(), self.0.3, self.fault()),
-            None => write!(f, "{}: {}", self.name(), self.fault()),
-        }
+        f.write_str(&self.message(advice::as_flags))
     }
 }
 
@@ -94,86 +128,64 @@ pub enum Fault {
          it again, or pipe it through zcat if it is whole"
     )]
     NoLastBlock,
-    #[error(
-        "this looks like UTF-16 with no byte-order mark; give --encoding {0}, or --encoding utf-8 \
-         if its NUL bytes belong to the keys"
-    )]
+    #[error("this looks like UTF-16 with no byte-order mark")]
     UnmarkedUtf16(&'static str),
-    #[error("the bytes are not valid {0}; check --encoding, and that the file is whole")]
+    #[error("this is binary data, not text")]
+    Binary,
+    #[error("the bytes are not valid {0}")]
     Undecodable(&'static str),
-    #[error(
-        "the {0} is longer than the limit of 16 MiB; check that this is the right file, and that \
-         its lines end in newlines, or give --format json or --format nul if it is one of those"
-    )]
+    #[error("the {0} is longer than the limit of 16 MiB")]
     TooLong(&'static str),
-    #[error(
-        "the row is longer than the limit of 40 MiB (16 MiB for a key or value); look for an \
-         unclosed quote or missing newlines, or give --format json if this is a JSON document"
-    )]
+    #[error("the row is longer than the limit of 40 MiB (16 MiB for a key or value)")]
     RowTooLong,
-    #[error("the {what} {text} is not a number {wanted}; {way_out}")]
-    BadNumber { what: &'static str, text: String, wanted: &'static str, way_out: String },
+    #[error("the {what} {text} is not a number {wanted}")]
+    BadNumber { what: &'static str, text: String, wanted: &'static str, advice: Vec<Advice> },
+    #[error("{place} is null{}", if *.is_key { ", and --fill-null fills only values" } else { "" })]
+    Null { place: String, is_key: bool },
     #[error(
-        "a quote opens here and never closes; close it, or give --format tsv or --format lines if \
-         quotes are ordinary characters"
+        "the cell {0} holds a tab, but tabs divide the parts of a key of several columns; remove \
+         the tab, or choose other columns"
     )]
+    TabInKey(String),
+    #[error("a quote opens here and never closes")]
     UnclosedQuote,
-    #[error(
-        "a quoted cell that starts here has text after its closing quote; write a quote inside a \
-         cell as \"\", or give --format tsv or --format lines if quotes are ordinary characters"
-    )]
+    #[error("a quoted cell that starts here has text after its closing quote")]
     TextAfterQuote,
-    #[error(
-        "the row {row} has only {found} of {expected} columns; complete or remove it, or check \
-         --delimiter and the column options; --ragged allows rows of any width, --skip N drops \
-         lines above the table, and --comment PREFIX drops comments"
-    )]
+    #[error("the row {row} has only {found} of {expected} columns")]
     ShortRow { row: String, found: usize, expected: usize },
     #[error(
         "a lone carriage return cuts the row {0} short; remove it, or put its cell in quotes in CSV"
     )]
     StrayReturn(String),
-    #[error("the row has more than {0} columns, which is the limit; check --delimiter")]
+    #[error("the row has more than {0} columns, which is the limit")]
     TooManyColumns(usize),
-    #[error(
-        "the row {row} has {found} columns where the table has {expected}; {}check --delimiter, \
-         or give --ragged; if line {first_line} is a title or a count, give --skip {first_line}",
-        if *.quotes { "quote cells that hold the delimiter, " } else { "" }
-    )]
+    #[error("the row {row} has {found} columns where the table has {expected}")]
     LongRow { row: String, found: usize, expected: usize, first_line: u64, quotes: bool },
-    #[error(
-        "the first row is {0}; choose a column with --key-column NAME or NUMBER, or take whole \
-         lines with --format lines"
-    )]
+    #[error("the first row is {0}")]
     NoKeyColumn(String),
     #[error("there is no column {name}; the names are {names}; {way_out}")]
     UnknownColumn { name: String, names: String, way_out: &'static str },
+    #[error("there is no column {name}; the names are {names}")]
+    NotInHeader { name: String, names: String },
     #[error("more than one column is named {0}; give the column's number instead")]
     RepeatedColumn(String),
-    #[error("both {0:?} and {1:?} divide the rows evenly; choose one with --delimiter")]
+    #[error("both {0:?} and {1:?} divide the rows evenly")]
     AmbiguousDelimiter(char, char),
     #[error(
         "{delimiter:?} divides the row {row} and those under it, but not those above, which may be \
-         titles; give --key-column a name from the header or give --skip {titles}, or give \
-         --delimiter ',' if there is only one column"
+         titles"
     )]
     TableUnderTitle { row: String, delimiter: char, titles: u64 },
-    #[error(
-        "both this row and line {0} could be the header; drop this row with --skip if it is a \
-         title, or else give --delimiter, --header and the columns by number"
-    )]
+    #[error("both this row and line {0} could be the header")]
     TwoHeaders(u64),
     #[error(
         "digits are a position, and there is no column {number} among {cells}; the column named \
          `{number}` is number {namesake}, or put a space before its name: ' {number}'"
     )]
     NumberAsName { number: usize, namesake: usize, cells: usize },
-    #[error(
-        "not JSON at byte {at} of the line: {cause}; JSON Lines has one whole value a line, and \
-         --format json reads a document"
-    )]
+    #[error("not JSON at byte {at} of the line: {cause}; JSON Lines has one whole value a line")]
     Json { at: usize, cause: &'static str },
-    #[error("not JSON: {0}; correct the document, or give --format lines for one key a line")]
+    #[error("not JSON: {0}")]
     Document(String),
     #[error(
         "this part of the document is longer than the limit of 40 MiB; if the rows lie inside it, \
@@ -182,11 +194,11 @@ pub enum Fault {
     PartTooLong,
     #[error("the field {name} {cause}; correct the row or filter it out, for example with jq")]
     JsonField { name: String, cause: &'static str },
-    #[error("the row {row} has no field {name}; check the name, or filter such rows out with jq")]
+    #[error("the row {row} has no field {name}")]
     MissingField { name: String, row: String },
-    #[error("this is not a record of cdbmake, such as `+3,1:oak->7`: {0}; check --format")]
+    #[error("this is not a record of cdbmake, such as `+3,1:oak->7`: {0}")]
     Cdb(&'static str),
-    #[error("the columns are {0}; choose one with --key-column NAME or NUMBER")]
+    #[error("the columns are {0}")]
     NoParquetColumn(String),
     #[error("the column {name} {cause}")]
     ParquetColumn { name: String, cause: &'static str },
@@ -203,7 +215,138 @@ pub enum Fault {
     )]
     Spool { folder: PathBuf, cause: io::Error },
     #[error("{0} (--strict makes this an error)")]
-    Strict(String),
+    Strict(String, Vec<Advice>),
+}
+
+impl Fault {
+    /// Every way out that may help. Trying them on the input weeds out those that do not.
+    fn advice(&self) -> Vec<Advice> {
+        let by_hand = |words| advise(words, []);
+        let format = |words, name| advise(words, [text("format", name)]);
+        let whole_lines = || format("give {} for whole lines", "lines");
+        let a_column = || advise("choose a column with {}", [any("key-column", "NAME or NUMBER")]);
+        let check = |option| advise("check {}", [named(option)]);
+        let comments = |prefix| advise("give {} to drop comments", [text("comment", prefix)]);
+        let quotes = |first| {
+            vec![
+                by_hand(first),
+                advise(
+                    "give {} if a backslash escapes quotes, as Spark's does",
+                    [text("escape", "\\")],
+                ),
+                advise(
+                    "give {} if quotes are ordinary characters",
+                    [text("format", "tsv"), any("delimiter", "CHAR")],
+                ),
+                whole_lines(),
+            ]
+        };
+        match self {
+            Self::BadNumber { advice, .. } | Self::Strict(_, advice) => advice.clone(),
+            Self::UnmarkedUtf16(label) => vec![
+                advise("give {}", [text("encoding", *label)]),
+                advise("give {} if its NUL bytes belong to the keys", [text("encoding", "utf-8")]),
+            ],
+            Self::Binary => vec![
+                by_hand("unpack or convert it"),
+                advise("give {} if it is UTF-16", [any("encoding", "LABEL")]),
+                format("give {} if its lines are keys of any bytes", "lines"),
+                format("give {} if NUL bytes end its keys", "nul"),
+            ],
+            Self::Undecodable(_) => {
+                vec![check("encoding"), by_hand("check that the file is whole")]
+            }
+            Self::TooLong(_) => vec![
+                by_hand("check that this is the right file, and that its lines end in newlines"),
+                format("give {} if it is a JSON document", "json"),
+                format("give {} if NUL bytes end its keys", "nul"),
+            ],
+            Self::RowTooLong => vec![
+                by_hand("look for an unclosed quote or missing newlines"),
+                format("give {} if this is a JSON document", "json"),
+            ],
+            Self::Null { .. } => for_nulls(),
+            Self::MissingField { .. } => [vec![by_hand("check the name")], for_nulls()].concat(),
+            Self::UnclosedQuote => quotes("close it"),
+            Self::TextAfterQuote => quotes("write a quote inside a cell as \"\""),
+            Self::ShortRow { .. } => vec![
+                by_hand("complete or remove it"),
+                advise("check {} and the columns", [named("delimiter")]),
+                advise("give {} to allow rows of any width", [flag("ragged")]),
+                advise(
+                    "give {} to skip rows that lack a chosen cell",
+                    [flag("ragged"), flag("skip-nulls")],
+                ),
+                advise(
+                    "give {} to fill missing values",
+                    [flag("ragged"), any("fill-null", "TEXT")],
+                ),
+                advise("give {} to drop lines above the table", [any("skip", "N")]),
+                advise("give {} to drop comments", [any("comment", "PREFIX")]),
+            ],
+            Self::TooManyColumns(_) => vec![check("delimiter")],
+            Self::LongRow { first_line, quotes, .. } => {
+                let quoting = quotes.then(|| by_hand("quote cells that hold the delimiter"));
+                let others = [
+                    check("delimiter"),
+                    advise(
+                        "give {} if the table's first line is a title or a count",
+                        [number("skip", *first_line)],
+                    ),
+                    advise(
+                        "give {} if the further cells hold no keys or parts of keys",
+                        [flag("ragged")],
+                    ),
+                    advise("use {} in place of columns if they do", [named("pattern")]),
+                ];
+                quoting.into_iter().chain(others).collect()
+            }
+            Self::NoKeyColumn(_) => vec![a_column(), whole_lines()],
+            Self::NoParquetColumn(_) => vec![a_column()],
+            Self::NotInHeader { .. } => vec![
+                by_hand("give one of them or a number"),
+                advise("give the header's encoding, such as {}", [text("encoding", "latin1")]),
+                format("give {} if quotes enclose the names", "csv"),
+                advise("give {} if spaces divide the columns", [delimiter(' ')]),
+                comments("#"),
+                comments("//"),
+                check("delimiter"),
+                check("format"),
+            ],
+            Self::AmbiguousDelimiter(one, other) => {
+                [one, other].map(|&it| advise("give {}", [delimiter(it)])).into()
+            }
+            Self::TableUnderTitle { titles, .. } => vec![
+                by_hand("give the key's column by its name in the header"),
+                advise("give {} to drop the titles", [number("skip", *titles)]),
+                advise("give {} if there is only one column", [delimiter(',')]),
+            ],
+            Self::TwoHeaders(line) => vec![
+                advise("give {} if this row is a title", [number("skip", line - 1)]),
+                advise(
+                    "give {} and the columns by number",
+                    [any("delimiter", "CHAR"), flag("header")],
+                ),
+            ],
+            Self::Json { .. } => {
+                vec![by_hand("correct it"), format("give {} if this is one document", "json")]
+            }
+            Self::Document(_) => vec![
+                by_hand("correct the document"),
+                format("give {} if it has one value a line", "jsonl"),
+                format("give {} for one key a line", "lines"),
+            ],
+            Self::Cdb(_) => vec![check("format")],
+            _ => Vec::new(),
+        }
+    }
+}
+
+pub(crate) fn for_nulls() -> Vec<Advice> {
+    vec![
+        advise("give {} to skip such rows", [flag("skip-nulls")]),
+        advise("give {} to read null values as that text", [any("fill-null", "TEXT")]),
+    ]
 }
 
 impl From<io::Error> for Fault {

@@ -7,7 +7,7 @@
 //! use keyrack_input::{Field, Input, Options, Reader};
 //!
 //! let table = &b"Word;Count\r\nhello;7\r\n"[..];
-//! let options = Options { key_column: Some("count".parse()?), u64_keys: true, ..Options::default() };
+//! let options = Options { key_columns: vec!["count".parse()?], u64_keys: true, ..Options::default() };
 //! let mut reader = Reader::new([Input::Stream("counts.csv".into(), Box::new(table))], options)?;
 //! reader.for_each(|_, record| assert_eq!((record.key, record.line), (Field::U64(7), 2)))?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -17,8 +17,10 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `error`, `notes` | What is refused, and what is read with a warning. |
+//! | `advice`, `error` | Ways out, as data; and what is refused. |
+//! | `pattern` | Finds the matches of a regular expression in a line. |
 //! | `options`, `record` | What the caller asks for, and what the caller gets. |
+//! | `notes` | How input was read, and what is read with a warning. |
 //! | `bytes` | Line ends, white space, numbers and fast searches. |
 //! | `decoders` | Threads that decode frames ahead of the reader, within a budget. |
 //! | `source` | Walks folders and archives, and undoes compression and encodings. |
@@ -26,9 +28,10 @@
 //! | `looks` | Notices when plain lines look like something else. |
 //! | `block` | Parses a run of whole rows into records, on any thread. |
 //! | `cutter` | Cuts text into pieces, and joins the rows that lie across the cuts. |
-//! | `formats` | Settles an input's format. Reads those that are not lines of text. |
+//! | `formats` | Settles an input's format. Reads those that are not lines of text. Tries advice out. |
 //! | `reader` | Takes the inputs in turn. |
 
+mod advice;
 mod block;
 mod bytes;
 mod cutter;
@@ -39,19 +42,22 @@ mod json;
 mod looks;
 mod notes;
 mod options;
+mod pattern;
 mod reader;
 mod record;
 mod source;
 mod table;
 
+pub use advice::{Advice, Argument, Setting, Spelling};
 pub use block::Block;
 pub use bytes::field::parse_u64;
 pub use cutter::Joiner;
 pub use decoders::{Core, Decoders};
 pub use error::{Error, Fault, printable, quote};
-pub use notes::{Doubt, Notes};
-pub use options::{Column, Delimiter, Encoding, Format, MOST_FIELD_BYTES, Options};
+pub use notes::{Doubt, Notes, Skipped, Warning};
+pub use options::{Column, Delimiter, Encoding, Escape, Format, Goal, MOST_FIELD_BYTES, Options};
 pub use options::{ValueColumn, ValueType};
+pub use pattern::Pattern;
 pub use reader::{MOST_INPUTS, Reader};
 pub use record::{Field, Record, Values};
 pub use source::{Input, Waiting};

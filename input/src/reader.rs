@@ -6,7 +6,7 @@ use crate::decoders::Decoders;
 use crate::error::{Error, Fault, Origin};
 use crate::formats;
 use crate::notes::Notes;
-use crate::options::Options;
+use crate::options::{Goal, Options};
 use crate::record::Record;
 use crate::source::{Input, Sources};
 
@@ -34,7 +34,7 @@ impl Reader {
         let arguments: Vec<_> = inputs.iter().map(Input::name).collect();
         let refuse = |name, conflict: &str| Error::new(name, None, Fault::Option(conflict.into()));
         if let Some((name, conflict)) = arguments.first().zip(options.conflict()) {
-            return Err(refuse(name, conflict));
+            return Err(refuse(name, &conflict));
         }
         if inputs.iter().filter(|input| matches!(input, Input::Stdin)).count() > 1 {
             return Err(refuse(&Input::Stdin.name(), "it can be read only once; give - once"));
@@ -55,6 +55,11 @@ impl Reader {
     /// The options.
     pub fn options(&self) -> &Options {
         &self.options
+    }
+
+    /// Says what the records are for. Call it before the first block.
+    pub fn set_goal(&mut self, goal: Goal) {
+        self.options.goal = goal;
     }
 
     /// The names of the inputs as they were given. A folder or an archive is one.
@@ -167,10 +172,8 @@ impl Reader {
 
     /// Under [`Options::strict`], fails if the notes have a warning.
     pub fn check_warnings(&self, notes: &Notes) -> Result<(), Error> {
-        match notes.doubts().next().filter(|_| self.options.strict) {
-            Some((origin, line, warning)) => Err(origin.error(line, Fault::Strict(warning))),
-            None => Ok(()),
-        }
+        let first = self.options.strict.then(|| notes.doubts().next()).flatten();
+        first.map_or(Ok(()), |warning| Err(warning.into_error()))
     }
 
     /// As [`Self::check_warnings`] for the notes of all the input, and also fails if an argument
@@ -182,6 +185,7 @@ impl Reader {
             has_keys[*argument] |= notes.has_keys(origin.input);
         }
         let Some(empty) = has_keys.iter().position(|&has_keys| !has_keys) else { return Ok(()) };
-        Err(Error::new(&self.arguments[empty], None, Fault::Strict("it has no keys".into())))
+        let fault = Fault::Strict("it has no keys".into(), Vec::new());
+        Err(Error::new(&self.arguments[empty], None, fault))
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use keyrack_builder::dumps;
-use keyrack_input::Fault;
+use keyrack_input::{Argument, Fault, Setting};
 use pyo3::exceptions::{PyMemoryError, PyOSError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -105,11 +105,32 @@ fn clash(error: &keyrack_builder::Error) -> (&'static str, Option<&[u8]>) {
     }
 }
 
+/// Spells advice as keyword arguments, such as `delimiter=",", key_column=2`.
+pub fn as_arguments(settings: &[Setting]) -> String {
+    let spelt = |Setting { option, argument }: &Setting| {
+        let name = option.replace('-', "_");
+        match argument {
+            Argument::On => format!("{name}=True"),
+            Argument::Text(text) => format!("{name}={text:?}"),
+            Argument::Number(number) => format!("{name}={number}"),
+            Argument::Any(word) if word.starts_with(char::is_lowercase) => {
+                format!("{name}={word:?}")
+            }
+            Argument::Any(word) => format!("{name}={word}"),
+            Argument::Unsaid => name,
+        }
+    };
+    settings.iter().map(spelt).collect::<Vec<_>>().join(", ")
+}
+
 pub fn of_input(error: keyrack_input::Error) -> PyErr {
     match error.fault() {
         Fault::Io(source) => os_error("cannot read", source, error.name().as_ref()),
         Fault::Option(_) => raise!("OptionError", error),
-        _ => raise!("InputError", error, file = error.name(), line = error.line()),
+        _ => {
+            let message = error.message(as_arguments);
+            raise!("InputError", message, file = error.name(), line = error.line())
+        }
     }
 }
 
@@ -133,6 +154,7 @@ pub fn of_dump(error: dumps::Error) -> PyErr {
             )
         }
         dumps::Error::Columns(_) => raise!("OptionError", error, option = "value_column"),
+        dumps::Error::Missing { ref key, .. } => raise!("InputError", error, key = &key[..]),
         dumps::Error::TooFew { .. } => raise!("InputError", error),
         other => raise!("Error", other),
     }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use keyrack_builder::dumps;
-use keyrack_input::{Column, Fault, Input, Options, Reader, ValueColumn, ValueType};
+use keyrack_input::{Column, Fault, Input, Options, Pattern, Reader, ValueColumn, ValueType};
 use pyo3::prelude::*;
 
-use crate::errors::{of_dump, of_input, raise};
+use crate::errors::{as_arguments, of_dump, of_input, raise};
 use crate::objects::EntryType;
 use crate::options::Settings;
 use crate::writer::{Figures, figures};
@@ -18,6 +18,8 @@ use crate::writer::{Figures, figures};
 #[pyo3(from_item_all)]
 pub struct ReadOptions {
     format: Option<String>,
+    pattern: Option<String>,
+    escape: Option<String>,
     encoding: Option<String>,
     delimiter: Option<String>,
     comment: Option<String>,
@@ -26,7 +28,11 @@ pub struct ReadOptions {
     ragged: bool,
     trim: bool,
     strict: bool,
-    key_column: Option<GivenColumn>,
+    ascii_lowercase: bool,
+    skip_nulls: bool,
+    fill_nulls: Vec<Option<String>>,
+    expect: Vec<Vec<u8>>,
+    key_columns: Vec<GivenColumn>,
     key_type: Option<EntryType>,
     value_columns: Vec<(GivenColumn, EntryType)>,
     temp_dir: PathBuf,
@@ -76,7 +82,13 @@ impl ReadOptions {
             ragged: self.ragged,
             trim: self.trim,
             strict: self.strict,
-            key_column: self.key_column.as_ref().map(GivenColumn::column),
+            pattern: self.pattern.as_deref().map(Pattern::new),
+            escape: parsed("escape", &self.escape)?,
+            ascii_lowercase: self.ascii_lowercase,
+            skip_nulls: self.skip_nulls,
+            fill_nulls: self.fill_nulls.clone(),
+            expect: self.expect.clone(),
+            key_columns: self.key_columns.iter().map(GivenColumn::column).collect(),
             u64_keys: self.key_type == Some(EntryType::U64),
             value_columns: self.value_columns.iter().map(value_column).collect(),
             temp_dir: Some(self.temp_dir.clone()),
@@ -108,5 +120,7 @@ pub fn build_from_files(
         let reader = reading.open(inputs)?;
         dumps::build(&settings.builder(), reader, reading.rules(), path).map_err(of_dump)
     })?;
-    Ok((figures(report), notes.reading(), notes.warnings()))
+    let mut figures = figures(report);
+    figures.skipped = notes.null_rows.count;
+    Ok((figures, notes.reading(), notes.warnings_in(as_arguments)))
 }

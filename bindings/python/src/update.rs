@@ -7,7 +7,7 @@ use keyrack_builder::{Changes, dumps};
 use pyo3::prelude::*;
 
 use crate::block::{PairedBlocks, PyBlock};
-use crate::errors::of_dump;
+use crate::errors::{as_arguments, of_dump};
 use crate::files::ReadOptions;
 use crate::options::Settings;
 use crate::writer::{Figures, OneUse, figures};
@@ -92,8 +92,14 @@ impl PyUpdate {
         let request = dumps::Request { add, input, has_types: false, remove, rules };
         let done = self.0.end(py, |update| Ok(dumps::update(update, request)))?;
         let (changes, notes) = done.map_err(of_dump)?;
+        let mut summary = counted(changes);
+        summary.0.skipped = notes.iter().map(|notes| notes.null_rows.count).sum();
         let ways = notes.iter().flat_map(|notes| notes.reading()).collect();
-        Ok((counted(changes), ways, notes.iter().flat_map(|notes| notes.warnings()).collect()))
+        Ok((
+            summary,
+            ways,
+            notes.iter().flat_map(|notes| notes.warnings_in(as_arguments)).collect(),
+        ))
     }
 
     fn close(&self, py: Python<'_>) {

@@ -19,12 +19,13 @@ pub struct Figures {
     repeats: u64,
     file_bytes: u64,
     spilled_bytes: u64,
+    pub skipped: u64,
     warnings: Vec<String>,
 }
 
 pub fn figures(report: Report) -> Figures {
     let Report { keys, repeats, file_bytes, spilled_bytes, warnings, .. } = report;
-    Figures { keys, repeats, file_bytes, spilled_bytes, warnings }
+    Figures { keys, repeats, file_bytes, spilled_bytes, skipped: 0, warnings }
 }
 
 /// A step that a failure or its last call uses up. All its work is done without the GIL.

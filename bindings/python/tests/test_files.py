@@ -41,6 +41,9 @@ def archive() -> bytes:
         (b"+1,1:a->7\n+1,1:b->8\n\n", {"format": "cdb"}, [b"7", b"8"]),
         (b"+1,1:a->7\n+1,1:b->8\n\n", {"format": "cdb", "value_type": "u64"}, [7, 8]),
         (b'{"a": "x", "b": "y"}', {"format": "json", "value_column": "value"}, [b"x", b"y"]),
+        (b"! Title\n||a^\n@@||c^\n||b^\n", {"pattern": r"^\|\|(.)", "expect": "a"}, None),
+        (b'a,"\\""\nb,x\n', {"escape": "\\", "key_column": 1, "value_column": 2}, [b'"', b"x"]),
+        (b"A\nb\na\n", {"ascii_lowercase": True, "duplicates": "merge"}, None),
         pytest.param(parquet(), {"key_column": "meta.url"}, None, id="parquet"),
         pytest.param(archive(), {}, None, id="zip"),
     ],
@@ -67,12 +70,32 @@ def test_strict_and_min_keys_keep_the_old_index(tmp_path: Path, path: Path) -> N
     assert path.read_bytes() == old
 
 
+def test_nulls_and_keys_of_several_columns(tmp_path: Path, path: Path) -> None:
+    (file := tmp_path / "t.jsonl").write_text('{"a":"x","b":1,"n":2}\n{"a":"y","b":2}\n{"b":3}\n')
+    options: Any = {"key_column": ["a", "b"], "value_column": "n", "value_type": "i64"}
+    with pytest.raises(keyrack.InputError, match=r"skip_nulls=True.*fill_null="):
+        keyrack.build_from_files(file, path, **options)
+    options |= {"skip_nulls": True, "fill_null": {"n": -1}}
+    assert keyrack.build_from_files(file, path, expect=("y", 2), **options).skipped == 1
+    assert keyrack.Index(path).value_many(["x\t1", "y\t2"]) == [2, -1]
+    old = path.read_bytes()
+    with pytest.raises(keyrack.InputError, match="expected key") as caught:
+        keyrack.build_from_files(file, path, expect=[("x", 1), "z"], seed=1, **options)
+    assert (caught.value.key, path.read_bytes()) == (b"z", old)
+
+
+def test_advice_is_spelt_as_arguments(tmp_path: Path, path: Path) -> None:
+    (file := tmp_path / "counts").write_text("7,oak\n5,fir\n")
+    with pytest.warns(keyrack.InputWarning, match='delimiter=",", key_column=2 .*`oak`'):
+        keyrack.build_from_files(file, path)
+
+
 def test_no_keys_and_shifted_ids_get_a_warning(tmp_path: Path, path: Path) -> None:
     (file := tmp_path / "words").touch()
     with pytest.warns(keyrack.InputWarning, match="no keys"):
         keyrack.build_from_files(file, path)
     file.write_text("a\na\nb\n")
-    with pytest.warns(keyrack.InputWarning, match="line-numbers"):
+    with pytest.warns(keyrack.InputWarning, match="line_numbers=True"):
         keyrack.build_from_files(file, path, ordered=True)
     keyrack.build_from_files(file, path, ordered=True, duplicates="merge")
 

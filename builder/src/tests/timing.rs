@@ -43,7 +43,8 @@ fn outcome(builder: &Builder, input: &Path) -> Result<(Vec<u8>, Vec<String>), St
         column("count", keyrack_input::ValueType::U64),
         column("label", keyrack_input::ValueType::Bytes),
     ];
-    let options = Options { key_column: "key".parse().ok(), value_columns, ..Options::default() };
+    let options =
+        Options { key_columns: vec!["key".parse().unwrap()], value_columns, ..Options::default() };
     let (reader, index) =
         (Reader::new([Input::Path(input.into())], options).unwrap(), input.with_extension("kr"));
     let (report, notes) =

@@ -196,8 +196,8 @@ fn dumps_fill_the_columns_of_their_exact_names_and_lists_may_be_called_lines() {
         column: Column::Name(name.into()),
         value_type: keyrack_input::ValueType::Bytes,
     };
-    let (key_column, value_columns) = (Some(column("k").column), vec![column("A"), column("a")]);
-    run(vec![dump], vec![], Options { key_column, value_columns, ..Options::default() });
+    let (key_columns, value_columns) = (vec![column("k").column], vec![column("A"), column("a")]);
+    run(vec![dump], vec![], Options { key_columns, value_columns, ..Options::default() });
     let file = StoreFile::load(&path).unwrap();
     assert!(file.column("A").unwrap().get(0).unwrap() == Value::Bytes(b"capital"));
     let lines = Options { format: Some(Format::Lines), ..Options::default() };

@@ -7,7 +7,7 @@ use keyrack_builder::{Builder, Duplicates, KeyType, Preset, dumps};
 
 use super::Outcome;
 use crate::messages::{self, say};
-use crate::options::{self, InputArgs, ResourceArgs, ValueArgs};
+use crate::options::{self, ExpectArgs, InputArgs, ResourceArgs, ValueArgs};
 use crate::summary::Summary;
 use crate::{output, progress, rows};
 
@@ -39,6 +39,8 @@ pub struct BuildCommand {
     #[arg(long, value_name = "N")]
     min_keys: Option<u64>,
 
+    #[command(flatten)]
+    expected: ExpectArgs,
     #[command(flatten)]
     index: IndexArgs,
     #[command(flatten)]
@@ -95,7 +97,8 @@ struct IndexArgs {
 impl BuildCommand {
     pub fn run(self) -> Result<Outcome> {
         let (start, index) = (Instant::now(), &self.index);
-        let mut input = self.values.add_to(self.input.options(index.key_type))?;
+        let input = self.values.add_to(self.input.options(index.key_type))?;
+        let mut input = self.expected.add_to(input);
         input.temp_dir = self.resources.temp_dir_for(Some(&self.output));
         let has_columns = index.store_keys
             || self.values.line_numbers

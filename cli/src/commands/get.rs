@@ -57,7 +57,7 @@ impl Get {
         };
         match self.keys.is_empty() {
             true => keys::read(self.input.options(index.key_type()), answer)?,
-            false => answer(&self.keys.list(index.key_type(), &self.file)?, true)?,
+            false => answer(&self.keys.list(&self.input, index.key_type(), &self.file)?, true)?,
         }
         Ok(Outcome::negative_if(rows.missed))
     }

@@ -57,6 +57,7 @@ impl Preview {
                 reader.skip_input();
             }
         }
+        rows::print(notes.passed_over().map(|sentence| sentence + "\n").collect::<String>())?;
         reader.check(&notes)?;
         messages::warn_of(&notes);
         Ok(Outcome::Success)

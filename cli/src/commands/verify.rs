@@ -3,21 +3,23 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use keyrack_builder::{Builder, dumps};
-use keyrack_input::printable;
+use keyrack_input::{Goal, printable};
 use keyrack_reader::Error;
 use serde_json::json;
 
 use super::Outcome;
-use crate::options::{self, InputArgs, ResourceArgs};
+use crate::options::{self, InputArgs, ResourceArgs, ValueArgs};
 use crate::{messages, progress, rows};
 
 /// Check an index's checksums and structure
 ///
 /// With --keys, also check that the distinct keys of an input map one to one onto the ids. That
 /// does not compare values or order. On a small index with no fingerprints and no stored keys, the
-/// same number of wrong keys can pass by chance.
+/// same number of wrong keys can pass by chance. The options for values only say which rows
+/// --skip-nulls skips.
 #[derive(Args)]
 #[command(mut_group("InputArgs", |group| group.requires("keys")))]
+#[command(mut_group("ValueArgs", |group| group.requires("keys")))]
 pub struct Verify {
     /// The index
     file: PathBuf,
@@ -38,6 +40,8 @@ pub struct Verify {
     #[arg(long)]
     json: bool,
 
+    #[command(flatten)]
+    values: ValueArgs,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -77,7 +81,9 @@ impl Verify {
         builder: Builder,
         report: &mut serde_json::Value,
     ) -> Result<Option<String>> {
-        let mut input = self.input.options(rows::open_index(&self.file)?.key_type());
+        let input = self.input.options(rows::open_index(&self.file)?.key_type());
+        let mut input = self.values.add_to(input)?;
+        input.goal = Goal::ExistingIndex;
         input.temp_dir = self.resources.temp_dir_for(None);
         let reader = options::open_inputs(&[&self.keys[..], &self.more_keys].concat(), input)?;
         let names = match reader.arguments() {

@@ -14,8 +14,8 @@ pub(crate) trait RowSource: Send {
     fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Error>;
 }
 
-/// Takes rows: a call of [`Self::row`], then one cell for the key and one for each of
-/// the values. Text is trimmed, checked and read as a number later, as in every format.
+/// Takes rows: a call of [`Self::row`], then one cell for each of the chosen
+/// columns. Text is trimmed, checked and read as a number later, as in every format.
 pub(crate) struct Cells<'a> {
     buffer: &'a mut Vec<u8>,
     rows: u64,
@@ -23,6 +23,8 @@ pub(crate) struct Cells<'a> {
 
 /// Stands in place of a length before a number.
 const NUMBER: u32 = u32::MAX;
+/// Stands for a null cell.
+const NULL: u32 = u32::MAX - 1;
 
 impl<'a> Cells<'a> {
     /// Takes an empty buffer.
@@ -59,6 +61,11 @@ impl<'a> Cells<'a> {
         self.buffer.extend_from_slice(&bits.to_le_bytes());
     }
 
+    #[expect(dead_code, reason = "Parquet still refuses its nulls itself")]
+    pub(crate) fn null(&mut self) {
+        self.buffer.extend_from_slice(&NULL.to_le_bytes());
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.buffer.len() >= super::BLOCK_BYTES
     }
@@ -70,6 +77,8 @@ pub(crate) struct Packer {
     layout: Arc<Layout>,
     /// For the next block.
     pub(crate) notes: Notes,
+    /// It waits until the rows before it have been handed over, as one of those may have a fault.
+    error: Option<Error>,
 }
 
 impl Packer {
@@ -77,7 +86,7 @@ impl Packer {
     pub(crate) fn new(source: Box<dyn RowSource>, layout: Layout, way: &str) -> Self {
         let mut notes = Notes::default();
         notes.add_reading(Reading::new(&layout.origin, way));
-        Self { source, layout: Arc::new(layout), notes }
+        Self { source, layout: Arc::new(layout), notes, error: None }
     }
 }
 
@@ -87,11 +96,15 @@ impl Blocks for Packer {
     }
 
     fn next(&mut self, block: &mut Block) -> Result<bool, Error> {
+        self.error.take().map_or(Ok(()), Err)?;
         block.piece = None;
         block.buffer.clear();
         block.buffer.shrink_to(2 * super::BLOCK_BYTES);
         let mut cells = Cells::new(&mut block.buffer);
-        self.source.fill(&mut cells, &mut self.notes)?;
+        match self.source.fill(&mut cells, &mut self.notes) {
+            Err(error) if cells.rows == 0 => return Err(error),
+            filled => self.error = filled.err(),
+        }
         block.lines = cells.rows;
         block.text = 0..block.buffer.len();
         block.first_line = block.buffer.first_chunk().map_or(1, |&row| u64::from_le_bytes(row));
@@ -109,6 +122,7 @@ pub(super) fn unpack<'a>(packed: &'a [u8], at: usize, picked: &mut Picked<'a>) -
     for slot in &mut picked.slots {
         *slot = match u32::from_le_bytes(take(&mut rest)) {
             NUMBER => Slot::Number(u64::from_le_bytes(take(&mut rest))),
+            NULL => Slot::Null,
             length => {
                 let text;
                 (text, rest) = rest.split_at(length as usize);

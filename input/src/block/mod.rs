@@ -1,14 +1,19 @@
 //! A run of whole records, and the loop that hands them over on any thread.
 
 pub(crate) mod cells;
+mod expected;
 mod judge;
+pub(crate) mod matches;
 pub(crate) mod piece;
 mod rows;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use self::expected::Expected;
 use self::piece::Piece;
 use self::rows::Rows;
+use crate::advice::Adviser;
 use crate::bytes::field;
 use crate::bytes::scan::{self, Positions, STRETCH};
 use crate::error::{Error, Origin};
@@ -25,7 +30,7 @@ pub(crate) const BLOCK_BYTES: usize = 256 << 10;
 pub(crate) struct Layout {
     pub(crate) origin: Origin,
     pub(crate) options: Options,
-    /// The key's column, then the values'.
+    /// The key's columns, then the values'.
     pub(crate) columns: Vec<Chosen>,
     pub(crate) shape: Shape,
 }
@@ -48,8 +53,12 @@ pub(crate) enum Shape {
     Lines,
     Table(Table),
     Json,
+    /// The matches of a pattern, with the group that each chosen column is.
+    Matches(Vec<usize>),
     /// See [`cells`].
     Cells,
+    /// The same, where the format marks the ends of each string, so that spaces there are meant.
+    TypedCells,
     /// The same, where each row is one cell of JSON.
     JsonCells,
 }
@@ -77,6 +86,8 @@ pub struct Block {
     pub(crate) line_end: Option<(u8, usize)>,
     /// What the reader noticed on the way to this block.
     pub(crate) notes: Notes,
+    /// Tries out the advice about the block's input.
+    pub(crate) adviser: Option<Adviser>,
 }
 
 impl Block {
@@ -95,12 +106,7 @@ impl Block {
         self.first_line
     }
 
-    /// A bound on the number of records.
-    pub fn most_records(&self) -> usize {
-        self.lines as usize + 1
-    }
-
-    /// A bound on the bytes of all the keys, and on those of all the values.
+    /// The size of the block's text.
     pub fn text_bytes(&self) -> usize {
         self.text.len()
     }
@@ -131,7 +137,7 @@ impl Block {
         let Some(layout) = &self.layout else { return Ok(self.notes.clone()) };
         let text = &self.buffer[self.text.clone()];
         let tame = scan::is_tame(text);
-        let mut rows = Rows::new(layout, text, tame, self.first_line, self.notes.clone());
+        let mut rows = Rows::new(self, layout, tame);
 
         // Ordinary lines are cut out here, from a list of their ends. `rows` takes all the others.
         let quick = matches!(layout.shape, Shape::Lines) && text.len() <= MOST_FIELD_BYTES;
@@ -139,7 +145,12 @@ impl Block {
             Some(line_end) if quick => (0, line_end),
             _ => (text.len(), (0, 0)),
         };
-        let numbers = layout.options.u64_keys;
+        let keys = match quick && layout.options.ascii_lowercase {
+            true => Cow::Owned(text.to_ascii_lowercase()),
+            false => Cow::Borrowed(text),
+        };
+        let (keys, numbers) = (&*keys, layout.options.u64_keys);
+        let mut expected = Expected::new(&layout.options);
         let mut positions: Positions = [0; _];
         let mut ends = [].iter();
         let (mut at, mut line) = (0, self.first_line);
@@ -147,7 +158,7 @@ impl Block {
         loop {
             let key = match ends.next() {
                 Some(&end) => {
-                    let key = &text[at..end as usize - end_extra];
+                    let key = &keys[at..end as usize - end_extra];
                     let key = match numbers {
                         true => field::decimal(key).map(Field::U64),
                         false if tame => (!key.is_empty()).then_some(Field::Bytes(key)),
@@ -162,14 +173,17 @@ impl Block {
                     continue;
                 }
                 None if at < text.len() => None,
-                None => return Ok(rows.into_notes(first_key, last_line)),
+                None => {
+                    first_key.found = expected.found;
+                    return Ok(rows.into_notes(first_key, last_line));
+                }
             };
             // One call of `each`, so that the compiler inlines it whatever its size.
             let record = if let Some((key, next)) = key {
                 (at, line) = (next, line + 1);
-                Record { key, value: None, values: Values::none(), line: line - 1 }
+                Record { key, values: Values::none(), line: line - 1 }
             } else {
-                let step = rows.step(at, line)?;
+                let step = rows.step(at, line).map_err(|it| it.tried_by(self.adviser.as_ref()))?;
                 (at, line) = (step.next, step.next_line);
                 let Some(record) = step.record else { continue };
                 record
@@ -178,6 +192,7 @@ impl Block {
                 first_key.add_first_key(layout.origin.input, record.line, record.key);
             }
             last_line = record.line;
+            expected.see(record.key);
             each(record)?;
         }
     }

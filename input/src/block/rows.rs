@@ -1,18 +1,27 @@
-//! The careful path: one row of any format becomes a record, a blank or an error.
+//! The careful path: one row of any format becomes a record, is skipped, or is an error.
 
-use super::{Layout, Shape, cells, judge};
+use super::matches::{Matches, Search};
+use super::{Block, Layout, Shape, cells, judge};
+use crate::advice::{self, Adviser};
 use crate::bytes::field::trim;
 use crate::bytes::lines::{self, Ends, MARK};
 use crate::error::{Error, Fault, quote};
 use crate::json;
-use crate::notes::{Doubt, Notes};
+use crate::notes::{Doubt, Evidence, Notes};
+use crate::options::Goal;
 use crate::record::{Picked, Record, Slot, Values};
 
 pub(super) struct Rows<'a> {
     text: &'a [u8],
     layout: &'a Layout,
+    adviser: Option<&'a Adviser>,
     notes: Notes,
     picked: Picked<'a>,
+    matches: Option<Matches<'a>>,
+    /// Where nulls are taken: for each chosen column, whether any row has had it.
+    present: Vec<bool>,
+    /// Whether each row so far may be a key and its id in a vocabulary.
+    may_be_numbered: bool,
 }
 
 /// One row, and where the next starts.
@@ -24,20 +33,16 @@ pub(super) struct Step<'a> {
 }
 
 impl<'a> Rows<'a> {
-    /// `tame` is what [`crate::bytes::scan::is_tame`] says of the text.
-    pub(super) fn new(
-        layout: &'a Layout,
-        text: &'a [u8],
-        tame: bool,
-        first_line: u64,
-        mut notes: Notes,
-    ) -> Self {
+    /// `tame` is what [`crate::bytes::scan::is_tame`] says of the block's text.
+    pub(super) fn new(block: &'a Block, layout: &'a Layout, tame: bool) -> Self {
+        let (text, mut notes) = (&block.buffer[block.text.clone()], block.notes.clone());
+        let Layout { origin, options, columns, shape } = layout;
         let mut doubt = |doubt, at: Option<usize>| {
             if let Some(at) = at {
-                notes.add(doubt, &layout.origin, first_line + Ends::of(&text[..at]).lines());
+                notes.add(doubt, origin, block.first_line + Ends::of(&text[..at]).lines());
             }
         };
-        if !matches!(layout.shape, Shape::Cells | Shape::JsonCells) {
+        if !matches!(shape, Shape::Cells | Shape::TypedCells | Shape::JsonCells) {
             let invalid = simdutf8::compat::from_utf8(text).err();
             doubt(Doubt::NotUtf8, invalid.map(|error| error.valid_up_to()));
             if !tame && memchr::memchr2(0, MARK[0], text).is_some() {
@@ -45,44 +50,95 @@ impl<'a> Rows<'a> {
                 doubt(Doubt::InnerMark, memchr::memmem::find(text, MARK));
             }
         }
-        Self { text, layout, notes, picked: Picked::new(layout.columns.len()) }
+        let matches = match (shape, options.pattern.as_ref().map(|it| it.compiled())) {
+            (Shape::Matches(groups), Some(Ok(pattern))) => Some(Matches::new(pattern, groups)),
+            _ => None,
+        };
+        Self {
+            text,
+            layout,
+            adviser: block.adviser.as_ref(),
+            notes,
+            picked: Picked::new(columns.len(), options.key_count()),
+            matches,
+            present: Vec::new(),
+            may_be_numbered: options.goal == Goal::OrderedBuild && columns.len() == 1,
+        }
     }
 
     /// `last_line` is that of the block's last key, or 0.
     pub(super) fn into_notes(mut self, more: Notes, last_line: u64) -> Notes {
+        let Layout { origin, options, columns, .. } = self.layout;
         if last_line > 0 {
-            self.notes.last_key = (self.layout.origin.input, last_line);
+            self.notes.last_key = (origin.input, last_line);
+        }
+        // A night's changes may well lack a field in every row, but all the rows of an index do not.
+        if matches!(options.goal, Goal::Build | Goal::OrderedBuild) {
+            for (at, (&is_present, chosen)) in self.present.iter().zip(columns).enumerate() {
+                let name = || chosen.column.as_ref().map_or("1".into(), ToString::to_string);
+                match is_present {
+                    true => self.notes.witness(Doubt::NeverThere(at)),
+                    false => self
+                        .notes
+                        .add_with(Doubt::NeverThere(at), origin, 0, || Evidence::Text(name())),
+                }
+            }
         }
         self.notes.merge(more);
+        if let Some(adviser) = self.adviser {
+            self.notes.add_adviser(origin.input, adviser);
+        }
         self.notes
     }
 
-    /// Reads the row at `at`. Outside tables, that is exactly one line.
+    /// Reads the row at `at`. Outside tables and patterns, that is exactly one line.
     #[inline(never)]
     pub(super) fn step(&mut self, at: usize, mut line: u64) -> Result<Step<'_>, Error> {
-        let Self { text, layout, notes, picked } = self;
+        let Self { text, layout, notes, picked, matches, present, may_be_numbered, .. } = self;
         let Layout { origin, options, columns, shape } = *layout;
         picked.scratch.clear();
-        let (is_data, next, inner_lines) = match shape {
+        let mut json_row = None;
+        let (is_data, next, lines) = match shape {
             Shape::Lines => {
                 let (key, next) = lines::line_at(text, at);
                 let trims = options.trim || options.u64_keys;
                 picked.slots[0] = Slot::Text(key);
-                (!if trims { trim(key) } else { key }.is_empty(), next, 0)
+                (!if trims { trim(key) } else { key }.is_empty(), next, 1)
+            }
+            Shape::Matches(_) => {
+                let matches = matches.as_mut().expect("this shape has a pattern");
+                let (search, next) = matches.pick(text, at, picked);
+                let skipped = Step { record: None, next, next_line: line + 1 };
+                match search {
+                    Search::Row => (true, next, u64::from(next > at)),
+                    Search::Ended => return Ok(skipped),
+                    Search::Unmatched([]) => (false, next, 1),
+                    Search::Unmatched(text) => {
+                        notes.unmatched_lines.add(origin, line, Some(text));
+                        return Ok(skipped);
+                    }
+                }
             }
             Shape::Json => {
                 let (row, next) = lines::line_at(text, at);
-                let is_data = json::pick(row, columns, picked);
-                (is_data.map_err(|fault| origin.error(line, fault))?, next, 0)
+                let is_data = json::pick(json_row.insert(row), columns, picked);
+                (is_data.map_err(|fault| origin.error(line, fault))?, next, 1)
             }
             Shape::Table(table) => {
-                let doubt = |doubt| notes.add(doubt, origin, line);
-                table.pick(text, (at, line), origin, picked, doubt)?
+                let is_ordered = options.goal == Goal::OrderedBuild;
+                let doubt = |doubt| {
+                    if is_ordered || doubt != Doubt::CutIntoRepeats {
+                        notes.add(doubt, origin, line);
+                    }
+                };
+                let (is_data, next, inner_lines) =
+                    table.pick(text, (at, line), origin, picked, doubt)?;
+                (is_data, next, 1 + inner_lines)
             }
-            Shape::Cells => {
+            Shape::Cells | Shape::TypedCells => {
                 let next;
                 (line, next) = cells::unpack(text, at, picked);
-                (true, next, 0)
+                (true, next, 1)
             }
             Shape::JsonCells => {
                 let (row, next);
@@ -90,24 +146,56 @@ impl<'a> Rows<'a> {
                 if simdutf8::basic::from_utf8(row).is_err() {
                     notes.add(Doubt::NotUtf8, origin, line);
                 }
-                let is_data = json::pick(row, columns, picked).map_err(|fault| match fault {
+                let is_data = json::pick(json_row.insert(row), columns, picked);
+                let is_data = is_data.map_err(|fault| match fault {
                     Fault::Json { cause, .. } => {
                         Fault::Document(format!("{cause} in {}", quote(row)))
                     }
                     other => other,
                 });
-                (is_data.map_err(|fault| origin.error(line, fault))?, next, 0)
+                (is_data.map_err(|fault| origin.error(line, fault))?, next, 1)
             }
         };
-        let next_line = line + 1 + inner_lines;
+        let skipped = Step { record: None, next, next_line: line + lines };
         if !is_data {
             notes.add_blank(origin, line);
-            return Ok(Step { record: None, next, next_line });
+            return Ok(skipped);
         }
-        judge::settle(picked, columns, options.trim, |doubt| notes.add(doubt, origin, line))
-            .map_err(|fault| origin.error(line, fault))?;
-        let values = Values(picked);
-        let record = Record { key: picked.field(0), value: values.iter().next(), values, line };
-        Ok(Step { record: Some(record), next, next_line })
+        if options.takes_nulls() {
+            present.resize(columns.len(), false);
+            for (is_present, slot) in present.iter_mut().zip(&picked.slots) {
+                *is_present |= !matches!(slot, Slot::Absent);
+            }
+            if !judge::take_nulls(picked, columns) {
+                notes.null_rows.add(origin, line, None);
+                return Ok(skipped);
+            }
+        }
+        if *may_be_numbered {
+            let beside = match (shape, json_row) {
+                (Shape::Table(table), _) => table.number_beside(text, at),
+                (_, row) => row.and_then(|row| json::number_beside(row, picked.text(0))),
+            };
+            *may_be_numbered = beside.is_some();
+            if notes.numbering.see(beside.as_ref().map(|it| it.0))
+                && let Some((_, column)) = beside
+            {
+                let stored = || [column.setting("value-column"), advice::text("value-type", "u64")];
+                notes
+                    .add_with(Doubt::Renumbered, origin, 0, || Evidence::Settings(stored().into()));
+            }
+        }
+
+        let is_quoted = json_row.is_some() || matches!(shape, Shape::TypedCells);
+        let doubt = |doubt, text: &[u8]| {
+            notes.add_with(doubt, origin, line, || Evidence::Text(quote(text)))
+        };
+        let mut settled = judge::settle(picked, columns, (options.trim, is_quoted), doubt);
+        if picked.keys > 1 || options.ascii_lowercase {
+            settled = settled.and_then(|()| judge::make_key(picked, options));
+        }
+        settled.map_err(|fault| origin.error(line, fault))?;
+        let record = Record { key: picked.field(0), values: Values(picked), line };
+        Ok(Step { record: Some(record), ..skipped })
     }
 }

@@ -124,6 +124,21 @@ pub(crate) fn is_named(cell: &[u8], name: &str) -> bool {
     str::from_utf8(cell).is_ok_and(|cell| folded(cell).eq(folded(name)))
 }
 
+/// The indexes of the cells with a name. Those in the same case, if any, hide the others. `cells`
+/// calls its argument with the text of each.
+pub(crate) fn find_named(name: &str, cells: impl FnOnce(&mut dyn FnMut(&[u8]))) -> Vec<usize> {
+    let (mut exact, mut loose, mut at) = (Vec::new(), Vec::new(), 0);
+    cells(&mut |cell| {
+        match is_named(cell, name) {
+            true if trim(cell) == name.as_bytes() => exact.push(at),
+            true => loose.push(at),
+            false => {}
+        }
+        at += 1;
+    });
+    if exact.is_empty() { loose } else { exact }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -28,7 +28,8 @@ impl Joiner {
         if let Some(top) = piece.starts_input {
             self.0 = Some(Seam::new(layout.clone(), top));
         }
-        self.0.as_mut().expect("the first piece of an input comes first").join(piece, block)
+        let seam = self.0.as_mut().expect("the first piece of an input comes first");
+        seam.join(piece, block).map_err(|error| error.tried_by(block.adviser.as_ref()))
     }
 }
 
@@ -126,7 +127,7 @@ impl Seam {
     fn carry_all(&mut self, block: &mut Block) -> Result<(), Error> {
         let text = std::mem::take(&mut block.text);
         let (most, too_long) = match self.layout.shape {
-            Shape::Lines => (MOST_FIELD_BYTES, Fault::TooLong("line")),
+            Shape::Lines | Shape::Matches(_) => (MOST_FIELD_BYTES, Fault::TooLong("line")),
             _ => (MOST_ROW_BYTES, Fault::RowTooLong),
         };
         if text.len() > most {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use self::join::Joiner;
 use crate::block::piece::Top;
-use crate::block::{BLOCK_BYTES, Block, Blocks, Layout, Shape};
+use crate::block::{BLOCK_BYTES, Block, Blocks, Layout, Shape, matches};
 use crate::bytes::field;
 use crate::bytes::lines::{self, Ends};
 use crate::error::{Error, Fault, Origin};
@@ -93,7 +93,7 @@ impl Cutter {
         let may_have_header = options.header || columns.iter().any(|it| it.name().is_some());
 
         let (mut carry, mut filled) = (Vec::new(), 0);
-        let (shape, data_start) = loop {
+        let (mut shape, data_start) = loop {
             let all = feed.ended || filled > MOST_ROW_BYTES;
             let whole =
                 if feed.ended { Some(filled) } else { lines::after_last_end(&carry[..filled]) };
@@ -164,6 +164,10 @@ impl Cutter {
         carry.drain(..data_start);
         if matches!(shape, Shape::Json) {
             reading.way = "JSON Lines".into();
+        } else if let Some(pattern) = &options.pattern {
+            let groups = matches::groups(pattern, &columns);
+            shape = Shape::Matches(groups.map_err(|fault| origin.error(0, fault))?);
+            reading.way = "matches of the pattern".into();
         }
         notes.add_reading(reading);
         let layout = Arc::new(Layout { columns, ..Layout::new(origin, options, shape) });

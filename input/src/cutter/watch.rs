@@ -5,8 +5,12 @@ use std::sync::Arc;
 use crate::block::{Layout, Shape};
 use crate::bytes::lines::{self, Ends};
 use crate::looks;
-use crate::notes::{Doubt, Notes};
+use crate::notes::{Doubt, Evidence, Notes};
 use crate::options::Format;
+use crate::table::profile::Profile;
+
+/// How many lines at the top of an input are judged by their looks.
+const JUDGED_LINES: usize = 1000;
 
 pub(super) struct Watch {
     layout: Arc<Layout>,
@@ -22,7 +26,7 @@ pub(super) struct Watch {
 
 impl Watch {
     pub(super) fn new(layout: Arc<Layout>, first_line: u64) -> Self {
-        let has_looked = layout.options.format.is_some();
+        let has_looked = layout.options.format.is_some() || layout.options.pattern.is_some();
         Self { layout, first_line, has_looked, count: None, has_lf: false, first_lone_cr: None }
     }
 
@@ -96,28 +100,31 @@ impl Watch {
 
     /// Judges the first lines of an input whose format the user has not named.
     fn look(&mut self, text: &[u8], line: u64, notes: &mut Notes) {
-        let (lines, options) = (looks::Lines::new(text), &self.layout.options);
-        let mut doubts = Vec::new();
-        match &self.layout.shape {
-            Shape::Lines => {
-                doubts = lines.doubts();
-                self.count = lines.count().filter(|_| doubts.is_empty());
+        let (mut at, mut numbers) = (0, line..);
+        let all = std::iter::from_fn(|| {
+            let (line, next) = (at < text.len()).then(|| lines::line_at(text, at))?;
+            at = next;
+            Some((numbers.next()?, line))
+        });
+        let lines = all.filter(|line| !line.1.trim_ascii().is_empty()).take(JUDGED_LINES);
+        let (lines, Layout { origin, options, shape, .. }) =
+            (Profile(lines.collect()), &*self.layout);
+        // A table has tried its own delimiters and quotes. A header says that it has one column.
+        let (tried, format) = match shape {
+            Shape::Lines => (Some(&b""[..]), "lines"),
+            Shape::Table(table) => {
+                let tried = if table.header.is_some() { &b",;\t|\" :"[..] } else { b",;\t|\"" };
+                let may_be_lines = table.widths[0] == 1 && !options.has_delimiter();
+                (may_be_lines.then_some(tried), if table.dialect.quotes { "csv" } else { "tsv" })
             }
-            // The table has tried its own delimiters, and its own quotes.
-            Shape::Table(table) if table.widths[0] == 1 && !options.has_delimiter() => {
-                doubts = lines.doubts();
-                doubts.retain(|(doubt, _)| match doubt {
-                    Doubt::Divided { delimiter, .. } => {
-                        " :".contains(*delimiter) && table.header.is_none()
-                    }
-                    other => *other != Doubt::Quoted,
-                });
-            }
-            Shape::Table(_) => doubts.extend(lines.comment()),
-            Shape::Json | Shape::Cells | Shape::JsonCells => {}
-        }
-        for (doubt, at) in doubts {
-            notes.add(doubt, &self.layout.origin, line + at);
+            _ => return,
+        };
+        if let Some((doubt, settings)) = tried.and_then(|tried| looks::shape(&lines, tried)) {
+            notes.add_with(doubt, origin, lines.0[0].0, || Evidence::Settings(settings));
+        } else if let Some((line, prefix)) = looks::comment(&lines) {
+            notes.add(Doubt::Comment { prefix, format }, origin, line);
+        } else if matches!(shape, Shape::Lines) {
+            self.count = looks::count(&lines);
         }
     }
 

@@ -78,6 +78,24 @@ pub(super) fn recognise(head: &[u8], format: Option<Format>, options: &Options) 
     }
 }
 
+/// Whether a text that is named as JSON Lines is one array, which cannot be read as a row.
+pub(super) fn is_array(head: &[u8], options: &Options) -> bool {
+    let text = head.trim_ascii();
+    let is_one_line = lines::first_end(text).is_none();
+    text.starts_with(b"[")
+        && match json::survey(text) {
+            Survey::Whole(end) => end == text.len() && !is_lone_row(head, options),
+            Survey::Unfinished => !is_one_line || text.len() >= super::JSON_HEAD_BYTES / 2,
+            Survey::Wrong => false,
+        }
+}
+
+/// Whether a text is one line, which could be all of a file of JSON Lines.
+pub(super) fn is_lone_row(head: &[u8], options: &Options) -> bool {
+    let text = head.trim_ascii();
+    lines::first_end(text).is_none() && json::is_first_row(text, options.header, options.chosen())
+}
+
 struct Document {
     stream: BufReader<Stream>,
     origin: Origin,
@@ -113,7 +131,7 @@ pub(super) fn open(
 ) -> Result<Packer, Error> {
     let origin = origin.counted_in("row");
     let mut layout = Layout::new(origin.clone(), options, Shape::JsonCells);
-    let is_unsaid = options.key_column.is_none() && layout.columns.len() == 1;
+    let is_unsaid = options.key_columns.is_empty() && layout.columns.len() == 1;
     let key_field = layout.columns[0].name().and_then(|path| path.split('.').next());
     let mut document = Document {
         stream: BufReader::with_capacity(64 << 10, stream),
@@ -200,7 +218,7 @@ impl Document {
         self.state = State::Ended;
         match self.peek()? {
             None => Ok(false),
-            Some(_) => Err(wrong("text follows its end, as with --format jsonl")),
+            Some(_) => Err(wrong("text follows its end")),
         }
     }
 

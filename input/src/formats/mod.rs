@@ -4,11 +4,13 @@ mod cdb;
 mod document;
 mod nul;
 mod parquet;
+mod trial;
 
 use std::io::Read;
 
-use self::document::Structure;
+use self::document::{Rows, Structure};
 pub(crate) use self::parquet::start as start_parquet;
+use self::trial::Advised;
 use crate::block::{BLOCK_BYTES, Blocks};
 use crate::bytes::lines;
 use crate::cutter::{Cutter, Start};
@@ -28,23 +30,37 @@ pub(crate) fn open(
     aside: &Aside,
 ) -> Result<Box<dyn Blocks>, Error> {
     let refuse = |reason: &str| Err(origin.error(0, Fault::Option(reason.into())));
-    let Text { mut stream, already_utf8 } = match (content, options.format) {
-        (Content::Parquet(..), _) if options.skip > 0 || options.comment.is_some() => {
-            return refuse("this is Parquet, which has no lines; drop --skip and --comment");
+    let wants_lines = options.skip > 0 || options.comment.is_some() || options.pattern.is_some();
+    match (content, options.format) {
+        (Content::Parquet(..), _) if wants_lines => {
+            refuse("this is Parquet, which has no lines; drop --skip, --comment and --pattern")
         }
         (Content::Parquet(rows), None | Some(Format::Parquet)) => {
-            return Ok(Box::new(parquet::open(rows, origin, options)?));
+            let adviser = trial::adviser(None, &origin, options, open_text);
+            Advised::wrap(parquet::open(rows, origin, options).map(|it| Box::new(it) as _), adviser)
         }
-        (Content::Parquet(..), Some(_)) => return refuse("this is Parquet; drop --format"),
+        (Content::Parquet(..), Some(_)) => refuse("this is Parquet; drop --format"),
         (Content::Text(_), Some(Format::Parquet)) => {
-            return refuse("this does not start as Parquet does; drop --format");
+            refuse("this does not start as Parquet does; drop --format")
         }
-        (Content::Text(text), _) => text,
-    };
-    if let Some(line) = already_utf8 {
-        aside.with(|notes| notes.add(Doubt::AlreadyUtf8, &origin, line));
+        (Content::Text(Text { stream, already_utf8, head }), _) => {
+            if let Some(line) = already_utf8 {
+                aside.with(|notes| notes.add(Doubt::AlreadyUtf8, &origin, line));
+            }
+            let adviser = trial::adviser(Some(head), &origin, options, open_text);
+            Advised::wrap(open_text(stream, origin, options, aside), adviser)
+        }
     }
-    let mut format = options.format.or_else(|| format_of_name(&origin.name));
+}
+
+fn open_text(
+    mut stream: Stream,
+    origin: Origin,
+    options: &Options,
+    aside: &Aside,
+) -> Result<Box<dyn Blocks>, Error> {
+    let given = options.format.or(options.pattern.as_ref().map(|_| Format::Lines));
+    let mut format = given.or_else(|| format_of_name(&origin.name));
     match format {
         Some(Format::Nul) => return Ok(Box::new(nul::open(stream, origin, options))),
         Some(Format::Cdb) => return Ok(Box::new(cdb::open(stream, origin, options)?)),
@@ -59,16 +75,31 @@ pub(crate) fn open(
         stream = unlent(Uncommented::new(stream, prefix, format, options, aside));
     }
     let mut notes = Notes::default();
-    if format == Some(Format::Json) || (format.is_none() && options.wants_table()) {
-        let (head, again) = peek(stream, options.eager).map_err(unreadable)?;
+    if format == Some(Format::Jsonl) && given.is_none() {
+        let (head, again) = peek(stream, b"[", options.eager).map_err(unreadable)?;
+        let is_array = document::is_array(&head, options);
+        stream = rejoin(head, again);
+        if is_array {
+            return Ok(Box::new(document::open(stream, Rows::Elements, origin, options)?));
+        }
+    } else if format == Some(Format::Json) || (format.is_none() && options.wants_table()) {
+        let (head, again) = peek(stream, b"{[\"", options.eager).map_err(unreadable)?;
+        let may_be_row = given.is_none() && document::is_lone_row(&head, options);
         let (is_named, structure) = (format.is_some(), document::recognise(&head, format, options));
         let has_bracket = matches!(head.trim_ascii_start(), [b'{' | b'[', ..]);
         stream = rejoin(head, again);
         format = match structure {
             Structure::Document(rows) => {
-                return Ok(Box::new(document::open(stream, rows, origin, options)?));
+                let mut packer = document::open(stream, rows, origin.clone(), options)?;
+                if may_be_row && rows != Rows::Values {
+                    packer.notes.add(Doubt::RowAmongLines, &origin, 0);
+                }
+                return Ok(Box::new(packer));
             }
-            Structure::Lines => Some(Format::Jsonl),
+            Structure::Lines => {
+                notes.witness(Doubt::RowAmongLines);
+                Some(Format::Jsonl)
+            }
             Structure::Other => None,
         };
         if format.is_none() && is_named && has_bracket && !options.wants_table() {
@@ -79,8 +110,9 @@ pub(crate) fn open(
     Ok(Box::new(Cutter::new(Start { stream, origin, format, notes }, options)?))
 }
 
-/// Reads enough of a text to tell what kind of JSON it is, if any. Returns that and the rest.
-fn peek(mut stream: Stream, eager: bool) -> std::io::Result<(Vec<u8>, Stream)> {
+/// Reads enough of a text to tell what kind of JSON it is, if it starts with one of `marks`.
+/// Returns that and the rest.
+fn peek(mut stream: Stream, marks: &[u8], eager: bool) -> std::io::Result<(Vec<u8>, Stream)> {
     let (mut head, mut piece) = (Vec::new(), vec![0; 64 << 10]);
     while head.len() < JSON_HEAD_BYTES {
         let count = match stream.read(&mut piece) {
@@ -90,7 +122,7 @@ fn peek(mut stream: Stream, eager: bool) -> std::io::Result<(Vec<u8>, Stream)> {
         };
         head.extend_from_slice(&piece[..count]);
         let text = head.trim_ascii_start();
-        let is_other = text.first().is_some_and(|first| !b"{[\"".contains(first));
+        let is_other = text.first().is_some_and(|first| !marks.contains(first));
         let has_line = || lines::first_end(text).is_some();
         if count == 0 || is_other || (eager && has_line()) {
             break;

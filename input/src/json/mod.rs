@@ -5,9 +5,9 @@ mod syntax;
 use std::num::NonZero;
 
 use self::syntax::{Raw, Scanner, UNCLOSED};
-use crate::bytes::field::is_named;
+use crate::bytes::field::{decimal, find_named, is_named};
 use crate::error::{Fault, quote};
-use crate::options::{Chosen, Column};
+use crate::options::{Chosen, Column, OnNull};
 use crate::record::{Picked, Slot};
 
 /// The search for one column among the members of a row.
@@ -81,20 +81,24 @@ impl<'a> Search<'a> {
         self,
         row: &'a [u8],
         chosen: &Chosen,
-        is_key: bool,
         scratch: &mut Vec<u8>,
     ) -> Result<Slot<'a>, Fault> {
         let name = || chosen.column.as_ref().map_or("1".into(), Column::to_string);
         let nested = || Self::nested(row, chosen.name()?);
         let search = if self.found.is_some() { Some(self) } else { nested() };
         let Some(Self { found: Some((raw, _)), repeated }) = search else {
-            return Err(Fault::MissingField { name: name(), row: quote(row) });
+            return match chosen.on_null {
+                OnNull::Refuse => Err(Fault::MissingField { name: name(), row: quote(row) }),
+                OnNull::Skip | OnNull::Fill(_) => Ok(Slot::Absent),
+            };
         };
         let cause = match raw.0 {
             _ if repeated => "occurs twice",
-            b"null" => "is null",
-            [b'{', ..] if is_key => "is an object, which cannot be a key, though NAME.FIELD can",
-            [b'[', ..] if is_key => "is an array, which cannot be a key",
+            b"null" => return Ok(Slot::Null),
+            [b'{', ..] if chosen.is_key => {
+                "is an object, which cannot be a key, though NAME.FIELD can"
+            }
+            [b'[', ..] if chosen.is_key => "is an array, which cannot be a key",
             [b'"', contents @ .., b'"'] if !contents.contains(&b'\\') => {
                 return Ok(Slot::Text(contents));
             }
@@ -143,7 +147,7 @@ pub(crate) fn pick<'a>(
         return Err(Fault::NoKeyColumn(quote(row)));
     }
     for (at, (search, chosen)) in searches.iter().zip(columns).enumerate() {
-        picked.slots[at] = search.slot(row, chosen, at == 0, &mut picked.scratch)?;
+        picked.slots[at] = search.slot(row, chosen, &mut picked.scratch)?;
     }
     Ok(true)
 }
@@ -169,28 +173,43 @@ pub(crate) fn header(
     let mut is_header = is_declared;
     for chosen in columns {
         let Some(name) = chosen.name() else { continue };
-        match positions_of(name, row)[..] {
+        let cells = |each: &mut dyn FnMut(&[u8])| {
+            let mut scratch = Vec::new();
+            let _ = Scanner::new(row).row(|_, it| each(it.text(&mut scratch).unwrap_or_default()));
+        };
+        match find_named(name, cells)[..] {
             [] => {}
-            [only] => (chosen.column, is_header) = (Some(Column::Number(only)), true),
+            [only] => {
+                (chosen.column, is_header) = (NonZero::new(only + 1).map(Column::Number), true)
+            }
             _ => return Err(Fault::RepeatedColumn(quote(name.as_bytes()))),
         }
     }
     Ok(if is_header { Header::Skipped } else { Header::None })
 }
 
-/// The numbers of a row's cells with a name. Those that are exact, if any, hide the others.
-fn positions_of(name: &str, row: &[u8]) -> Vec<NonZero<usize>> {
-    let (mut exact, mut loose, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
-    let mut position = NonZero::<usize>::MIN;
-    let _ = Scanner::new(row).row(|_, cell| {
-        match cell.text(&mut scratch).unwrap_or_default() {
-            text if text == name.as_bytes() => exact.push(position),
-            text if is_named(text, name) => loose.push(position),
-            _ => {}
+/// Whether a line can be read as the first of JSON Lines: as a header, or as a row with the columns.
+pub(crate) fn is_first_row(line: &[u8], is_header: bool, mut columns: Vec<Chosen>) -> bool {
+    // An absent field is no null here, as it shows that the rows lie further in.
+    columns.iter_mut().for_each(|chosen| chosen.on_null = OnNull::Refuse);
+    let mut picked = Picked::new(columns.len(), 1);
+    matches!(header(line, is_header, &mut columns), Ok(Header::Skipped))
+        || pick(line, &columns, &mut picked).is_ok()
+}
+
+/// If a row is a string and a whole number that is not the `key`: that number, and its column.
+pub(crate) fn number_beside(row: &[u8], key: &[u8]) -> Option<(u64, Column)> {
+    let (mut members, mut strings, mut found) = (0, 0, None);
+    let scanned = Scanner::new(row).row(|name, raw| {
+        (members, strings) = (members + 1, strings + usize::from(raw.0[0] == b'"'));
+        if let Some(number) = decimal(raw.0).filter(|_| !std::ptr::eq(raw.0, key)) {
+            found = Some((number, name, members));
         }
-        position = position.saturating_add(1);
     });
-    if exact.is_empty() { loose } else { exact }
+    let (number, name, place) =
+        found.filter(|_| scanned.is_ok() && (members, strings) == (2, 1))?;
+    let name = name.and_then(|name| String::from_utf8(name.text(&mut Vec::new())?.into()).ok());
+    Some((number, name.map(Column::Name).or(NonZero::new(place).map(Column::Number))?))
 }
 
 /// What the start of some text is.

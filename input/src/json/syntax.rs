@@ -1,4 +1,4 @@
-//! The syntax of JSON (RFC 8259).
+//! The syntax of JSON (RFC 8259), with the `NaN` and `Infinity` that Python writes.
 //!
 //! General parsers turn numbers into floats or refuse bytes that are not UTF-8. Here a number keeps
 //! its spelling and bytes stay bytes, as they do in every other format.
@@ -125,13 +125,13 @@ impl<'a> Scanner<'a> {
         let start = self.at;
         match first {
             Some(b'"') => self.string()?,
-            Some(b'-' | b'0'..=b'9') => self.number()?,
+            Some(b'-' | b'0'..=b'9') if !self.line[start..].starts_with(b"-I") => self.number()?,
             Some(b'{' | b'[') if depth >= Self::MOST_DEPTH => {
                 return Err("it nests too deeply, beyond 200 levels");
             }
             Some(b'{' | b'[') => self.members(depth, &mut |_, _| {})?,
             _ => {
-                let words = [&b"true"[..], b"false", b"null"];
+                let words = [&b"true"[..], b"false", b"null", b"NaN", b"Infinity", b"-Infinity"];
                 let word = words.into_iter().find(|word| self.line[start..].starts_with(word));
                 self.at += word.ok_or("expected a value")?.len();
             }

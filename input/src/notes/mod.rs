@@ -1,12 +1,20 @@
 //! How input was read, and what was skipped or doubtful in it.
 
 mod doubt;
+mod tallies;
+mod warning;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::doubt::Doubt;
-use crate::error::{Origin, quote};
+pub(crate) use self::doubt::Evidence;
+use self::tallies::Numbering;
+pub use self::tallies::Skipped;
+use self::warning::Raised;
+pub use self::warning::Warning;
+use crate::advice::{self, Adviser, Spelling};
+use crate::error::Origin;
 use crate::record::Field;
 
 /// How one input was read.
@@ -40,7 +48,11 @@ pub struct Notes {
     pub blank_rows: u64,
     /// Rows above a header that were skipped.
     pub title_rows: u64,
-    /// What the caller adds to each of the [`Self::warnings`]. It is not merged.
+    /// Lines in which a pattern found no match.
+    pub unmatched_lines: Skipped,
+    /// Rows that were skipped for a null.
+    pub null_rows: Skipped,
+    /// What the caller adds to each of the [`Self::warnings`] that advise an option. It is not merged.
     pub advice: Option<&'static str>,
     pub(crate) comment_rows: u64,
     /// Hidden files and links in folders and archives.
@@ -53,7 +65,12 @@ pub struct Notes {
     pub(crate) first_blank: Option<(usize, u64)>,
     pub(crate) last_key: (usize, u64),
     /// The input and the line where each doubt first arose.
-    first: BTreeMap<Doubt, (Origin, u64)>,
+    first: BTreeMap<Doubt, Raised>,
+    /// The doubts that other rows or inputs have settled: see [`Self::holds`].
+    witnessed: BTreeSet<Doubt>,
+    pub(crate) numbering: Numbering,
+    /// Those of the expected keys that were read.
+    pub(crate) found: BTreeSet<Vec<u8>>,
 }
 
 impl Notes {
@@ -70,14 +87,26 @@ impl Notes {
         }
         self.first_blank = self.first_blank.into_iter().chain(other.first_blank).min();
         self.last_key = self.last_key.max(other.last_key);
-        for (doubt, (origin, line)) in other.first {
-            self.add(doubt, &origin, line);
+        for (doubt, raised) in other.first {
+            if self.first(doubt).is_none_or(|first| raised.place() < first) {
+                self.first.insert(doubt, raised);
+            }
         }
+        self.unmatched_lines.merge(other.unmatched_lines);
+        self.null_rows.merge(other.null_rows);
+        self.witnessed.extend(other.witnessed);
+        self.numbering.merge(other.numbering);
+        self.found.extend(other.found);
+    }
+
+    /// Whether one of the keys in [`Options::expect`](crate::Options::expect) was read.
+    pub fn has_found(&self, expected: &[u8]) -> bool {
+        self.found.contains(expected)
     }
 
     /// The index of the input, and the line, where a doubt first arose.
     pub fn first(&self, doubt: Doubt) -> Option<(usize, u64)> {
-        self.first.get(&doubt).map(|(origin, line)| (origin.input, *line))
+        self.first.get(&doubt).map(Raised::place)
     }
 
     /// How an input was read, in words that follow "as".
@@ -86,7 +115,7 @@ impl Notes {
     }
 
     /// A sentence on how the first input with keys was read, and one on each later input that was
-    /// read another way.
+    /// read another way. Then come [`Self::passed_over`].
     pub fn reading(&self) -> Vec<String> {
         let first = self.with_keys().next();
         let is_new = |(reading, _): &(&Reading, _)| {
@@ -95,7 +124,13 @@ impl Notes {
         let sentence = |(Reading { origin, way, detail, .. }, key): (&Reading, _)| {
             format!("Read {} as {way}{detail}, first key {key}.", origin.name)
         };
-        self.with_keys().filter(is_new).map(sentence).collect()
+        self.with_keys().filter(is_new).map(sentence).chain(self.passed_over()).collect()
+    }
+
+    /// A sentence on the lines with no match, and one on the rows with a null, if any were skipped.
+    pub fn passed_over(&self) -> impl Iterator<Item = String> {
+        let unmatched = self.unmatched_lines.sentence("line", "no match");
+        unmatched.into_iter().chain(self.null_rows.sentence("row", "a null"))
     }
 
     /// How many of each kind of thing were skipped, where there were any.
@@ -111,12 +146,25 @@ impl Notes {
 
     /// One line for each kind of doubt, with the first place where it arose.
     pub fn warnings(&self) -> Vec<String> {
-        let advice = self.advice.map(|advice| format!("; {advice}")).unwrap_or_default();
-        let text = |(origin, line, warning): (&Origin, u64, String)| match line {
-            0 => format!("{}: {warning}{advice}", origin.name),
-            _ => format!("{}, {} {line}: {warning}{advice}", origin.name, origin.unit),
+        self.warnings_in(advice::as_flags)
+    }
+
+    /// The same, with a front end's spelling of options.
+    pub fn warnings_in(&self, spelling: Spelling) -> Vec<String> {
+        let text = |warning: Warning| match self.advice {
+            Some(more) if warning.advice.iter().any(|it| !it.settings.is_empty()) => {
+                format!("{}; {more}", warning.message(spelling))
+            }
+            _ => warning.message(spelling),
         };
         self.doubts().map(text).collect()
+    }
+
+    /// Warns if uneven rows, as well as `repeats`, show that a table's keys may have been cut short.
+    pub fn check_cuts(&mut self, repeats: u64) {
+        if repeats > 0 {
+            self.witness(Doubt::CutIntoRepeats);
+        }
     }
 
     /// Warns if blanks or `repeats` keep the positions of the distinct keys from being those in
@@ -132,16 +180,25 @@ impl Notes {
         }
     }
 
-    /// Each doubt's place and words. Line 0 stands for the whole input.
-    pub(crate) fn doubts(&self) -> impl Iterator<Item = (&Origin, u64, String)> {
+    /// One warning for each kind of doubt.
+    pub fn doubts(&self) -> impl Iterator<Item = Warning> {
         let mut guessed = self.with_keys().map(|it| it.0).filter(|it| it.guess.is_some());
         let first = guessed.next().and_then(|first| first.guess);
         let other = guessed.find(|reading| reading.guess != first);
-        let other = other.map(|reading| (&reading.origin, 0, Doubt::OtherGuess.warning()));
-        self.first
-            .iter()
-            .map(|(doubt, (origin, line))| (origin, *line, doubt.warning()))
-            .chain(other)
+        let other =
+            other.map(|it| Raised::new(&it.origin, 0, Evidence::None).warning(Doubt::OtherGuess));
+        let held = self.first.iter().filter(|(doubt, _)| self.holds(doubt));
+        held.map(|(doubt, raised)| raised.warning(*doubt)).chain(other)
+    }
+
+    /// Whether a doubt stands. A few arise in one place, but depend on all the input.
+    fn holds(&self, doubt: &Doubt) -> bool {
+        match doubt {
+            Doubt::RowAmongLines | Doubt::CutIntoRepeats => self.witnessed.contains(doubt),
+            Doubt::NeverThere(_) => !self.witnessed.contains(doubt),
+            Doubt::Renumbered => self.numbering.is_whole(),
+            _ => true,
+        }
     }
 
     pub(crate) fn has_keys(&self, input: usize) -> bool {
@@ -154,8 +211,29 @@ impl Notes {
     }
 
     pub(crate) fn add(&mut self, doubt: Doubt, origin: &Origin, line: u64) {
+        self.add_with(doubt, origin, line, || Evidence::None);
+    }
+
+    pub(crate) fn add_with(
+        &mut self,
+        doubt: Doubt,
+        origin: &Origin,
+        line: u64,
+        evidence: impl FnOnce() -> Evidence,
+    ) {
         if self.first(doubt).is_none_or(|first| (origin.input, line) < first) {
-            self.first.insert(doubt, (origin.clone(), line));
+            self.first.insert(doubt, Raised::new(origin, line, evidence()));
+        }
+    }
+
+    pub(crate) fn witness(&mut self, doubt: Doubt) {
+        self.witnessed.insert(doubt);
+    }
+
+    /// Has the advice about one input tried, when it is wanted.
+    pub(crate) fn add_adviser(&mut self, input: usize, adviser: &Adviser) {
+        for raised in self.first.values_mut().filter(|raised| raised.origin.input == input) {
+            raised.adviser = Some(adviser.clone());
         }
     }
 
@@ -175,11 +253,7 @@ impl Notes {
 
     #[cold]
     pub(crate) fn add_first_key(&mut self, input: usize, line: u64, key: Field<'_>) {
-        let key = match key {
-            Field::Bytes(bytes) => quote(bytes),
-            Field::U64(number) => number.to_string(),
-        };
-        self.first_keys.insert(input, (line, key));
+        self.first_keys.insert(input, (line, key.shown()));
     }
 }
 

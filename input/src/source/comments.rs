@@ -47,6 +47,8 @@ pub(crate) struct Uncommented {
     /// `None` until the first row shows what an input of no stated format is.
     quoting: Option<Quoting>,
     in_quotes: bool,
+    /// See [`Options::escape`].
+    escape: Option<u8>,
     /// The start of a line whose end has not come.
     line: Vec<u8>,
     ready: io::Cursor<Vec<u8>>,
@@ -64,6 +66,7 @@ impl Uncommented {
         let quoting = match format {
             Some(Format::Json | Format::Jsonl) => Some(Quoting::Json),
             _ if options.split_on_spaces => Some(Quoting::None),
+            _ if options.escape.is_some() => Some(Quoting::Csv),
             Some(Format::Csv) => Some(Quoting::Csv),
             None if options.wants_table() => None,
             _ => Some(Quoting::None),
@@ -74,6 +77,7 @@ impl Uncommented {
             delimiters: options.delimiter.map_or(b",;\t|".into(), |given| vec![given]),
             quoting,
             in_quotes: false,
+            escape: options.escape.map(|escape| escape.0).filter(|&escape| escape != b'"'),
             line: Vec::new(),
             ready: io::Cursor::default(),
             aside: aside.clone(),
@@ -128,7 +132,8 @@ impl Uncommented {
         while let Some(&byte) = line.get(at) {
             at += 1;
             if self.in_quotes {
-                at += usize::from(quoting == Quoting::Json && byte == b'\\');
+                let escape = if quoting == Quoting::Json { Some(b'\\') } else { self.escape };
+                at += usize::from(Some(byte) == escape);
                 // In CSV, a second quote opens the cell again.
                 (self.in_quotes, may_open) = (byte != b'"', true);
             } else if byte == b'"' {

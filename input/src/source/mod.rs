@@ -29,7 +29,7 @@ pub(crate) use self::opened::ParquetRows;
 use self::opened::{Opened, Opener, StartParquet, is_parquet};
 pub(crate) use self::stream::{Lend, Loan, Stream, rejoin, unlent};
 use self::tar::Tar;
-pub(crate) use self::text::Text;
+pub(crate) use self::text::{Head, Text};
 pub use self::waiting::Waiting;
 use self::zip::Zip;
 use crate::bytes::lines;

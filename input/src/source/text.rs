@@ -13,6 +13,31 @@ pub(crate) struct Text {
     pub(crate) stream: Stream,
     /// The first line that is not ASCII, if UTF-8 is being read as another encoding.
     pub(crate) already_utf8: Option<u64>,
+    pub(crate) head: Head,
+}
+
+/// The first bytes of an input, as they were before any change of encoding.
+pub(crate) struct Head {
+    bytes: Vec<u8>,
+    /// Whether the input may have more.
+    pub(crate) is_cut: bool,
+}
+
+impl Head {
+    /// The head's whole lines, or all of it if it has none, as an input of their own.
+    pub(crate) fn reopen(&self, options: &Options) -> Result<Text, Fault> {
+        let mut bytes = self.bytes.clone();
+        if let Some(end) = lines::after_last_end(&bytes).filter(|_| self.is_cut) {
+            // In UTF-16LE, a NUL completes the line end.
+            bytes.truncate(end + usize::from(end % 2 == 1 && bytes.get(end) == Some(&0)));
+        }
+        open(bytes, unlent(std::io::empty()), options)
+    }
+
+    /// Whether the input may go on within the head's first line.
+    pub(crate) fn cuts_first_line(&self) -> bool {
+        self.is_cut && lines::first_end(&self.bytes).is_none()
+    }
 }
 
 /// Takes a stream whose `head` has been read.
@@ -21,6 +46,7 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
         return Err(Fault::NotText { what, way_out });
     }
     let mut already_utf8 = None;
+    let kept = Head { bytes: head.clone(), is_cut: head.len() >= HEAD || options.eager };
     let given = options.encoding.map(|encoding| encoding.0);
     let encoding = if let Some((marked, length)) = encoding_rs::Encoding::for_bom(&head) {
         head.drain(..length);
@@ -35,9 +61,7 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
     } else if let Some(label) = unmarked_utf16(&head) {
         return Err(Fault::UnmarkedUtf16(label));
     } else if options.format.is_none() && foreign::is_binary(&head) {
-        let way_out = "unpack or convert it, give --encoding if it is UTF-16, or give --format \
-                       lines or --format nul if its keys are such bytes";
-        return Err(Fault::NotText { what: "binary data", way_out });
+        return Err(Fault::Binary);
     } else {
         None
     };
@@ -45,7 +69,7 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
     if let Some(encoding) = encoding {
         stream = unlent(Transcoder::new(stream, encoding));
     }
-    Ok(Text { stream, already_utf8 })
+    Ok(Text { stream, already_utf8, head: kept })
 }
 
 /// The label of the UTF-16 that a head seems to be in: nearly all its line ends are whole code

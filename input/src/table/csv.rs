@@ -16,6 +16,8 @@ pub(crate) struct Dialect {
     pub(crate) quotes: bool,
     /// Whether each run of spaces and tabs divides cells, and those at a row's ends do not count.
     pub(crate) runs: bool,
+    /// Within quotes, this makes the next byte plain. A quote does so only for another quote.
+    pub(crate) escape: u8,
 }
 
 /// The most cells in a row.
@@ -43,14 +45,14 @@ impl From<Flaw> for Fault {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cell<'a> {
     pub(crate) raw: &'a [u8],
-    /// Each quote in `raw` is written twice.
-    doubled: bool,
+    /// Set if `raw` has pairs that stand for their second byte. Each starts with this or a quote.
+    escape: Option<u8>,
 }
 
 impl<'a> Cell<'a> {
     /// Whether the cell has a quote that neither encloses it nor is escaped.
     pub(crate) fn has_stray_quote(self) -> bool {
-        !self.doubled && self.raw.contains(&b'"')
+        self.escape.is_none() && self.raw.contains(&b'"')
     }
 
     #[inline(always)]
@@ -59,24 +61,23 @@ impl<'a> Cell<'a> {
         'a: 's,
     {
         scratch.clear();
-        if self.doubled { self.undoubled(scratch) } else { self.raw }
+        self.escape.map_or(self.raw, |escape| self.unescaped(escape, scratch))
     }
 
     /// The cell's text, which is added to `scratch` if it has escapes.
     #[inline(always)]
     pub(crate) fn slot(self, scratch: &mut Vec<u8>) -> Slot<'a> {
-        if !self.doubled {
-            return Slot::Text(self.raw);
-        }
+        let Some(escape) = self.escape else { return Slot::Text(self.raw) };
         let start = scratch.len();
-        self.undoubled(scratch);
+        self.unescaped(escape, scratch);
         Slot::Unescaped(start..scratch.len())
     }
 
-    fn undoubled(self, scratch: &mut Vec<u8>) -> &[u8] {
+    fn unescaped(self, escape: u8, scratch: &mut Vec<u8>) -> &[u8] {
         let mut rest = self.raw;
-        while let Some(at) = memchr::memchr(b'"', rest) {
-            scratch.extend_from_slice(&rest[..=at]);
+        while let Some(at) = memchr::memchr2(b'"', escape, rest) {
+            scratch.extend_from_slice(&rest[..at]);
+            scratch.push(rest[at + 1]);
             rest = &rest[at + 2..];
         }
         scratch.extend_from_slice(rest);
@@ -98,10 +99,16 @@ pub(crate) struct Row<'a> {
 }
 
 impl Dialect {
-    pub(crate) const SPACES: Self = Self { delimiter: b' ', quotes: false, runs: true };
+    pub(crate) const SPACES: Self =
+        Self { delimiter: b' ', quotes: false, runs: true, escape: b'"' };
 
     pub(crate) fn new(delimiter: u8, quotes: bool) -> Self {
-        Self { delimiter, quotes, runs: false }
+        Self { delimiter, quotes, runs: false, escape: b'"' }
+    }
+
+    /// The dialect that `--delimiter` gives text of no stated format.
+    pub(crate) fn guessed(delimiter: u8) -> Self {
+        if delimiter == b' ' { Self::SPACES } else { Self::new(delimiter, delimiter != b'\t') }
     }
 
     /// Calls `each` with the cells of the row at `start`. A flaw comes with its line in the row,
@@ -121,8 +128,11 @@ impl Dialect {
         while cells < MOST_COLUMNS {
             let opening = self.after_padding(text, at);
             let cell = if self.quotes && text.get(opening) == Some(&b'"') {
-                let (cell, lines) =
-                    quoted(&text[opening + 1..]).ok_or((inner_lines, Flaw::UnclosedQuote))?;
+                let cell = match self.escape {
+                    b'"' => quoted(&text[opening + 1..]),
+                    escape => quoted_with_escapes(&text[opening + 1..], escape),
+                };
+                let (cell, lines) = cell.ok_or((inner_lines, Flaw::UnclosedQuote))?;
                 at = self.after_padding(text, opening + cell.raw.len() + 2);
                 if text.get(at).is_some_and(|&byte| !self.ends_cell(byte)) {
                     return Err((inner_lines, Flaw::TextAfterQuote));
@@ -134,7 +144,7 @@ impl Dialect {
                 let length = first_of([self.delimiter, b'\n', b'\r'], rest);
                 let raw = &rest[..length.unwrap_or(rest.len())];
                 at += raw.len();
-                Cell { raw, doubled: false }
+                Cell { raw, escape: None }
             };
             each(cells, cell);
             cells += 1;
@@ -189,7 +199,7 @@ fn split_on_spaces<'a>(
         if cells == MOST_COLUMNS {
             return Err((0, Flaw::TooManyColumns));
         }
-        each(cells, Cell { raw, doubled: false });
+        each(cells, Cell { raw, escape: None });
         cells += 1;
     }
     Ok(Row { text: line, next, cells, used: cells, inner_lines: 0 })
@@ -210,9 +220,24 @@ fn quoted(text: &[u8]) -> Option<(Cell<'_>, u64)> {
         } else {
             let raw = &text[..at];
             return Some((
-                Cell { raw, doubled },
+                Cell { raw, escape: doubled.then_some(b'"') },
                 if has_lines { Ends::of(raw).lines() } else { 0 },
             ));
         }
+    }
+}
+
+/// [`quoted`], where `escape` also makes the next byte plain.
+#[inline(never)]
+fn quoted_with_escapes(text: &[u8], escape: u8) -> Option<(Cell<'_>, u64)> {
+    let (mut at, mut has_pairs) = (0, false);
+    loop {
+        at += first_of([b'"', escape, escape], text.get(at..)?)?;
+        if text[at] != escape && text.get(at + 1) != Some(&b'"') {
+            let raw = &text[..at];
+            let lines = lines::first_end(raw).map_or(0, |_| Ends::of(raw).lines());
+            return Some((Cell { raw, escape: has_pairs.then_some(escape) }, lines));
+        }
+        (at, has_pairs) = (at + 2, true);
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the delimiter of a table where no column's name reveals it.
 
 use super::Refusal;
-use super::csv::Dialect;
+use super::profile::{Division, Profile, cells};
 use super::sample::Sample;
 use crate::bytes::lines::line_at;
 use crate::error::{Fault, quote};
@@ -53,61 +53,33 @@ pub(super) fn check_rivals(
     others: &[Sample<'_>],
     has_header: bool,
 ) -> Result<Option<(Doubt, u64)>, Refusal> {
-    let one_column = chosen.rows[0].row.cells == 1;
+    let profile = Profile(chosen.rows.iter().map(|row| (row.line, row.row.text)).collect());
+    let (one_column, mut doubt) = (chosen.rows[0].row.cells == 1, None);
     // A title such as `Prices, net` has a space after its comma, and a header seldom does.
-    let has_header = has_header && !is_prose(chosen.dialect, chosen.rows[0].row.text);
-    let mut doubt = None;
+    let is_prose = |dialect, at: usize| {
+        cells(dialect, profile.0[at].1).1.iter().skip(1).any(|cell| cell.starts_with(b" "))
+    };
     for rival in others.iter().map(|other| other.dialect) {
-        let widths: Vec<_> = chosen.rows.iter().map(|row| width(rival, row.row.text)).collect();
-        let titles = widths.iter().take_while(|&&width| width == 1).count();
-        let body = &widths[titles..];
+        let Division { titles, rows, odd, .. } = profile.divided(rival);
+        let (even, body) = (rows.len(), rows.len() + odd.len());
         let most_titles = match one_column {
-            true => body.len().max(FEW_TITLES),
+            true => body.max(FEW_TITLES),
             // Under a header that lacks it, a character is part of the cells. A tab seldom is.
-            false if has_header && rival.delimiter != b'\t' => 0,
-            false => body.len().saturating_sub(1),
+            false if has_header && !is_prose(chosen.dialect, 0) && rival.delimiter != b'\t' => 0,
+            false => body.saturating_sub(1),
         };
-        if body.len() < 2 || titles > most_titles {
+        let [used, other] = [chosen.dialect, rival].map(|dialect| dialect.delimiter.into());
+        let all_divided = odd.iter().all(|&(_, width)| width > 1);
+        let nearly_even = odd.len() <= (body / 5).max(1);
+        if body < 2 || titles > most_titles {
             continue;
-        }
-        let count = |width: usize| body.iter().filter(|&&other| other == width).count();
-        let divided = body.iter().copied().filter(|&width| width > 1);
-        let usual = divided.rev().max_by_key(|&width| count(width)).unwrap_or(body[0]);
-        let (even, all_divided) = (count(usual), count(1) == 0);
-        let line = |at: usize| chosen.rows[at].line;
-        let first = chosen.rows[titles].row.text;
-        if one_column && even == body.len() && titles < even && !is_prose(rival, first) {
-            let (row, delimiter) = (quote(first), rival.delimiter.into());
-            return Err((
-                line(titles),
-                Fault::TableUnderTitle { row, delimiter, titles: line(titles) - 1 },
-            ));
-        }
-        let nearly_even = body.len() - even <= (body.len() / 5).max(1);
-        if (nearly_even && (even > 1 || all_divided)) || (one_column && all_divided) {
-            let odd = body.iter().position(|&width| width != usual).map_or(0, |at| titles + at);
-            let [used, other] = [chosen.dialect, rival].map(|dialect| dialect.delimiter.into());
-            doubt.get_or_insert((Doubt::OtherDelimiter { used, other }, line(odd)));
+        } else if one_column && odd.is_empty() && titles < even && !is_prose(rival, titles) {
+            let (line, row) = (rows[0].0, quote(profile.0[titles].1));
+            return Err((line, Fault::TableUnderTitle { row, delimiter: other, titles: line - 1 }));
+        } else if (nearly_even && even > 1) || (all_divided && (nearly_even || one_column)) {
+            let line = odd.first().map_or(profile.0[0].0, |odd| odd.0);
+            doubt.get_or_insert((Doubt::OtherDelimiter { used, other }, line));
         }
     }
     Ok(doubt)
-}
-
-/// Whether a space follows one of the delimiters between a row's cells.
-fn is_prose(dialect: Dialect, row: &[u8]) -> bool {
-    let mut spaced = false;
-    let _ = dialect.split(row, 0, |at, cell| spaced |= at > 0 && cell.raw.starts_with(b" "));
-    spaced
-}
-
-/// The cells that a dialect finds in another's row, or 1 if it would cut between a pair of quotes.
-fn width(dialect: Dialect, row: &[u8]) -> usize {
-    let mut unpaired = 0;
-    let split = dialect.split(row, 0, |_, cell| {
-        unpaired += memchr::memchr_iter(b'"', cell.raw).count() % 2;
-    });
-    match split {
-        Ok(split) if unpaired < 2 && split.text.len() == row.len() => split.cells,
-        _ => 1,
-    }
 }

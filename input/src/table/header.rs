@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Refusal;
-use super::csv::{Dialect, Row};
+use super::csv::Row;
 use super::sample::{Sample, Sampled};
 use crate::bytes::field::{is_named, trim};
 use crate::error::{Fault, quote};
@@ -110,25 +110,14 @@ pub(super) fn unknown_column(samples: &mut Vec<Sample<'_>>, names: &[&str]) -> R
         50 => listed.push("...".into()),
         _ => {}
     });
-    let (name, way_out) =
-        (quote(missing.as_bytes()), way_to(missing, row.row.text, sample.dialect));
-    (row.line, Fault::UnknownColumn { name, names: listed.join(", "), way_out })
+    (row.line, Fault::NotInHeader { name: quote(missing.as_bytes()), names: listed.join(", ") })
 }
 
-/// What would find a name that a header seems to lack.
-fn way_to(name: &str, header: &[u8], dialect: Dialect) -> &'static str {
-    let has_it = |dialect: Dialect| {
-        let mut found = false;
-        let _ = dialect.split(header, 0, |_, cell| found |= is_named(cell.raw, name));
-        found
-    };
-    if !name.is_ascii() && str::from_utf8(header).is_err() {
-        "the header is not UTF-8, so give its encoding, such as --encoding latin1"
-    } else if has_it(Dialect::new(dialect.delimiter, true)) {
-        "TSV has no quoting, so give --format csv to drop the quotes"
-    } else if has_it(Dialect::SPACES) {
-        "give --delimiter space if spaces divide the columns"
-    } else {
-        "give one of them or a number, or check --format and --delimiter"
-    }
+/// The flaw of a row that has all the names but for its quotes, such as `url,"hits`.
+pub(super) fn broken(samples: &mut [Sample<'_>], names: &[&str]) -> Option<Refusal> {
+    samples.iter_mut().find_map(|sample| {
+        let is_edge = |&byte: &u8| byte == sample.dialect.delimiter || byte == b'"';
+        let has = |name: &&str| sample.broken_line.split(is_edge).any(|cell| is_named(cell, name));
+        names.iter().all(has).then(|| sample.broken.take())?.map(|broken| broken.1)
+    })
 }

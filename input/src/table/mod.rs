@@ -3,6 +3,7 @@
 pub(crate) mod csv;
 mod delimiter;
 mod header;
+pub(crate) mod profile;
 pub(crate) mod row_ends;
 mod rows;
 mod sample;
@@ -14,14 +15,14 @@ use crate::bytes::field::trim;
 use crate::bytes::lines::Ends;
 use crate::error::{Fault, quote};
 use crate::notes::{Doubt, Guess};
-use crate::options::{Chosen, Column, Format, Options};
+use crate::options::{Chosen, Column, Escape, Format, Options};
 
 /// A fault and its line.
 type Refusal = (u64, Fault);
 
 pub(crate) struct Table {
     pub(crate) dialect: Dialect,
-    /// The index of the key's column, from 0.
+    /// The index of the key's first column, from 0.
     key: usize,
     /// The index of each chosen column, and its place among the chosen, in order of index.
     by_index: Vec<(usize, usize)>,
@@ -32,6 +33,8 @@ pub(crate) struct Table {
     pub(crate) header: Option<Vec<Vec<u8>>>,
     /// Whether a row may have any number of cells, if the chosen ones are there.
     ragged: bool,
+    /// Whether the chosen cells that such a row lacks are nulls, and no error.
+    takes_nulls: bool,
     /// The lines of the first row, and of the first row of data.
     first_lines: [u64; 2],
     /// For each cell of the first row of data, whether it is a number.
@@ -72,7 +75,10 @@ pub(crate) fn read_top(
     };
     let sample = |delimiter| {
         let quotes = format.map_or(delimiter != b'\t', |format| format == Format::Csv);
-        let dialect = Dialect::new(delimiter, quotes);
+        let dialect = match options.escape {
+            Some(Escape(escape)) => Dialect { escape, ..Dialect::new(delimiter, true) },
+            None => Dialect::new(delimiter, quotes),
+        };
         let dialect = if options.split_on_spaces { Dialect::SPACES } else { dialect };
         let mut sample = Sample::new(text, start, dialect, all);
         match sample.broken.take_if(|it| matches!(it, (0, (_, Fault::TooManyColumns(_))))) {
@@ -101,8 +107,12 @@ pub(crate) fn read_top(
         !all && sample.seen < SAMPLE_ROWS && sample.seen == sample.rows[at].titles_above + 1
     };
     if names.is_empty() {
-        let sample = samples.remove(delimiter::by_evenness(&samples)?);
-        if let Some((0, refusal)) = sample.broken {
+        let mut sample = samples.remove(delimiter::by_evenness(&samples)?);
+        // The first row is one cell only because its true delimiter meets an unclosed quote.
+        let is_table = |it: &&mut Sample<'_>| it.evenness(0) > 0 && sample.evenness(0) == 0;
+        let unclosed = |it: &mut (usize, Refusal)| matches!(it, (0, (_, Fault::UnclosedQuote)));
+        let rival = samples.iter_mut().filter(is_table).find_map(|it| it.broken.take_if(unclosed));
+        if let Some((_, refusal)) = sample.broken.take_if(|it| it.0 == 0).or(rival) {
             return Err(refusal);
         } else if options.header && ends_at(&sample, 0) {
             return Ok(None);
@@ -126,7 +136,8 @@ pub(crate) fn read_top(
             Ok(Some(top))
         }
         None if options.eager && !all && samples[0].seen < SAMPLE_ROWS => Ok(None),
-        None => Err(header::unknown_column(&mut samples, &names)),
+        None => Err(header::broken(&mut samples, &names)
+            .unwrap_or_else(|| header::unknown_column(&mut samples, &names))),
     }
 }
 
@@ -164,7 +175,13 @@ fn top(
     let first = &sample.rows[at];
     let Row { text, cells, used, .. } = first.row;
     let mut doubts = Vec::new();
+    let takes_nulls = options.takes_nulls();
     let mut index = |column: &Column| {
+        if let Column::Number(number) = column
+            && (options.ragged && takes_nulls && !is_header)
+        {
+            return Ok(number.get() - 1);
+        }
         let (index, namesake) =
             locate(sample, first, column).map_err(|fault| (first.line, fault))?;
         if let Some(namesake) = namesake.filter(|_| is_header) {
@@ -172,15 +189,15 @@ fn top(
         }
         Ok(index)
     };
-    let key = match &options.key_column {
-        Some(column) => index(column)?,
-        None if cells == 1 => 0,
-        None => return Err((first.line, Fault::NoKeyColumn(quote(text)))),
-    };
-    let (mut by_index, values) = (vec![(key, 0)], options.values());
-    for value in &values {
-        by_index.push((index(&value.column)?, by_index.len()));
+    let mut by_index = Vec::new();
+    for (place, chosen) in options.chosen().iter().enumerate() {
+        by_index.push(match &chosen.column {
+            Some(column) => (index(column)?, place),
+            None if cells == 1 => (0, place),
+            None => return Err((first.line, Fault::NoKeyColumn(quote(text)))),
+        });
     }
+    let key = by_index[0].0;
     by_index.sort_unstable();
 
     let data = sample.rows.get(at + usize::from(is_header));
@@ -200,6 +217,12 @@ fn top(
     {
         doubts.push((Doubt::TitleAsHeader, first.line));
     }
+    if is_header
+        && first.row.inner_lines > 0
+        && suspects::swallows_rows(sample.dialect, text, cells.max(2))
+    {
+        doubts.push((Doubt::RowsInCell, first.line));
+    }
     let mut numbers = Vec::new();
     if let Some(data) = data {
         sample.each_cell(data, |_, cell| numbers.push(suspects::is_number(cell)));
@@ -212,7 +235,17 @@ fn top(
     };
     let guess = if cells == 1 { Guess::OneColumn } else { Guess::Delimiter(dialect.delimiter) };
     Ok(Top {
-        table: Table { dialect, key, by_index, widths, header, ragged, first_lines, numbers },
+        table: Table {
+            dialect,
+            key,
+            by_index,
+            widths,
+            header,
+            ragged,
+            takes_nulls,
+            first_lines,
+            numbers,
+        },
         data_start: if is_header { first.row.next } else { first.start },
         blank_rows: first.blanks_above,
         title_rows: first.titles_above,

@@ -1,5 +1,7 @@
 //! Finds where rows of CSV end without splitting them into cells, by following the quotes alone.
 
+use std::ops::Range;
+
 use super::csv::Dialect;
 use crate::bytes::lines::{self, Ends};
 
@@ -15,26 +17,39 @@ pub(crate) struct Quotes {
 impl Quotes {
     /// Whether text that starts with a row ends within quotes.
     pub(crate) fn are_open(&mut self, dialect: Dialect, text: &[u8]) -> bool {
-        let from = std::mem::replace(&mut self.scanned, text.len());
-        for quote in memchr::memchr_iter(b'"', &text[from..]).map(|quote| from + quote) {
-            if self.is_open {
-                (self.is_open, self.closed) = (false, quote + 1);
+        let found = |rest| memchr::memchr2(b'"', dialect.escape, rest);
+        while let Some(at) = text.get(self.scanned..).and_then(found).map(|at| self.scanned + at) {
+            self.scanned = at + 1;
+            if text[at] != b'"' {
+                self.scanned += usize::from(self.is_open);
+            } else if self.is_open {
+                (self.is_open, self.closed) = (false, at + 1);
             } else {
-                self.is_open = quote == self.closed || dialect.opens_after(&text[..quote]);
+                self.is_open = at == self.closed || dialect.opens_after(&text[..at]);
             }
         }
+        self.scanned = self.scanned.max(text.len());
         self.is_open
     }
 }
 
-/// The line ends in some text that are not within quotes, given whether the first of them is.
-pub(crate) fn outside_quotes(dialect: Dialect, text: &[u8], is_open: bool) -> Ends {
+/// Where the line ends lie that are not within quotes, given whether the first of them is.
+fn row_ends(dialect: Dialect, text: &[u8], is_open: bool) -> impl Iterator<Item = Range<usize>> {
     let mut at = lines::first_end(text).unwrap_or(text.len());
-    let (mut quotes, mut ends) = (Quotes { scanned: at, is_open, closed: 0 }, Ends::default());
-    while let Some(end) = lines::first_end(&text[at..]).map(|length| at + length) {
+    let mut quotes = Quotes { scanned: at, is_open, closed: 0 };
+    let line_ends = std::iter::from_fn(move || {
+        let end = at + lines::first_end(&text[at..])?;
         at = lines::after_end(text, end);
-        match text[end..at] {
-            _ if quotes.are_open(dialect, &text[..end]) => {}
+        Some(end..at)
+    });
+    line_ends.filter(move |end| !quotes.are_open(dialect, &text[..end.start]))
+}
+
+/// The kinds of those line ends.
+pub(crate) fn outside_quotes(dialect: Dialect, text: &[u8], is_open: bool) -> Ends {
+    let mut ends = Ends::default();
+    for end in row_ends(dialect, text, is_open) {
+        match text[end] {
             [b'\n'] => ends.lf += 1,
             [b'\r'] => ends.cr += 1,
             _ => ends.crlf += 1,
@@ -54,7 +69,13 @@ pub(crate) fn outside_quotes(dialect: Dialect, text: &[u8], is_open: bool) -> En
 /// | Even | `""` | The state is the same. |
 /// | Odd, where a cell could start | `,"` | The state is the other one. |
 /// | Odd, elsewhere | `oak"` | The state is outside, whatever it was. |
+///
+/// An escape counts only within quotes, which breaks that rule. So text with escapes is read
+/// forwards, once for each case.
 pub(crate) fn last_row_end(dialect: Dialect, text: &[u8], start: usize) -> [Option<usize>; 2] {
+    if dialect.escape != b'"' && text[start..].contains(&dialect.escape) {
+        return [false, true].map(|is_open| Some(row_ends(dialect, text, is_open).last()?.end));
+    }
     // The last line end that is outside quotes if `at` is outside them, and if `at` is within.
     let (mut at, mut found) = (text.len(), [None, None]);
     loop {
@@ -79,8 +100,11 @@ pub(crate) fn last_row_end(dialect: Dialect, text: &[u8], start: usize) -> [Opti
 #[cfg(test)]
 proptest::proptest! {
     #[test]
-    fn the_backward_search_agrees_with_the_forward_one(body in "[a\",\n\r \u{feff}]{0,40}") {
-        let dialect = Dialect::new(b',', true);
+    fn the_backward_search_agrees_with_the_forward_one(
+        body in "[a\",\n\r \u{feff}~]{0,40}",
+        escape in proptest::sample::select(&b"\"~"[..]),
+    ) {
+        let dialect = Dialect { escape, ..Dialect::new(b',', true) };
         for (state, head) in ["ab\n", "\"b\n"].into_iter().enumerate() {
             let text = [head.as_bytes(), body.as_bytes()].concat();
             let ends_row = |&end: &usize| {

@@ -1,12 +1,15 @@
 //! Picks the chosen cells out of one row of a table, and checks the row's shape.
 
+use std::num::NonZero;
+
 use super::csv::Row;
 use super::{Table, suspects};
-use crate::bytes::field::trim;
+use crate::bytes::field::{decimal, trim};
 use crate::bytes::lines;
 use crate::error::{Error, Fault, Origin, quote};
 use crate::notes::Doubt;
-use crate::record::Picked;
+use crate::options::Column;
+use crate::record::{Picked, Slot};
 
 /// How many of a header's names a row is compared with, which keeps very wide tables linear.
 const MOST_COMPARED: usize = 256;
@@ -41,9 +44,7 @@ impl Table {
             },
         );
         let row = row.map_err(|(inner, flaw)| origin.error(line + inner, flaw.into()))?;
-        let key = if row.cells > self.key { picked.text(0) } else { b"" };
-        let bare_key = trim(key);
-        if bare_key.is_empty() {
+        if row.cells <= self.key || trim(picked.text(0)).is_empty() {
             let mut blank = true;
             let _ = self.dialect.split(row.text, 0, |_, cell| blank &= trim(cell.raw).is_empty());
             if blank {
@@ -51,12 +52,17 @@ impl Table {
             }
         }
         let fits = match self.ragged {
-            true => wanted.is_empty(),
+            true => wanted.is_empty() || self.takes_nulls,
             false => self.widths.contains(&row.cells) && row.used <= self.widths[0],
         };
         if !fits {
             return Err(origin.error(line, self.misfit(text, row)));
         }
+        wanted.iter().for_each(|&(_, slot)| picked.slots[slot] = Slot::Absent);
+        if self.ragged && row.cells != self.widths[1] {
+            doubt(Doubt::CutIntoRepeats);
+        }
+        let bare_key = trim(picked.text(0));
         if let Some(header) = &self.header {
             let is_apart = line == self.first_lines[1] || suspects::follows_blank(&text[..at]);
             let is_name = name.eq_ignore_ascii_case(bare_key);
@@ -67,7 +73,7 @@ impl Table {
             }
         }
         if row.inner_lines > 0 {
-            if key.contains(&b'\r') {
+            if (0..picked.keys).any(|at| picked.text(at).contains(&b'\r')) {
                 doubt(Doubt::ReturnInKey);
             }
             if suspects::swallows_rows(self.dialect, row.text, row.cells) {
@@ -77,11 +83,21 @@ impl Table {
         if !self.dialect.quotes && !self.dialect.runs {
             for at in 0..picked.slots.len() {
                 if matches!(picked.text(at), [b'"', .., b'"']) {
-                    doubt(if at == 0 { Doubt::QuotedKey } else { Doubt::QuotedValue });
+                    doubt(if at < picked.keys { Doubt::QuotedKey } else { Doubt::QuotedValue });
                 }
             }
         }
         Ok((true, row.next, row.inner_lines))
+    }
+
+    /// If the row at `at` is a key and a whole number: that number, and its column.
+    pub(crate) fn number_beside(&self, text: &[u8], at: usize) -> Option<(u64, Column)> {
+        let mut other = &[][..];
+        let row = self.dialect.split(text, at, |index, cell| {
+            other = if index == self.key { other } else { cell.raw };
+        });
+        let number = decimal(trim(other)).filter(|_| row.is_ok_and(|row| row.cells == 2))?;
+        Some((number, Column::Number(NonZero::new(2usize.checked_sub(self.key)?)?)))
     }
 
     #[cold]

@@ -2,7 +2,7 @@
 
 use super::Refusal;
 use super::csv::{Dialect, Flaw, Row};
-use crate::bytes::field::{is_named, trim};
+use crate::bytes::field::{find_named, trim};
 use crate::bytes::lines::line_at;
 
 /// How many rows are searched for the header and compared to find the delimiter.
@@ -14,6 +14,8 @@ pub(super) struct Sample<'a> {
     pub(super) rows: Vec<Sampled<'a>>,
     /// The first row that did not parse, and how many came before it.
     pub(super) broken: Option<(usize, Refusal)>,
+    /// The line of text that that row starts with.
+    pub(super) broken_line: &'a [u8],
     /// The number of rows, with those that did not parse.
     pub(super) seen: u64,
 }
@@ -34,7 +36,7 @@ impl<'a> Sample<'a> {
         dialect: Dialect,
         all: bool,
     ) -> Self {
-        let (mut rows, mut broken) = (Vec::new(), None);
+        let (mut rows, mut broken, mut broken_line) = (Vec::new(), None, &text[..0]);
         let (mut blanks_above, mut titles_above) = (0, 0);
         while at < text.len() && titles_above < SAMPLE_ROWS {
             let mut blank = true;
@@ -51,12 +53,16 @@ impl<'a> Sample<'a> {
                 Err((_, Flaw::UnclosedQuote)) if !all => break,
                 // It may be a title, which need not be CSV.
                 Err((inner, flaw)) => {
-                    broken.get_or_insert((rows.len(), (line + inner, flaw.into())));
-                    (at, line, titles_above) = (line_at(text, at).1, line + 1, titles_above + 1);
+                    let (first_line, next) = line_at(text, at);
+                    if broken.is_none() {
+                        broken = Some((rows.len(), (line + inner, flaw.into())));
+                        broken_line = first_line;
+                    }
+                    (at, line, titles_above) = (next, line + 1, titles_above + 1);
                 }
             }
         }
-        Self { dialect, rows, broken, seen: titles_above }
+        Self { dialect, rows, broken, broken_line, seen: titles_above }
     }
 
     pub(super) fn each_cell(&self, row: &Sampled<'_>, mut each: impl FnMut(usize, &[u8])) {
@@ -65,15 +71,9 @@ impl<'a> Sample<'a> {
         let _ = self.dialect.split(row.row.text, 0, |at, cell| each(at, cell.text(&mut scratch)));
     }
 
-    /// The indexes of the cells with a name. Those in the same case, if any, hide the others.
+    /// The indexes of the cells with a name.
     pub(super) fn find(&self, row: &Sampled<'_>, name: &str) -> Vec<usize> {
-        let (mut exact, mut loose) = (Vec::new(), Vec::new());
-        self.each_cell(row, |at, cell| match is_named(cell, name) {
-            true if trim(cell) == name.as_bytes() => exact.push(at),
-            true => loose.push(at),
-            false => {}
-        });
-        if exact.is_empty() { loose } else { exact }
+        find_named(name, |each| self.each_cell(row, |_, cell| each(cell)))
     }
 
     pub(super) fn has_names(&self, row: &Sampled<'_>, names: &[&str]) -> bool {

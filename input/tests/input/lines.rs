@@ -105,7 +105,7 @@ fn numbers_are_decimal_or_hexadecimal() {
         "+1",
         "0x+1",
         "0x",
-        "1.0",
+        "1.5",
         "1e3",
         "1 2",
     ] {

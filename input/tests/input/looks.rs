@@ -8,7 +8,7 @@ const TREES: &str = "alder beech cedar damson elder fir guava hazel ilex juniper
 
 /// A line for each tree: `@` is its name, `^` that with a capital, `$` a falling count and `~` a
 /// number in no order.
-fn each(template: &str) -> String {
+pub(crate) fn each(template: &str) -> String {
     let line = |(at, tree): (usize, &str)| {
         let capital = tree[..1].to_uppercase() + &tree[1..];
         let text = template.replace('@', tree).replace('^', &capital);
@@ -21,37 +21,75 @@ fn spaced(key: &str) -> Options {
     columns(key, "").with_delimiter(Some(Delimiter::Spaces))
 }
 
+/// Lines, a part of their warning, and the first key that its first advice gives.
+pub(crate) fn other_shapes() -> Vec<(String, &'static str, &'static str)> {
+    let above = |top: &str, template| top.to_owned() + &each(template);
+    vec![
+        (each("@\t^"), "--delimiter tab --key-column 1", "alder"),
+        (each("$,@.example"), "--delimiter ',' --key-column 2", "alder.example"),
+        (each("https://@.example/page,$"), "--delimiter ','", "https://alder.example/page"),
+        (above("url;kind\n", "https://@.example/a;news"), "--delimiter ';'", "url"),
+        (each("@ | ^"), "--delimiter '|' --key-column 1 --trim", "alder"),
+        (each("@, $"), "--delimiter ',' --key-column 1", "alder"),
+        (above("Name, Age\n", "^, ~"), "--header", "Alder"),
+        (above("name, age\n", "Ann ^, ~"), "--header", "Ann Alder"),
+        (each("@ ~"), "--delimiter space --key-column 1", "alder"),
+        (each("$ @"), "--delimiter space --key-column 2", "alder"),
+        (each("$ @") + "1 old oak\n", "--pattern", "alder"),
+        (each("old @ $"), "--pattern", "old alder"),
+        (each("^ $"), "--delimiter space", "Alder"),
+        (above("12 2\n", "@ 0.~ -0.$"), "--skip 1", "alder"),
+        (above(". . . 0.1 0.2\n", "@ 0.~ -0.$"), "--pattern", ". . ."),
+        (each("0.0.0.0 @.example"), "--delimiter space --key-column 2", "alder.example"),
+        (
+            above("# Ads\n", "0.0.0.0\t@.test www.@.test # why"),
+            "--comment '#' --pattern",
+            "alder.test",
+        ),
+        (each("@.test www.@.test"), "--pattern", "alder.test"),
+        (
+            each("D41D8CD98F00B204E9800998ECF84$:~"),
+            "':' --key-column 1",
+            "D41D8CD98F00B204E9800998ECF84900",
+        ),
+        (
+            each("d41d8cd98f00b204e9800998ecf84$  @.txt"),
+            "--key-column 1",
+            "d41d8cd98f00b204e9800998ecf84900",
+        ),
+        (each("@:x:$:~::/home:/bin/sh"), "--delimiter ':' --key-column 1", "alder"),
+        (each("@ OW1 K") + "fern F ER1 N\n", "--pattern", "alder"),
+        (each("@:~"), "--delimiter ':'", "alder"),
+        (above("12\n", "@/SM"), "Hunspell", "alder"),
+        (above("! Title\n@@||good.test^\n", "||@.test^$third-party"), "Adblock", "alder.test"),
+        (each(">$\nACGT^"), "FASTA", "ACGTAlder"),
+        ("@read\nACGT\n+\nIIII\n".into(), "FASTQ", "ACGT"),
+        (above("; list\n", "10.~.0.0/16 ; SBL$"), "--comment ';'", "10.10.0.0/16"),
+        (above("12\n", "@"), "--skip 1", "alder"),
+        (each("@") + "// The end\n", "--comment '//'", "alder"),
+        (above("#version: 2\n", "@"), "--comment '#'", "alder"),
+        (each("\"@\""), "--format csv", "alder"),
+        (each("{\"k\":\"@\"}"), "--format json", "alder"),
+        (above("[\n", "\"@\",") + "\"oak\"]", "--format json", "alder"),
+        ("+3,1:oak->1\n\n".into(), "--format cdb", "oak"),
+        ("%language=C\n%%\noak\n".into(), "gperf", "%language=C"),
+        (
+            "version https://git-lfs.github.com/spec/v1\nsize 9\n".into(),
+            "LFS",
+            "version https://git-lfs.github.com/spec/v1",
+        ),
+        ("<!DOCTYPE html>\n<p>Not found\n".into(), "HTML", "<!DOCTYPE html>"),
+    ]
+}
+
 #[test]
 fn other_shapes_are_named_with_an_option() {
     let lines = Options { format: Some(Format::Lines), ..plain() };
-    for (data, hint) in [
-        (each("@\t^"), "--delimiter tab --key-column 1"),
-        (each("$,@.example"), "--delimiter ',' --key-column 2"),
-        (each("https://@.example/page,$"), "--delimiter ','"),
-        ("url;kind\n".to_owned() + &each("https://@.example/a;news"), "--delimiter ';'"),
-        (each("@ | ^"), "--delimiter '|'"),
-        (each("@ ~"), "--delimiter space --key-column 1"),
-        (each("^ $"), "--delimiter space"),
-        ("12 2\n".to_owned() + &each("@ 0.~ -0.$"), "--delimiter space"),
-        (each("0.0.0.0 @.example"), "--delimiter space --key-column 2"),
-        (each("d41d8cd98f00b204e9800998ecf84$  @.txt"), "--delimiter space --key-column 2"),
-        (each("@:x:$:~::/bin/sh"), "--delimiter ':' --key-column 1"),
-        (each("@ OW1 K"), "--ragged"),
-        (each("@:~"), "--delimiter ':'"),
-        ("12\n".to_owned() + &each("@/SM"), "Hunspell"),
-        ("12\n".to_owned() + &each("@"), "--skip 1"),
-        (each("@") + "// The end\n", "--comment '//'"),
-        ("#version: 2\n".to_owned() + &each("@"), "--comment '#'"),
-        (each("\"@\""), "--format csv"),
-        (each("{\"k\":\"@\"}"), "--format json"),
-        (format!("[\n{}", each("\"@\",")), "--format json"),
-        ("+3,1:oak->1\n\n".into(), "--format cdb"),
-        ("%language=C\n%%\noak\n".into(), "gperf"),
-        ("version https://git-lfs.github.com/spec/v1\nsize 9\n".into(), "LFS"),
-        ("<!DOCTYPE html>\n<p>Not found\n".into(), "HTML"),
-    ] {
+    for (data, hint, key) in other_shapes() {
         let (keys, warnings) = texts("w", &data, &plain());
         assert_has(&warnings, &[hint, "--format lines"]);
+        let shown = warnings.split("(first key `").nth(1).unwrap();
+        assert!(shown.starts_with(&format!("{key}`")), "{warnings}");
         assert_eq!(clean("w", &data, &lines), keys);
     }
     assert_has(&texts("w", each("@ ~"), &columns("1", "")).1, &["--delimiter space"]);
@@ -87,6 +125,14 @@ fn true_lists_get_no_warning() {
         "2001:db8::$",
         "Jan ~ 2026",
         "+47 22 $ ~",
+        "^ 1",
+        "Улица^ ~",
+        "@ and @",
+        "@, a tree",
+        ">@",
+        "d41d8cd98f00b204e9800998ecf84$",
+        "~:~:a~:0b:1c:~",
+        "2026-01-~T10:~:00",
     ] {
         assert_eq!(clean("w", each(template), &plain()).len(), 12, "{template}");
     }

@@ -1,6 +1,8 @@
 //! Reads files as people save them, and checks the records, the warnings and the refusals.
 
+mod advice;
 mod archives;
+mod cells;
 mod formats;
 mod frames;
 mod json;
@@ -8,6 +10,7 @@ mod layouts;
 mod lines;
 mod looks;
 mod parquet;
+mod patterns;
 mod pieces;
 mod properties;
 mod streams;
@@ -15,7 +18,7 @@ mod tables;
 
 use std::io::{self, Read};
 
-use keyrack_input::{Field, Input, Notes, Options, Reader};
+use keyrack_input::{Field, Input, Notes, Options, Pattern, Reader, ValueColumn, ValueType};
 
 /// A record's key, value and line. Numbers are in decimal.
 type Owned = (Vec<u8>, Option<Vec<u8>>, u64);
@@ -46,7 +49,9 @@ fn owned(field: Field<'_>) -> Vec<u8> {
 fn read_all(inputs: impl IntoIterator<Item = Input>, options: &Options) -> Outcome {
     let mut records = Vec::new();
     let notes = Reader::new(inputs, options.clone()).and_then(|mut reader| {
-        reader.for_each(|_, r| records.push((owned(r.key), r.value.map(owned), r.line)))
+        reader.for_each(|_, r| {
+            records.push((owned(r.key), r.values.iter().next().map(owned), r.line))
+        })
     });
     Ok((records, notes.map_err(|error| error.to_string())?))
 }
@@ -85,6 +90,11 @@ fn assert_refused(name: &str, data: impl AsRef<[u8]>, options: &Options, parts: 
     assert_has(&message, &[&[name], parts].concat());
 }
 
+/// A message without its advice, which is tried on as much of the input as the first read gave.
+fn cause(message: &str) -> String {
+    message.split("; ").next().unwrap().into()
+}
+
 fn plain() -> Options {
     Options::default()
 }
@@ -95,7 +105,20 @@ fn encoded(label: &str) -> Options {
 
 /// Options with a key column and a value column; an empty text leaves one out.
 fn columns(key: &str, value: &str) -> Options {
-    Options { key_column: key.parse().ok(), value_column: value.parse().ok(), ..plain() }
+    let value = value.parse().map(|column| ValueColumn { column, value_type: ValueType::Bytes });
+    let (key_columns, value_columns) = (Vec::from_iter(key.parse()), Vec::from_iter(value));
+    Options { key_columns, value_columns, ..plain() }
+}
+
+/// The same, with values of a type.
+fn typed(key: &str, value: &str, value_type: ValueType) -> Options {
+    let mut options = columns(key, value);
+    options.value_columns[0].value_type = value_type;
+    options
+}
+
+fn matching(pattern: &str) -> Options {
+    Options { pattern: Some(Pattern::new(pattern)), ..plain() }
 }
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -26,7 +26,9 @@ pub fn read_in_steps(mut reader: Reader, mut meanwhile: impl FnMut(&Reader)) -> 
         blocks[..count].iter_mut().rev().for_each(Block::load);
         for block in &mut blocks[..count] {
             joiner.join(block)?;
-            notes.merge(block.parse(|r| records.push((owned(r.key), r.value.map(owned), r.line)))?);
+            notes.merge(block.parse(|r| {
+                records.push((owned(r.key), r.values.iter().next().map(owned), r.line))
+            })?);
         }
         more
     };
@@ -61,9 +63,9 @@ proptest! {
         let path = folder.path().join("t.csv");
         let outcome = |text: String| {
             fs::write(&path, text).unwrap();
-            read_in_steps(open(&path, &options), |_| {}).map(|(mut records, notes)| {
+            read_in_steps(open(&path, &options), |_| {}).map_err(|it| cause(&it)).map(|(mut records, notes)| {
                 records.iter_mut().for_each(|it| it.0.retain(|byte| !b"fl".contains(byte)));
-                (records, notes.warnings(), notes.blank_rows)
+                (records, Vec::from_iter(notes.warnings().iter().map(|it| cause(it))), notes.blank_rows)
             })
         };
         let filler = (4 * PIECE - long - before_cut - 8) % PIECE + 2;

@@ -50,7 +50,7 @@ proptest! {
         let options = Options { delimiter: Some(b';'), ..columns("key", "") };
         let whole = read("t.csv", &text, &options);
         let cut = read_all([dripped("t.csv", &text, sizes)], &Options { eager: true, ..options });
-        prop_assert_eq!(cut, whole);
+        prop_assert_eq!(cut.map_err(|it| cause(&it)), whole.map_err(|it| cause(&it)));
     }
 
     #[test]

@@ -86,7 +86,7 @@ fn faults_name_their_line() {
     ] {
         assert_refused("t.csv", data, &columns(key, ""), &parts);
     }
-    let numbers = Options { u64_values: true, ..columns("1", "2") };
+    let numbers = typed("1", "2", ValueType::U64);
     assert_refused("t.tsv", "a\t1\nb\t\n", &numbers, &["line 2", "not a number"]);
 }
 

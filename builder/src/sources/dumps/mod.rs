@@ -2,16 +2,18 @@
 //!
 //! Internal to keyrack: it is outside the compatibility promise and may change in any release.
 
+mod expected;
 mod update;
 mod verify;
 
 use std::path::Path;
 
-use keyrack_input::{Block, Field, Joiner, Notes, Reader, quote};
+use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, quote};
 
 pub use update::{Request, update};
 pub use verify::{Verdict, verify_file, verify_keys};
 
+use self::expected::Expected;
 use crate::intake::Intake;
 use crate::job::{Job, Step};
 use crate::pipeline::Build;
@@ -50,6 +52,18 @@ pub enum Error {
         keys: u64,
         /// How many there should be.
         least: u64,
+    },
+    /// A key of [`keyrack_input::Options::expect`] is not among the keys.
+    #[error("the expected key {} is not one of the keys{}", quote(key), match others {
+        0 => String::new(),
+        1 => ", nor is 1 other".into(),
+        _ => format!(", nor are {others} others"),
+    })]
+    Missing {
+        /// The first such key.
+        key: Vec<u8>,
+        /// How many more there are.
+        others: usize,
     },
     /// The options of an update do not fit its index.
     #[error("{0}")]
@@ -112,6 +126,7 @@ pub fn build(
     path: impl AsRef<Path>,
 ) -> Result<(Report, Notes), Error> {
     let Rules { line_numbers, expects_repeats, .. } = rules;
+    reader.set_goal(if builder.ordered { Goal::OrderedBuild } else { Goal::Build });
     let (input, mut options) = (reader.options(), builder.clone());
     options.key_type = if input.u64_keys { KeyType::U64 } else { KeyType::Bytes };
     options.values = columns_of(input);
@@ -122,15 +137,22 @@ pub fn build(
         options.duplicates = Duplicates::First;
     }
     // A bare list is often matched by position with something else. A column of a table seldom is.
-    let is_list = input.key_column.is_none() && input.values().is_empty();
-    let may_shift = !is_list || line_numbers || expects_repeats || input.comment.is_some();
+    let is_list = input.key_columns.is_empty() && input.values().is_empty();
+    let is_list = is_list && input.pattern.is_none() && !input.skip_nulls;
+    let mut expected = Expected::new(input);
+    let may_shift = line_numbers || expects_repeats || input.comment.is_some();
     let build = Build::open(&options, Output::new(path.as_ref())?.strict(input.strict))?;
     let (intake, mut notes) = read(&build.job, &mut reader, line_numbers)?;
     reader.check(&notes)?;
+    expected.see_dumps(&notes, true);
+    expected.check()?;
     let place_of = |input| (reader.name(input).to_owned(), reader.unit(input));
     let built = build.run(intake).map_err(|error| with_lines(error, place_of))?;
     if options.ordered && !may_shift {
-        notes.check_positions(built.repeats);
+        match is_list {
+            true => notes.check_positions(built.repeats),
+            false => notes.check_cuts(built.repeats),
+        }
         reader.check_warnings(&notes)?;
     }
     rules.check_count(built.keys)?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use keyrack_input::{Column, Format, Input, Notes, Options, Reader, ValueColumn, quote};
+use keyrack_input::{Column, Format, Goal, Input, Notes, Options, Reader, ValueColumn, quote};
 use keyrack_reader::StoreFile;
 
 use super::{Error, LINE_BITS, REMOVAL_ADVICE, Rules, feed, types_of, with_lines};
@@ -28,7 +28,7 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
     let (mut update, mut all_notes, mut places) =
         (update.strict(input.strict), Vec::new(), Vec::new());
     input.u64_keys = update.options().key_type == KeyType::U64;
-    input.temp_dir = Some(update.folder());
+    (input.temp_dir, input.goal) = (Some(update.folder()), Goal::ExistingIndex);
     if add.iter().chain(&remove).filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Error::Columns("standard input can be read only once; give - once".into()));
     }
@@ -78,14 +78,16 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
 /// Marks an error about a list to remove, if it advises an option.
 fn of_removal(error: Error) -> Error {
     match error {
-        Error::Input(error) if error.fault().to_string().contains(" --") => Error::Removal(error),
+        Error::Input(error) if error.advice().iter().any(|it| !it.settings.is_empty()) => {
+            Error::Removal(error)
+        }
         other => other,
     }
 }
 
 /// The options that read a dump's columns in the order, and with the types, of an index's.
 fn matched(
-    mut input: Options,
+    input: Options,
     has_types: bool,
     line_numbers: bool,
     index: &Builder,
@@ -125,7 +127,7 @@ fn matched(
             None => others.insert(0, column),
         }
     }
-    (input.value_column, input.value_columns) = (None, Vec::new());
+    let mut columns = Vec::new();
     for (column, (_, wanted)) in ordered.into_iter().zip(&index.values) {
         let column = column.or_else(|| others.pop()).expect("there are as many of each");
         let (value_type, _) =
@@ -137,7 +139,7 @@ fn matched(
                 column.value_type.name()
             ));
         }
-        input.value_columns.push(ValueColumn { value_type, ..column });
+        columns.push(ValueColumn { value_type, ..column });
     }
-    Ok(input)
+    Ok(input.with_values(columns))
 }

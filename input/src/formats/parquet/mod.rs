@@ -60,7 +60,7 @@ pub(crate) fn start(
 pub(super) fn open(rows: ParquetRows, origin: Origin, options: &Options) -> Result<Packer, Error> {
     let origin = origin.counted_in("row");
     let (chunks, doubt) = rows.map_err(|fault| origin.error(0, fault))?;
-    let layout = Layout::new(origin.clone(), options, Shape::Cells);
+    let layout = Layout::new(origin.clone(), options, Shape::TypedCells);
     let mut packer = Packer::new(Box::new(Rows(chunks, origin.clone())), layout, "Parquet");
     doubt.into_iter().for_each(|doubt| packer.notes.add(doubt, &origin, 0));
     Ok(packer)
