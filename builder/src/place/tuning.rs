@@ -95,7 +95,7 @@ pub struct Tuning {
     /// For each bucket size, the cost of a key in each word of the window, twice over.
     costs: Vec<u16>,
     /// The same for the preset `fast`: the cost at each of a ring's rotations, twice over. A bucket's
-    /// costs sum to less than 255.
+    /// costs sum to less than 255. They never fall within a ring, which the search in NEON relies on.
     pub ring_costs: Vec<[u8; 2 * ROTATIONS]>,
     /// A bucket of `size` keys is placed at time `bucket + delays[size]`.
     pub delays: [u32; MAX_BUCKET + 1],
@@ -193,4 +193,12 @@ fn log2(number: u64) -> u64 {
         (log, rest) = (2 * log + bit, rest >> bit);
     }
     log
+}
+
+#[test]
+fn ring_costs_never_fall() {
+    for shape in FAST {
+        let tuning = Tuning::new(Geometry::Fast, shape);
+        assert!(tuning.ring_costs.iter().all(|costs| costs[..ROTATIONS].is_sorted()), "{shape:?}");
+    }
 }
