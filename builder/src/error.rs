@@ -153,6 +153,14 @@ pub enum Error {
     /// A [`Writer`](crate::Writer) was used after a failure that lost keys.
     #[error("this build has already failed; start a new one")]
     AlreadyFailed,
+    /// Under [`Existing::Error`](crate::Existing::Error), an added key is in the index already. Of
+    /// all such keys, this one was added first.
+    #[error("the added key {} is in the index already", shown(key))]
+    #[non_exhaustive]
+    Exists {
+        /// The key; an integer is in decimal.
+        key: Vec<u8>,
+    },
 }
 
 /// The start of a key, quoted and safe to print.

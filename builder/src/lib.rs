@@ -69,7 +69,7 @@ pub use options::{AsValue, Builder, Duplicates};
 pub use report::{Phase, Progress, Report};
 #[doc(hidden)]
 pub use save::Output;
-pub use sources::{Changes, Update, Writer};
+pub use sources::{Changes, Existing, Update, Writer};
 #[cfg(feature = "dumps")]
 #[doc(hidden)]
 pub use sources::{dumps, table};

@@ -23,6 +23,12 @@ use crate::commands::{Cli, Outcome};
 
 fn main() -> ExitCode {
     signals::survive_file_size_limit();
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !keyrack_input::is_panic_caught() {
+            report(panic);
+        }
+    }));
     let is_closed_pipe = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
     match Cli::parse().command.run() {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

@@ -74,6 +74,11 @@ pub struct InputArgs {
     #[arg(long)]
     skip_nulls: bool,
 
+    /// In a folder or an archive, read only the files whose path within it, or whose last name,
+    /// matches, such as '*.csv'. Give it again for more
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
+
     /// Make every warning an error, and an input with no keys too
     #[arg(long)]
     pub strict: bool,
@@ -96,6 +101,7 @@ impl InputArgs {
             ("--ragged", self.ragged),
             ("--skip", self.skip.is_some()),
             ("--comment", self.comment.is_some()),
+            ("--include", !self.include.is_empty()),
         ];
         options.into_iter().find_map(|(name, given)| given.then_some(name))
     }
@@ -109,6 +115,7 @@ impl InputArgs {
             skip: self.skip.unwrap_or(0),
             comment: self.comment.clone(),
             strict: self.strict,
+            include: self.include.clone(),
             header: self.header,
             key_columns: self.key_column.clone(),
             pattern: self.pattern.as_deref().map(Pattern::new),

@@ -62,6 +62,18 @@ impl Error {
         self
     }
 
+    /// Advises `--include`, if a member's fault may only mean that it is of another kind than the rest.
+    pub(crate) fn of_member(mut self) -> Self {
+        use Fault::{Binary, NoKeyColumn, NotText, ShortRow, UnknownColumn};
+        if matches!(
+            self.0.fault,
+            Binary | NoKeyColumn(_) | NotText { .. } | ShortRow { .. } | UnknownColumn { .. }
+        ) {
+            self.0.advice.push(advise("leave this file out with {}", [any("include", "GLOB")]));
+        }
+        self
+    }
+
     /// The name of the input.
     pub fn name(&self) -> &str {
         &self.0.name
@@ -202,6 +214,13 @@ pub enum Fault {
     NoParquetColumn(String),
     #[error("the column {name} {cause}")]
     ParquetColumn { name: String, cause: &'static str },
+    #[error(
+        "the column {name} has {of_type}, whose stored values are not the ones that its writer \
+         shows"
+    )]
+    ParquetType { name: String, of_type: String },
+    #[error("nothing in it matches {0}")]
+    NothingIncluded(String),
     #[error("the member {name} {cause}; unpack the archive, and give the folder")]
     Member { name: String, cause: String },
     #[error("archives lie more than {0} deep here, which is the limit; unpack the outer ones")]
@@ -266,6 +285,17 @@ impl Fault {
                 format("give {} if this is a JSON document", "json"),
             ],
             Self::Null { .. } => for_nulls(),
+            Self::ParquetType { .. } => vec![
+                by_hand("cast it to a string first"),
+                advise(
+                    "give {} for the stored number, if it is a value",
+                    [any("value-type", "TYPE")],
+                ),
+            ],
+            Self::NothingIncluded(_) => vec![advise(
+                "give {} a file's whole path within it, or its last name, unless that is hidden",
+                [named("include")],
+            )],
             Self::MissingField { .. } => [vec![by_hand("check the name")], for_nulls()].concat(),
             Self::UnclosedQuote => quotes("close it"),
             Self::TextAfterQuote => quotes("write a quote inside a cell as \"\""),

@@ -24,6 +24,7 @@
 //! | `bytes` | Line ends, white space, numbers and fast searches. |
 //! | `decoders` | Threads that decode frames ahead of the reader, within a budget. |
 //! | `source` | Walks folders and archives, and undoes compression and encodings. |
+//! | `names` | Keeps the name of each input, for messages. |
 //! | `table`, `json` | The syntax of each format of text. |
 //! | `looks` | Notices when plain lines look like something else. |
 //! | `block` | Parses a run of whole rows into records, on any thread. |
@@ -40,6 +41,7 @@ mod error;
 mod formats;
 mod json;
 mod looks;
+mod names;
 mod notes;
 mod options;
 mod pattern;
@@ -54,6 +56,8 @@ pub use bytes::field::parse_u64;
 pub use cutter::Joiner;
 pub use decoders::{Core, Decoders};
 pub use error::{Error, Fault, printable, quote};
+pub use formats::is_panic_caught;
+pub use names::InputNames;
 pub use notes::{Doubt, Notes, Skipped, Warning};
 pub use options::{Column, Delimiter, Encoding, Escape, Format, Goal, MOST_FIELD_BYTES, Options};
 pub use options::{ValueColumn, ValueType};

@@ -61,6 +61,15 @@ pub struct Options {
     /// Every warning is an error, and so is an input with no keys: see
     /// [`Reader::check`](crate::Reader::check).
     pub strict: bool,
+    /// Under `strict`, an input with no keys is no error.
+    pub allow_empty: bool,
+    /// In folders and archives, only the files that match one of these patterns are read.
+    pub include: Vec<String>,
+    /// A row matters even if it repeats another, so a hard link that is passed over is a loss.
+    pub counts_rows: bool,
+    /// The value columns that are numbers are names, in an input that has all those names. An index
+    /// stores a column's name without saying whether it was a number.
+    pub digits_may_be_names: bool,
     /// Where a zip or Parquet stream is copied to. Without it, that is the system's folder.
     pub temp_dir: Option<PathBuf>,
 }
@@ -145,6 +154,17 @@ impl Options {
 
     pub(crate) fn takes_nulls(&self) -> bool {
         self.skip_nulls || self.fill_nulls.iter().any(Option::is_some)
+    }
+
+    /// The options with names for numbers, if [`Self::digits_may_be_names`] and an input `has` them.
+    pub(crate) fn with_digits_as_names(&self, has: impl Fn(&str) -> bool) -> Option<Self> {
+        let mut named = self.digits_may_be_names.then(|| self.clone())?;
+        for value in &mut named.value_columns {
+            if let Column::Number(number) = value.column {
+                value.column = Column::Name(Some(number.to_string()).filter(|name| has(name))?);
+            }
+        }
+        Some(named)
     }
 
     pub(crate) fn has_delimiter(&self) -> bool {

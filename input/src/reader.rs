@@ -1,12 +1,13 @@
 //! Reads several inputs, one after another, as blocks.
 
-use crate::block::{Block, Blocks};
+use crate::block::{Block, Blocks, Shape};
 use crate::cutter::Joiner;
 use crate::decoders::Decoders;
 use crate::error::{Error, Fault, Origin};
-use crate::formats;
-use crate::notes::Notes;
-use crate::options::{Goal, Options};
+use crate::formats::{self, ParquetParts};
+use crate::names::InputNames;
+use crate::notes::{Doubt, Evidence, Notes};
+use crate::options::{Column, Goal, Options};
 use crate::record::Record;
 use crate::source::{Input, Sources};
 
@@ -21,9 +22,14 @@ pub struct Reader {
     current: Option<Box<dyn Blocks>>,
     /// For [`Self::next_block`].
     joiner: Joiner,
-    arguments: Vec<String>,
-    /// Each input so far, with the index of the argument that it came from.
-    inputs: Vec<(Origin, usize)>,
+    names: InputNames,
+    /// For each argument so far, the number of inputs up to its last.
+    ends: Vec<usize>,
+    /// Whether the current input is a member whose width is yet to be compared with `first_width`,
+    /// which is that of the argument's first table.
+    compares_width: bool,
+    first_width: Option<usize>,
+    parquet: ParquetParts,
     options: Options,
 }
 
@@ -31,17 +37,33 @@ impl Reader {
     /// Checks that the inputs exist. Opens none of them.
     pub fn new(inputs: impl IntoIterator<Item = Input>, options: Options) -> Result<Self, Error> {
         let inputs: Vec<_> = inputs.into_iter().collect();
-        let arguments: Vec<_> = inputs.iter().map(Input::name).collect();
-        let refuse = |name, conflict: &str| Error::new(name, None, Fault::Option(conflict.into()));
-        if let Some((name, conflict)) = arguments.first().zip(options.conflict()) {
-            return Err(refuse(name, &conflict));
+        let refuse =
+            |name: &str, conflict: &str| Error::new(name, None, Fault::Option(conflict.into()));
+        if let Some((name, conflict)) = inputs.first().map(Input::name).zip(options.conflict()) {
+            return Err(refuse(&name, &conflict));
         }
         if inputs.iter().filter(|input| matches!(input, Input::Stdin)).count() > 1 {
             return Err(refuse(&Input::Stdin.name(), "it can be read only once; give - once"));
         }
-        let sources = Sources::new(inputs, formats::start_parquet)?;
-        let joiner = Joiner::default();
-        Ok(Self { sources, current: None, joiner, arguments, inputs: Vec::new(), options })
+        let sources = Sources::new(inputs, &options, formats::start_parquet)?;
+        let (current, joiner, ends, compares_width, first_width, parquet) = Default::default();
+        let names = InputNames::new(&options);
+        Ok(Self {
+            sources,
+            current,
+            joiner,
+            names,
+            ends,
+            compares_width,
+            first_width,
+            parquet,
+            options,
+        })
+    }
+
+    /// Sets [`Options::counts_rows`]. Call it before the first block.
+    pub fn count_rows(&mut self) {
+        self.options.counts_rows = true;
     }
 
     /// Lets threads decode compressed input ahead, with about `memory` bytes between them. Call it
@@ -64,22 +86,22 @@ impl Reader {
 
     /// The names of the inputs as they were given. A folder or an archive is one.
     pub fn arguments(&self) -> &[String] {
-        &self.arguments
+        self.sources.arguments()
     }
 
-    /// How many inputs have been opened. Each file in a folder or an archive is one.
-    pub fn inputs(&self) -> usize {
-        self.inputs.len()
+    /// The name of each [`Block::input`] so far. Each file in a folder or an archive is one.
+    pub fn names(&self) -> &InputNames {
+        &self.names
     }
 
-    /// The name of a [`Block::input`].
-    pub fn name(&self, input: usize) -> &str {
-        &self.inputs[input].0.name
+    /// [`Self::names`], without the rest of the reader.
+    pub fn into_names(self) -> InputNames {
+        self.names
     }
 
-    /// What the places in a [`Block::input`] are called: `line`, `row` or `record`.
-    pub fn unit(&self, input: usize) -> &'static str {
-        self.inputs[input].0.unit
+    /// Adds a warning of the caller's own about a line of an input.
+    pub fn doubt(&self, notes: &mut Notes, doubt: Doubt, input: usize, line: u64) {
+        notes.add(doubt, &self.names.origin(input), line);
     }
 
     /// The bytes read so far, as stored: before decompression.
@@ -89,7 +111,7 @@ impl Reader {
 
     /// About what [`Self::bytes_read`] will reach, if every input is a file.
     pub fn total_bytes(&self) -> Option<u64> {
-        self.sources.total_bytes
+        self.sources.total_bytes()
     }
 
     /// Fills a block with about 256 KiB of records, or with one longer record. Returns `false`
@@ -121,7 +143,7 @@ impl Reader {
         if !matches!(filled, Ok(true)) {
             self.close(block);
         }
-        let aside = self.sources.aside.with(std::mem::take);
+        let aside = self.sources.opener.aside.with(std::mem::take);
         let more = filled? || aside != Notes::default();
         block.notes.merge(aside);
         Ok(more)
@@ -146,18 +168,50 @@ impl Reader {
                     // To open the next input could mean waiting for a pipe.
                     self.sources.clear();
                 }
+                if std::mem::take(&mut self.compares_width) {
+                    self.compare_width(block);
+                }
                 return Ok(true);
             }
             self.current = None;
             let Some(source) = self.sources.next(&self.options)? else { return Ok(false) };
-            if self.inputs.len() == MOST_INPUTS {
+            let input = self.names.count();
+            if input == MOST_INPUTS {
                 return Err(Error::new(&source.name, None, Fault::TooManyInputs(MOST_INPUTS)));
             }
-            let origin =
-                Origin { input: self.inputs.len(), name: source.name.into(), unit: "line" };
-            let blocks = formats::open(source.content, origin, &self.options, &self.sources.aside)?;
-            self.inputs.push((blocks.origin().clone(), source.argument));
-            self.current = Some(blocks);
+            let (origin, aside) = (
+                Origin { input, name: source.name.into(), unit: "line" },
+                &self.sources.opener.aside,
+            );
+            let may_choose = source.is_member && self.options.include.is_empty();
+            let blocks =
+                formats::open(source.content, origin, &self.options, aside, &mut self.parquet)
+                    .map_err(|error| if may_choose { error.of_member() } else { error })?;
+            self.names.push(blocks.origin());
+            self.first_width.take_if(|_| source.argument >= self.ends.len());
+            self.ends.resize(source.argument, input);
+            self.ends.push(input + 1);
+            (self.current, self.compares_width) =
+                (Some(blocks), may_choose && !self.options.ragged);
+        }
+    }
+
+    /// With no header, only the widths can show that the members of an archive are different tables.
+    fn compare_width(&mut self, block: &mut Block) {
+        let Some(layout) = &block.layout else { return };
+        let by_number =
+            layout.columns.iter().any(|it| matches!(it.column, Some(Column::Number(_))));
+        if let Shape::Table(table) = &layout.shape
+            && table.header.is_none()
+            && by_number
+        {
+            let (here, earlier) =
+                (table.widths[0], *self.first_width.get_or_insert(table.widths[0]));
+            if here != earlier {
+                let widths =
+                    || Evidence::Text(format!("{here}, and an earlier file's is {earlier}"));
+                block.notes.add_with(Doubt::UnlikeWidths, &layout.origin, 0, widths);
+            }
         }
     }
 
@@ -180,12 +234,14 @@ impl Reader {
     /// gave no keys. A folder or an archive may hold empty files beside others.
     pub fn check(&self, notes: &Notes) -> Result<(), Error> {
         self.check_warnings(notes)?;
-        let mut has_keys = vec![!self.options.strict; self.arguments.len()];
-        for (origin, argument) in &self.inputs {
-            has_keys[*argument] |= notes.has_keys(origin.input);
+        let end = |argument| self.ends.get(argument).copied().unwrap_or(self.names.count());
+        let inputs = |argument: usize| argument.checked_sub(1).map_or(0, end)..end(argument);
+        let is_empty = |&(argument, _): &(usize, _)| !inputs(argument).any(|it| notes.has_keys(it));
+        match self.arguments().iter().enumerate().find(is_empty) {
+            Some((_, name)) if self.options.strict && !self.options.allow_empty => {
+                Err(Error::new(name, None, Fault::Strict("it has no keys".into(), Vec::new())))
+            }
+            _ => Ok(()),
         }
-        let Some(empty) = has_keys.iter().position(|&has_keys| !has_keys) else { return Ok(()) };
-        let fault = Fault::Strict("it has no keys".into(), Vec::new());
-        Err(Error::new(&self.arguments[empty], None, fault))
     }
 }

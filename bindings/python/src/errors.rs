@@ -86,6 +86,7 @@ pub fn of_build(error: keyrack_builder::Error) -> PyErr {
             let (class, key) = clash(&error);
             raise!(class, error, key = key, first_row = first_row, row = second_row)
         }
+        E::Exists { key, .. } => raise!("RepeatError", error, key = &key[..]),
         E::NoStoredKeys { .. } => raise!("NotStoredError", error),
         E::Mismatch { path, .. } => raise!("WrongTypeError", error, file = path.as_os_str()),
         E::Crowded { .. } => raise!("CollisionError", error),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use keyrack_builder::table::Table;
-use keyrack_builder::{Changes, dumps};
+use keyrack_builder::{Changes, Existing, dumps};
 use pyo3::prelude::*;
 
 use crate::block::{PairedBlocks, PyBlock};
@@ -35,17 +35,30 @@ pub struct PyUpdate(OneUse<keyrack_builder::Update>);
 impl PyUpdate {
     /// Waits until no other update is writing to `path`.
     #[new]
+    #[expect(clippy::too_many_arguments)]
     fn new(
         py: Python<'_>,
         settings: &Settings,
         index: PathBuf,
         path: PathBuf,
+        existing: &str,
+        store_keys: bool,
         renumber: bool,
         id_map: Option<PathBuf>,
     ) -> PyResult<Self> {
+        let existing = match existing {
+            "replace" => Existing::Replace,
+            "keep" => Existing::Keep,
+            "sum" => Existing::Sum,
+            "append" => Existing::Append,
+            "error" => Existing::Error,
+            other => unreachable!("the package lets no policy {other} through"),
+        };
         let open = || {
             let mut update = keyrack_builder::Update::open(index, path, |own| settings.apply(own))?;
             update.renumber(renumber);
+            update.existing(existing)?;
+            update.store_keys(store_keys)?;
             id_map.map(|path| update.id_map(path)).transpose().map(|_| update)
         };
         OneUse::start(py, open).map(Self)
@@ -85,11 +98,15 @@ impl PyUpdate {
         py: Python<'_>,
         add: Vec<PathBuf>,
         remove: Vec<PathBuf>,
+        remove_keys_of: Vec<PathBuf>,
+        allow_empty: bool,
         reading: ReadOptions,
     ) -> PyResult<(UpdateSummary, Vec<String>, Vec<String>)> {
-        let (input, rules) = (reading.options()?, reading.rules());
+        let (input, rules) =
+            (keyrack_input::Options { allow_empty, ..reading.options()? }, reading.rules());
         // The package has checked any types that were asked for against the index's.
-        let request = dumps::Request { add, input, has_types: false, remove, rules };
+        let request =
+            dumps::Request { add, input, has_types: false, remove, remove_keys_of, rules };
         let done = self.0.end(py, |update| Ok(dumps::update(update, request)))?;
         let (changes, notes) = done.map_err(of_dump)?;
         let mut summary = counted(changes);

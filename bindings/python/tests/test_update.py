@@ -1,6 +1,8 @@
 """An update gives the bytes of a fresh build, and a failed one leaves the old index."""
 
 import random
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -103,7 +105,7 @@ def test_removal_from_a_file_with_a_map_of_ids(trees: Path, tmp_path: Path) -> N
         ({"remove": "oak", "renumber": True}, keyrack.WrongTypeError, "a single str"),
         ({"merge": "absent.kr"}, FileNotFoundError, "absent.kr"),
         ({"merge": __file__}, keyrack.FormatError, "not a keyrack index"),
-        ({"store_keys": False}, keyrack.OptionError, "always stores"),
+        ({"store_keys": False}, keyrack.OptionError, "another file"),
         ({"key_type": "u64"}, keyrack.OptionError, "keys of bytes"),
         ({"value_type": "f32"}, keyrack.OptionError, "f64"),
         ({"progress": lambda _: 1 / 0}, ZeroDivisionError, "zero"),
@@ -137,3 +139,54 @@ def test_updates_at_once_lose_nothing(path: Path) -> None:
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda n: keyrack.update(path, add=[n]), range(1, 9)))
     assert sorted(keyrack.Index(path)) == list(range(9))
+
+
+def test_keys_that_are_there_already(path: Path, tmp_path: Path) -> None:
+    keyrack.build(["the", "oak"], path, values=[70, 1], **KEPT)
+    new = tmp_path / "new.kr"
+    for existing, count in ("replace", 5), ("keep", 70), ("sum", 75):
+        policy: dict[str, Any] = {"existing": existing}
+        keyrack.update(path, new, add=["fir", "the"], values=[4, 5], **policy)
+        assert list(keyrack.Index(new).records()) == [(b"the", count), (b"oak", 1), (b"fir", 4)]
+    with pytest.raises(keyrack.RepeatError) as caught:
+        keyrack.update(path, add=["fir", "the"], values=[4, 5], existing="error")
+    assert caught.value.key == b"the"
+    with pytest.raises(keyrack.OptionError, match="all rows"):
+        keyrack.update(path, existing="append")
+
+
+def test_a_night_of_changes_from_files(path: Path, tmp_path: Path) -> None:
+    keyrack.build(["a", "b", "c"], path, store_keys=True)
+    gone, empty, small = tmp_path / "gone", tmp_path / "empty.txt", tmp_path / "small.kr"
+    gone.mkdir()
+    (gone / "today.csv").write_text("why,host\nold,b\n")
+    (gone / "README").write_text("Hosts that have gone\n")
+    empty.write_text("")
+    options: dict[str, Any] = {"key_column": "host", "include": "*.csv", "strict": True}
+    with pytest.raises(keyrack.InputError, match="no keys"):
+        keyrack.update_from_files(path, add=empty, remove_keys_of=gone, **options)
+    changes = keyrack.update_from_files(
+        path, add=empty, remove_keys_of=gone, allow_empty=True, **options
+    )
+    assert (changes.keys, changes.removed) == (2, 1)
+    keyrack.update(path, small, store_keys=False, fingerprint_bits=8)
+    keyrack.build(["a", "c"], path, fingerprint_bits=8)
+    assert small.read_bytes() == path.read_bytes()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there is no lock")
+def test_an_update_that_is_interrupted_while_it_waits_keeps_no_lock(trees: Path) -> None:
+    script = """if True:
+        import fcntl, keyrack, os, signal, sys, threading, time
+        with open(sys.argv[1]) as other:
+            fcntl.flock(other, fcntl.LOCK_EX)
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                keyrack.update(sys.argv[1])
+            except KeyboardInterrupt as error:
+                kept_as_a_notebook_does = error
+        time.sleep(0.1)
+        keyrack.update(sys.argv[1])
+    """
+    subprocess.run([sys.executable, "-c", script, trees], check=True, timeout=60)

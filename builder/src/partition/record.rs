@@ -64,6 +64,9 @@ records! {
     Landed { slot, first: u64, row: u64, value_row: u64 }
     /// A key of an ordered index, on its way to its id.
     Placed { row, slot: u64, value_row: u64 }
+    /// A key that an update looks for, on its way to its first hash and then to an id. If it is
+    /// added, its values are so many `rows` and `bytes` in a spool.
+    Probe { to, first: u64, second: u64, number: u64, values_at: u64, bytes: u32, rows: u32 }
     /// A number on its way to a position.
     Pair { to, number: u64 }
     /// A piece of a row of the log on its way to an id. It comes in three sizes, to waste little.

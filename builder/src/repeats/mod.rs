@@ -13,6 +13,7 @@ mod totals;
 use bytemuck::cast_slice;
 
 pub(crate) use tell::Repeats;
+pub(crate) use totals::Total;
 
 use self::reducer::Reducer;
 use self::screen::Screen;

@@ -4,7 +4,7 @@ use crate::options::Number;
 
 /// It is wider than the column, so that only the result has to fit.
 #[derive(Clone, Copy)]
-pub(super) struct Total {
+pub(crate) struct Total {
     of_type: Number,
     /// A lone number keeps its bits, even those of a NaN.
     only: Option<u64>,

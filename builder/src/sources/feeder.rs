@@ -110,10 +110,19 @@ impl<D: Destination> Feeder<D> {
         Ok(result)
     }
 
-    pub fn finish(mut self) -> Result<D::Saved, Error> {
+    pub fn finish(self) -> Result<D::Saved, Error> {
+        self.into_parts().and_then(|(build, intake)| build.finish(intake))
+    }
+
+    /// All the keys' records, for a caller that wants no index of them.
+    pub fn into_intake(self) -> Result<Intake<'static>, Error> {
+        self.into_parts().map(|(_, intake)| intake)
+    }
+
+    fn into_parts(mut self) -> Result<(Build<D>, Intake<'static>), Error> {
         self.with_intake(|_, _| Ok::<_, Error>(()))?;
         let State::Idle(intake) = self.state else { unreachable!("the intake was just put back") };
-        self.build.finish(*intake)
+        Ok((self.build, *intake))
     }
 }
 

@@ -10,12 +10,13 @@ use keyrack_reader::{Error, StoreFile};
 use memmap2::Mmap;
 
 use crate::job::{Job, ranges};
+use crate::storage::BLOCK_BYTES;
 
 pub(super) struct Mapped {
     map: Shared,
     file: StoreFile<'static>,
     /// The process's resident file pages, in bytes, at which to let go; `None` if the file fits.
-    limit: Option<u64>,
+    limit: Option<(u64, Gauge)>,
 }
 
 #[derive(Clone)]
@@ -46,7 +47,8 @@ impl Mapped {
     /// Makes [`Self::trim`] keep the pages to about so many bytes.
     pub fn keep_within(&mut self, bytes: u64) {
         let too_large = self.map.0.len() as u64 > bytes;
-        self.limit = resident_file_bytes().filter(|_| too_large).map(|now| now + bytes);
+        let gauge = too_large.then(Gauge::open).flatten();
+        self.limit = gauge.and_then(|gauge| Some((gauge.resident_file_bytes()? + bytes, gauge)));
     }
 
     pub fn file(&self) -> &StoreFile<'static> {
@@ -54,9 +56,19 @@ impl Mapped {
     }
 
     pub fn trim(&self) {
-        if self.limit.is_some_and(|limit| resident_file_bytes() > Some(limit)) {
+        if self
+            .limit
+            .as_ref()
+            .is_some_and(|(limit, gauge)| gauge.resident_file_bytes() > Some(*limit))
+        {
             self.let_go(0..self.map.0.len() as u64);
         }
+    }
+
+    /// Trims now, and returns something that trims again as its owner reads on.
+    pub fn pacer(&self) -> Pacer<'_> {
+        self.trim();
+        Pacer { mapped: self, bytes: 0 }
     }
 
     /// Lets all the pages go on all threads, which leaves little for the unmapping to do on one.
@@ -83,11 +95,40 @@ impl Mapped {
     }
 }
 
-fn resident_file_bytes() -> Option<u64> {
-    #[cfg(target_os = "linux")]
-    if let Ok(text) = std::fs::read_to_string("/proc/self/statm") {
-        let pages: u64 = text.split(' ').nth(2)?.parse().ok()?;
-        return Some(pages * rustix::param::page_size() as u64);
+/// Trims a map after each block of bytes that one thread has read from it.
+pub(super) struct Pacer<'m> {
+    mapped: &'m Mapped,
+    bytes: u64,
+}
+
+impl Pacer<'_> {
+    #[inline(always)]
+    pub fn pass(&mut self, bytes: u64) {
+        self.bytes = self.bytes.saturating_add(bytes);
+        if self.bytes >= BLOCK_BYTES as u64 {
+            self.bytes = 0;
+            self.mapped.trim();
+        }
     }
-    None
+}
+
+/// Linux's count of the process's pages. It stays open, as to open it costs more than to read it.
+struct Gauge(#[cfg_attr(not(target_os = "linux"), expect(dead_code))] File);
+
+impl Gauge {
+    fn open() -> Option<Self> {
+        File::open("/proc/self/statm").ok().map(Self)
+    }
+
+    fn resident_file_bytes(&self) -> Option<u64> {
+        #[cfg(target_os = "linux")]
+        {
+            let mut text = [0; 160];
+            let len = std::os::unix::fs::FileExt::read_at(&self.0, &mut text, 0).ok()?;
+            let pages: u64 = str::from_utf8(&text[..len]).ok()?.split(' ').nth(2)?.parse().ok()?;
+            Some(pages * rustix::param::page_size() as u64)
+        }
+        #[cfg(not(target_os = "linux"))]
+        None
+    }
 }

@@ -11,5 +11,5 @@ pub mod table;
 mod update;
 mod writer;
 
-pub use update::{Changes, Update};
+pub use update::{Changes, Existing, Update};
 pub use writer::Writer;

@@ -5,23 +5,28 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use keyrack_builder::{
-    Builder, Duplicates, Error, KeyType, Phase, Preset, Progress, Update, Value, ValueType,
+    Builder, Duplicates, Error, Existing, KeyType, Phase, Preset, Progress, Update, Value,
+    ValueType,
 };
 use keyrack_reader::format::hash::scramble;
 use keyrack_reader::{Index, StoreFile};
 
-/// Keys in order, each with the number that its values follow from.
-type Model = Vec<(u64, u64)>;
+/// Keys in order, each with a number for each of its rows, which that row's values follow from.
+type Model = Vec<(u64, Vec<u64>)>;
 
-#[derive(Clone, Copy)]
+const COLUMNS: [(&str, ValueType); 3] =
+    [("text", ValueType::Bytes), ("signed", ValueType::I64), ("float", ValueType::F32)];
+
+#[derive(Clone)]
 struct Shape {
     integers: bool,
-    columns: usize,
+    /// Some of [`COLUMNS`].
+    columns: std::ops::Range<usize>,
 }
 
 impl Shape {
     fn with_row<T>(
-        self,
+        &self,
         (key, value): (u64, u64),
         then: impl FnOnce(Value<'_>, &[Value<'_>]) -> T,
     ) -> T {
@@ -29,97 +34,190 @@ impl Shape {
         let key = if self.integers { Value::U64(key) } else { Value::Bytes(word.as_bytes()) };
         let values =
             [Value::Bytes(text.as_bytes()), Value::I64(-(value as i64)), Value::F32(value as f32)];
-        then(key, &values[..self.columns])
+        then(key, &values[self.columns.clone()])
     }
 
-    fn build(self, builder: &Builder, model: &Model, path: &Path) -> Vec<u8> {
-        let columns =
-            [("text", ValueType::Bytes), ("signed", ValueType::I64), ("float", ValueType::F32)];
+    fn build(&self, builder: &Builder, model: &Model, path: &Path) -> Vec<u8> {
         let builder =
             builder.clone().key_type(if self.integers { KeyType::U64 } else { KeyType::Bytes });
-        let builder =
-            columns[..self.columns].iter().fold(builder, |all, it| all.value_column(it.0, it.1));
-        let mut writer = builder.store_keys(true).writer(path).unwrap();
-        model.iter().for_each(|&row| {
-            self.with_row(row, |key, values| writer.push_values(key, values)).unwrap()
-        });
+        let columns = COLUMNS[self.columns.clone()].iter();
+        let mut writer =
+            columns.fold(builder, |all, it| all.value_column(it.0, it.1)).writer(path).unwrap();
+        for row in model.iter().flat_map(|(key, rows)| rows.iter().map(move |&value| (*key, value)))
+        {
+            self.with_row(row, |key, values| writer.push_values(key, values)).unwrap();
+        }
         writer.finish().unwrap();
         fs::read(path).unwrap()
     }
 }
 
+/// Adds a key's rows to a plain map. Returns false if the policy refuses them.
+fn add(model: &mut Model, (key, new): (u64, Vec<u64>), existing: Existing) -> bool {
+    let Some((_, rows)) = model.iter_mut().find(|row| row.0 == key) else {
+        model.push((key, new));
+        return true;
+    };
+    match existing {
+        Existing::Replace => *rows = new,
+        Existing::Sum => rows[0] += new[0],
+        Existing::Append => rows.extend(new),
+        _ => {}
+    }
+    existing != Existing::Error
+}
+
 #[test]
 fn a_series_of_updates_gives_the_bytes_of_a_fresh_build() {
     let folder = tempfile::tempdir().unwrap();
-    let [path, other, map] = ["out.kr", "other.kr", "map.tsv"].map(|name| folder.path().join(name));
-    for seed in 0..24u64 {
+    let [path, other, small, map] =
+        ["out.kr", "other.kr", "small.kr", "map.tsv"].map(|name| folder.path().join(name));
+    for seed in 0..32u64 {
         let mut state = seed << 32;
         let mut random = |below: u64| {
-            scramble({
-                state += 1;
-                state
-            }) % below
+            state += 1;
+            scramble(state) % below
         };
-        let shape = Shape { integers: random(2) == 1, columns: random(4) as usize };
+        let columns = [0..0, 0..1, 0..3, 1..2, 1..3][random(5) as usize].clone();
+        let (keeps_all, shape) =
+            (!columns.is_empty() && random(3) == 0, Shape { integers: random(2) == 1, columns });
         let builder = (Builder::new().seed(random(9)).fingerprint_bits(random(3) as u32 * 5))
             .preset([Preset::Default, Preset::Compact, Preset::Fast][random(3) as usize])
+            .duplicates(if keeps_all { Duplicates::All } else { Duplicates::Merge })
             .ordered(random(2) == 1)
-            .compress(random(2) == 1);
-        let (keys, mut model) = ([4, 60, 900][random(3) as usize], Model::new());
+            .compress(random(2) == 1)
+            .store_keys(true);
+        // Each policy, with the one for repeats among the added keys that does the same.
+        let mut policies =
+            vec![(Existing::Replace, Duplicates::Last), (Existing::Keep, Duplicates::First)];
+        policies.extend(keeps_all.then_some((Existing::Append, Duplicates::All)));
+        policies.extend(
+            (!keeps_all && shape.columns.start == 1).then_some((Existing::Sum, Duplicates::Sum)),
+        );
+        let (keys, mut model) = ([4, 60, 600][random(3) as usize], Model::new());
         shape.build(&builder, &model, &path);
-        for _ in 0..3 {
+        for _ in 0..4 {
+            let mut policy = || {
+                policies[random(policies.len() as u64 + 1).min(policies.len() as u64 - 1) as usize]
+            };
+            let ((existing, _), (among_added, duplicates)) = (policy(), policy());
+            let existing = if random(8) == 0 { Existing::Error } else { existing };
+            let (ships, seed) = (random(6) == 0, random(9));
+            let builder = builder.clone().seed(seed).store_keys(!ships);
+            let output = if ships { &small } else { &path };
             let old = StoreFile::from_owner(fs::read(&path).unwrap()).unwrap();
             let mut update =
-                Update::open(&path, &path, |own| own.duplicates(Duplicates::Last)).unwrap();
+                Update::open(&path, output, |own| own.duplicates(duplicates).seed(seed)).unwrap();
             update.renumber(true);
-            update.id_map(&map).unwrap();
+            update
+                .id_map(&map)
+                .and(update.existing(existing))
+                .and(update.store_keys(!ships))
+                .unwrap();
             let mut gone: Vec<_> = (0..random(keys / 2)).map(|_| random(keys)).collect();
-            let mut new: Model = (0..random(keys)).map(|_| (random(keys), random(3))).collect();
-            new.iter().for_each(|&row| {
-                shape.with_row(row, |key, values| update.add_values(key, values)).unwrap()
-            });
+            let mut new = Model::new();
+            for _ in 0..random(keys) {
+                let row = (random(keys), random(3));
+                shape.with_row(row, |key, values| update.add_values(key, values)).unwrap();
+                add(&mut new, (row.0, vec![row.1]), among_added);
+            }
             gone.iter()
                 .for_each(|&key| shape.with_row((key, 0), |key, _| update.remove(key)).unwrap());
-            let merged: Model = (0..random(4)).map(|at| (keys - 1 - at, random(3))).collect();
-            shape.build(&Builder::new().ordered(true), &merged, &other);
+            let merged: Model = (0..random(4)).map(|at| (keys - 1 - at, vec![random(3)])).collect();
+            shape.build(&Builder::new().ordered(true).store_keys(true), &merged, &other);
             update.add_index(&other).unwrap();
-            new.extend(merged);
-            let changes = update.finish().unwrap();
+            merged.into_iter().for_each(|row| assert!(add(&mut new, row, among_added)));
+            let outcome = update.finish();
 
-            model.retain(|row| !gone.contains(&row.0));
-            let kept = model.clone();
-            for (key, value) in new {
-                match model.iter_mut().find(|row| row.0 == key) {
-                    Some(row) => row.1 = value,
-                    None => model.push((key, value)),
-                }
+            let kept: Model = model.iter().filter(|row| !gone.contains(&row.0)).cloned().collect();
+            let mut result = kept.clone();
+            if let Some((key, _)) = new.iter().find(|&row| !add(&mut result, row.clone(), existing))
+            {
+                let Err(Error::Exists { key: named, .. }) = outcome else { panic!("{outcome:?}") };
+                assert_eq!(
+                    named.rsplit(|&byte| byte == b'/').next(),
+                    Some(key.to_string().as_bytes())
+                );
+                assert!(fs::read(&path).unwrap() == old.as_bytes());
+                continue;
             }
-            let bytes = fs::read(&path).unwrap();
-            assert!(bytes == shape.build(&builder, &model, &other), "seed {seed}");
+            let (changes, bytes) = (outcome.unwrap(), fs::read(output).unwrap());
+            assert!(bytes == shape.build(&builder, &result, &other), "{state:x}");
             gone.sort_unstable();
             gone.dedup();
-            let changed =
-                kept.iter().zip(&model).filter(|(old, new)| old != new && shape.columns > 0);
+            let changed = kept
+                .iter()
+                .zip(&result)
+                .filter(|(old, new)| old != new && !shape.columns.is_empty());
             let removed = old.len() as usize - kept.len();
             let expected =
-                [model.len() - kept.len(), changed.count(), removed, gone.len() - removed];
+                [result.len() - kept.len(), changed.count(), removed, gone.len() - removed];
             let found = [changes.added, changes.changed, changes.removed, changes.not_found];
-            assert_eq!(found, expected.map(|count| count as u64));
+            assert_eq!(found, expected.map(|count| count as u64), "{state:x}");
 
-            let (new, lines) =
-                (StoreFile::from_bytes(&bytes).unwrap(), fs::read_to_string(&map).unwrap());
-            let moved =
-                lines.lines().map(|line| line.split_once('\t').unwrap()).filter(|ids| ids.1 != "-");
-            let is_same = |(before, after): &(&str, &str)| {
-                let before = old.key_at(before.parse().unwrap()).unwrap();
-                new.key_at(after.parse().unwrap()).unwrap() == before.to_value(&mut Vec::new())
-            };
-            assert_eq!(
-                [lines.lines().count(), moved.filter(is_same).count()],
-                [old.len() as usize, kept.len()]
-            );
+            let new = StoreFile::from_bytes(&bytes).unwrap();
+            let mut lines = vec![String::new(); model.len()];
+            for &(key, _) in &model {
+                let [before, after] =
+                    [&old, &new].map(|it| shape.with_row((key, 0), |key, _| it.inner().get(key)));
+                let after =
+                    if gone.contains(&key) { "-".into() } else { after.unwrap().to_string() };
+                lines[before.unwrap() as usize] = format!("{}\t{after}\n", before.unwrap());
+            }
+            assert_eq!(fs::read_to_string(&map).unwrap(), lines.concat());
+            model = if ships { model } else { result };
         }
     }
+}
+
+#[test]
+fn a_key_may_have_more_rows_than_one_task_takes() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, other, fresh] =
+        ["out.kr", "other.kr", "fresh.kr"].map(|name| folder.path().join(name));
+    let shape = Shape { integers: true, columns: 1..2 };
+    let builder = Builder::new().store_keys(true).ordered(true).duplicates(Duplicates::All);
+    let rows = |count| Vec::from_iter(0..count);
+    let old =
+        vec![(1, rows(2)), (2, rows(40_000)), (3, rows(1)), (4, rows(20_000)), (5, rows(20_000))];
+    let new = vec![(6, rows(1)), (5, rows(19_999)), (3, rows(40_000)), (4, rows(20_000))];
+    shape.build(&builder, &new, &other);
+    for (existing, changed) in [(Existing::Replace, 2), (Existing::Keep, 0), (Existing::Append, 3)]
+    {
+        shape.build(&builder, &old, &path);
+        let mut update = Update::open(&path, &path, |own| own).unwrap();
+        update.renumber(true);
+        update.existing(existing).and(update.add_index(&other)).and(update.remove(2u64)).unwrap();
+        assert_eq!(update.finish().unwrap().changed, changed);
+        let mut model: Model = old.iter().filter(|row| row.0 != 2).cloned().collect();
+        new.iter().for_each(|row| assert!(add(&mut model, row.clone(), existing)));
+        assert!(fs::read(&path).unwrap() == shape.build(&builder, &model, &fresh), "{existing:?}");
+    }
+}
+
+/// A child that has forked, and not yet started a program, shares its parent's open files.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_forked_child_does_not_keep_the_lock() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.kr");
+    Builder::new().store_keys(true).build(&["old"], &path).unwrap();
+    let update = Update::open(&path, &path, |own| own).unwrap();
+    // SAFETY: the child makes one system call, which is allowed after a fork, until it is killed.
+    let child = unsafe {
+        match libc::fork() {
+            0 => libc::_exit(libc::sleep(60) as i32),
+            child => child,
+        }
+    };
+    assert!(child > 0);
+    let is_free = || fs::File::open(&path).unwrap().try_lock().is_ok();
+    let was_free = is_free();
+    drop(update);
+    let is_free = is_free();
+    // SAFETY: neither call takes a pointer that is not null, and the child is ours.
+    unsafe { (libc::kill(child, libc::SIGKILL), libc::waitpid(child, std::ptr::null_mut(), 0)) };
+    assert!(!was_free && is_free);
 }
 
 #[test]
@@ -189,7 +287,14 @@ fn dumps_fill_the_columns_of_their_exact_names_and_lists_may_be_called_lines() {
     fs::write(&dump, r#"{"k": "x,y", "a": "small", "A": "capital"}"#).unwrap();
     fs::write(&list, "x,y\n").unwrap();
     let run = |add, remove, input| {
-        let request = Request { add, input, has_types: false, remove, rules: Rules::default() };
+        let request = Request {
+            add,
+            input,
+            has_types: false,
+            remove,
+            remove_keys_of: vec![],
+            rules: Rules::default(),
+        };
         dumps::update(Update::open(&path, &path, |own| own).unwrap(), request).unwrap().0
     };
     let column = |name: &str| ValueColumn {

@@ -164,8 +164,10 @@ impl Generate {
             messages::say_dropped(0, &notes);
         }
         let inputs = keys.origins.last().map_or(0, |&(last, _)| last + 1);
-        keys.places =
-            (0..inputs).map(|at| format!("{}, {}", reader.name(at), reader.unit(at))).collect();
+        keys.places = (0..inputs)
+            .map(|at| reader.names().get(at))
+            .map(|(name, unit)| format!("{name}, {unit}"))
+            .collect();
         Ok(keys)
     }
 

@@ -42,12 +42,13 @@ impl Preview {
         while reader.next_block(&mut block)? {
             let mut text = String::new();
             if let Some(way) = block.way() {
-                (current, shown) = (Some(block.input()), 0);
-                writeln!(text, "{}: {way}", reader.name(block.input()))?;
+                let (name, unit) = reader.names().get(block.input());
+                (current, shown) = (Some(unit), 0);
+                writeln!(text, "{name}: {way}")?;
             }
             let parsed = block.parse(|record| {
-                if let Some(input) = current.filter(|_| shown < SHOWN) {
-                    text += &self.row(reader.unit(input), &record, &columns);
+                if let Some(unit) = current.filter(|_| shown < SHOWN) {
+                    text += &self.row(unit, &record, &columns);
                 }
                 shown += 1;
             });

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use keyrack_builder::{Builder, Changes, Duplicates, KeyType, Preset, dumps};
+use keyrack_builder::{Builder, Changes, Duplicates, Existing, KeyType, Preset, dumps};
 
 use super::Outcome;
 use crate::messages::say;
@@ -11,11 +11,19 @@ use crate::options::{self, InputArgs, ResourceArgs, ValueArgs};
 use crate::summary::Summary;
 use crate::{output, progress, rows};
 
+const EXISTING: [(&str, Existing); 5] = [
+    ("replace", Existing::Replace),
+    ("keep", Existing::Keep),
+    ("sum", Existing::Sum),
+    ("append", Existing::Append),
+    ("error", Existing::Error),
+];
+
 /// Add, remove and merge keys, without the original dumps
 ///
 /// The index must have been built with --store-keys. The result keeps its options, and is the file
-/// that a fresh build would write. Removal comes first. An added key that is there already takes the
-/// new values. In an ordered index old keys keep their ids, and in any other most ids change.
+/// that a fresh build would write. Removal comes first. In an ordered index old keys keep their ids,
+/// and in any other any id may change.
 #[derive(Args)]
 pub struct UpdateCommand {
     /// The index to start from
@@ -29,11 +37,24 @@ pub struct UpdateCommand {
     #[arg(long, value_name = "INPUT", num_args = 1..)]
     remove: Vec<PathBuf>,
 
+    /// Remove the keys of anything that --add takes, read with the same input options
+    #[arg(long, value_name = "INPUT", num_args = 1..)]
+    remove_keys_of: Vec<PathBuf>,
+
     /// The index to write, which may be INDEX
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// Allow --remove in an ordered index, where it moves the later ids down
+    /// An added key that the index has already: replace its values, keep the old ones, sum the two,
+    /// append the new rows in an index with all rows, or fail with an error [default: replace]
+    #[arg(long, value_name = "POLICY", value_parser = options::choice(EXISTING))]
+    existing: Option<Existing>,
+
+    /// Under --strict, let an input have no keys, as on a day with no changes
+    #[arg(long)]
+    allow_empty: bool,
+
+    /// Allow removal in an ordered index, where it moves the later ids down
     #[arg(long)]
     renumber: bool,
 
@@ -41,8 +62,8 @@ pub struct UpdateCommand {
     #[arg(long, value_name = "FILE")]
     id_map: Option<PathBuf>,
 
-    /// A key that is added twice: merge keeps it once and refuses values that differ, first or last
-    /// keeps that value, error refuses every repeat [default: merge]
+    /// A key that comes twice in the added input, as in `build` [default: all for an index with all
+    /// rows, and otherwise merge]
     #[arg(long, value_name = "POLICY", value_parser = options::duplicates())]
     duplicates: Option<Duplicates>,
 
@@ -107,7 +128,11 @@ struct Overrides {
     #[arg(long, value_name = "TYPE", value_parser = options::key_type(), hide = true)]
     key_type: Option<KeyType>,
 
-    /// The result always stores its keys
+    /// Write the result without its keys, as a small file to ship; -o must be another file
+    #[arg(long, conflicts_with = "_store_keys")]
+    no_store_keys: bool,
+
+    /// The result stores its keys, as it does by default
     #[arg(long = "store-keys", hide = true)]
     _store_keys: bool,
 }
@@ -129,26 +154,28 @@ impl UpdateCommand {
     pub fn run(self) -> Result<Outcome> {
         let start = Instant::now();
         self.check_files()?;
+        let input = self.values.add_to(self.input.options(KeyType::Bytes))?;
         let request = dumps::Request {
             add: self.add.clone(),
-            input: self.values.add_to(self.input.options(KeyType::Bytes))?,
+            input: keyrack_input::Options { allow_empty: self.allow_empty, ..input },
             has_types: !self.values.value_type.is_empty(),
             remove: self.remove.clone(),
+            remove_keys_of: self.remove_keys_of.clone(),
             rules: dumps::Rules {
                 line_numbers: self.values.line_numbers,
                 min_keys: self.min_keys.unwrap_or(0),
                 ..Default::default()
             },
         };
-        let by_default =
-            if self.values.line_numbers { Duplicates::First } else { Duplicates::Merge };
         let (changes, notes) = progress::watched(self.quiet, |watch| {
             let options = |own| {
                 let builder = self.resources.apply(self.overrides.apply(own));
-                watch(builder.duplicates(self.duplicates.unwrap_or(by_default)))
+                watch(self.duplicates.into_iter().fold(builder, Builder::duplicates))
             };
             let mut update = keyrack_builder::Update::open(&self.index, &self.output, options)?;
             update.renumber(self.renumber);
+            update.existing(self.existing.unwrap_or_default())?;
+            update.store_keys(!self.overrides.no_store_keys)?;
             self.id_map.iter().try_for_each(|path| update.id_map(path))?;
             dumps::update(update, request)
         })?;
@@ -179,7 +206,7 @@ impl UpdateCommand {
     }
 
     fn check_files(&self) -> Result<()> {
-        let inputs = [&self.add[..], &self.remove].concat();
+        let inputs = [&self.add[..], &self.remove, &self.remove_keys_of].concat();
         // An index that is merged in may be replaced, and a dump may not.
         let dumps: Vec<_> =
             inputs.iter().filter(|path| rows::open_index(path).is_err()).cloned().collect();

@@ -1,6 +1,8 @@
 //! Drives the command from outside, as a script would.
 
 mod bench;
+#[cfg(target_os = "linux")]
+mod budgets;
 mod columns;
 mod dumps;
 #[cfg(unix)]

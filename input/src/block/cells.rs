@@ -61,7 +61,6 @@ impl<'a> Cells<'a> {
         self.buffer.extend_from_slice(&bits.to_le_bytes());
     }
 
-    #[expect(dead_code, reason = "Parquet still refuses its nulls itself")]
     pub(crate) fn null(&mut self) {
         self.buffer.extend_from_slice(&NULL.to_le_bytes());
     }

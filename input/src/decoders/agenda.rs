@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::thread;
 
-use super::memory::{Charge, Chunk, Memory};
+use super::memory::{CHUNK_BYTES, Charge, Chunk, Memory};
 use super::run::{Frames, Run, Start, Then};
 
 /// How many chunks the run that is being read may be ahead. These lie outside the budget, as does
@@ -111,7 +111,11 @@ impl Agenda {
 
     /// The next step of a run that is being read, unless that is far enough ahead.
     pub(super) fn urgent(&self) -> Option<Choice> {
-        let is_due = |slot: &Slot| slot.run.is_some() && slot.chunks.len() < LEAD_CHUNKS;
+        // A chunk with a long row counts as several.
+        let lead = |slot: &Slot| {
+            slot.chunks.iter().map(|it| (it.length / CHUNK_BYTES).max(1)).sum::<usize>()
+        };
+        let is_due = |slot: &Slot| slot.run.is_some() && lead(slot) < LEAD_CHUNKS;
         let mut read = self.queues.iter().take_while(|queue| queue.is_being_read);
         read.position(|queue| queue.slots.front().is_some_and(is_due)).map(Self::front_of)
     }

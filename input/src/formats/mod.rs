@@ -9,7 +9,8 @@ mod trial;
 use std::io::Read;
 
 use self::document::{Rows, Structure};
-pub(crate) use self::parquet::start as start_parquet;
+pub use self::parquet::is_panic_caught;
+pub(crate) use self::parquet::{Parts as ParquetParts, start as start_parquet};
 use self::trial::Advised;
 use crate::block::{BLOCK_BYTES, Blocks};
 use crate::bytes::lines;
@@ -28,6 +29,7 @@ pub(crate) fn open(
     origin: Origin,
     options: &Options,
     aside: &Aside,
+    parts: &mut ParquetParts,
 ) -> Result<Box<dyn Blocks>, Error> {
     let refuse = |reason: &str| Err(origin.error(0, Fault::Option(reason.into())));
     let wants_lines = options.skip > 0 || options.comment.is_some() || options.pattern.is_some();
@@ -37,7 +39,10 @@ pub(crate) fn open(
         }
         (Content::Parquet(rows), None | Some(Format::Parquet)) => {
             let adviser = trial::adviser(None, &origin, options, open_text);
-            Advised::wrap(parquet::open(rows, origin, options).map(|it| Box::new(it) as _), adviser)
+            Advised::wrap(
+                parquet::open(rows, origin, options, (aside, parts)).map(|it| Box::new(it) as _),
+                adviser,
+            )
         }
         (Content::Parquet(..), Some(_)) => refuse("this is Parquet; drop --format"),
         (Content::Text(_), Some(Format::Parquet)) => {

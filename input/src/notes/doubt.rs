@@ -54,6 +54,13 @@ pub enum Doubt {
     NoNul,
     EndOfFileMark,
     Versioned,
+    MemberTwice,
+    UnreadLink,
+    UnlikeWidths,
+    UnlikeParts { here: &'static str, earlier: &'static str },
+    MovedColumn,
+    LegacyCalendar,
+    UncutComment,
     BlankShifts,
     RepeatsShift,
     CutIntoRepeats,
@@ -86,6 +93,13 @@ impl Doubt {
             Self::BecameZero(value_type) => {
                 format!("{shown} is too small for {}, and was stored as 0", value_type.name())
             }
+            Self::UnlikeWidths => format!(
+                "its width is {shown}, so a column's number may mean something else in each"
+            ),
+            Self::UnlikeParts { here, earlier } => format!(
+                "a chosen column has {here} here and {earlier} in an earlier file, so equal values \
+                 may be spelt differently, as 2 and 2.0 are; cast it to one type, or read it as numbers"
+            ),
             Self::Thousands => format!(
                 "{shown} was read without its zeros; if the point divides thousands, save the \
                  numbers without it"
@@ -190,9 +204,28 @@ impl Doubt {
                  it is part of the data"
             }
             Self::Versioned => {
-                "this is a Delta Lake or Hudi table, whose old files hold rows that were deleted or \
-                 replaced, and all its files were read; export the table, or give its current files"
+                "this belongs to an Iceberg, Delta Lake or Hudi table, whose old files hold rows that \
+                 were deleted or replaced, and all its files were read; export the table, or give its \
+                 current files"
             }
+            Self::MemberTwice => {
+                "the archive has this name more than once, and every version was read, though unpacking \
+                 keeps only the last; unpack the archive, and give the folder"
+            }
+            Self::UnreadLink => {
+                "this is a hard link, which has no bytes of its own, so its rows are missing; unpack \
+                 the archive and give the folder, or pack it with tar --hard-dereference"
+            }
+            Self::MovedColumn => {
+                "a column that was chosen by its number has another place here than in an earlier \
+                 file; give the columns by name"
+            }
+            Self::LegacyCalendar => {
+                "Spark wrote this date or time in its legacy calendar, so it was read some days or \
+                 minutes off; write the file again with Spark 3.1 or later, whose rebase mode must be \
+                 CORRECTED, or cast the column to a string"
+            }
+            Self::UncutComment => "this key to remove was not found, and holds a comment",
             Self::BlankShifts => {
                 "a blank gets no id, so the later ids do not match their lines or rows"
             }
@@ -211,6 +244,8 @@ impl Doubt {
             | Self::NumberAsName { .. }
             | Self::BecameZero(_)
             | Self::Thousands
+            | Self::UnlikeWidths
+            | Self::UnlikeParts { .. }
             | Self::NeverThere(_) => unreachable!("these have their own words"),
         }
     }
@@ -226,6 +261,11 @@ impl Doubt {
             Self::NotUtf8 => {
                 vec![advise("give their encoding, such as {}", [text("encoding", "latin1")])]
             }
+            Self::UnlikeWidths => vec![
+                advise("choose the files with {}", [any("include", "GLOB")]),
+                advise("give {} if they belong together", [flag("ragged")]),
+            ],
+            Self::UncutComment => vec![advise("{} would cut that", [named("comment")])],
             Self::AlreadyUtf8 => vec![advise("drop {} unless you are sure", [named("encoding")])],
             Self::Nul => vec![
                 format("give {} if they end keys", "nul"),

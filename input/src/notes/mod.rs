@@ -4,7 +4,7 @@ mod doubt;
 mod tallies;
 mod warning;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::doubt::Doubt;
@@ -16,6 +16,18 @@ pub use self::warning::Warning;
 use crate::advice::{self, Adviser, Spelling};
 use crate::error::Origin;
 use crate::record::Field;
+
+/// Notes forget inputs each time that they have so many more. They keep the first [`NAMED_INPUTS`] of
+/// those that were read in each way.
+const INPUTS_AT_ONCE: usize = 1024;
+const NAMED_INPUTS: usize = 100;
+
+/// Memory that a format needs, whatever the budget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Forced {
+    Window,
+    Pages,
+}
 
 /// How one input was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,7 +41,7 @@ pub(crate) struct Reading {
 }
 
 /// What was found when a delimiter had to be guessed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Guess {
     OneColumn,
     Delimiter(u8),
@@ -41,7 +53,8 @@ impl Reading {
     }
 }
 
-/// Counts and warnings from some blocks. Merging gives the same notes in any order.
+/// Counts and warnings from some blocks. Merging gives the same notes in any order, as long as
+/// the inputs keep theirs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Notes {
     /// Blank lines, and rows with only empty cells, that were skipped. Comment lines are among them.
@@ -57,6 +70,14 @@ pub struct Notes {
     pub(crate) comment_rows: u64,
     /// Hidden files and links in folders and archives.
     pub(crate) skipped_files: u64,
+    /// Files that `--include` left out.
+    pub(crate) unmatched_files: u64,
+    /// The most memory that a format has needed.
+    forced: Option<(u64, Forced)>,
+    /// The memory that the caller has set aside for the input, if it keeps to a budget. It is not merged.
+    pub spare_memory: Option<u64>,
+    /// A bit for each input that has keys, and has been forgotten.
+    forgotten: Vec<u64>,
     /// By input.
     readings: BTreeMap<usize, Reading>,
     /// The line and the text of the first key of each input that has any.
@@ -80,6 +101,9 @@ impl Notes {
         self.title_rows += other.title_rows;
         self.comment_rows += other.comment_rows;
         self.skipped_files += other.skipped_files;
+        self.unmatched_files += other.unmatched_files;
+        self.forced = self.forced.max(other.forced);
+        let is_due = other.readings.keys().any(|input| (input + 1).is_multiple_of(INPUTS_AT_ONCE));
         self.readings.extend(other.readings);
         for (input, key) in other.first_keys {
             let kept = self.first_keys.entry(input).or_insert_with(|| key.clone());
@@ -97,6 +121,27 @@ impl Notes {
         self.witnessed.extend(other.witnessed);
         self.numbering.merge(other.numbering);
         self.found.extend(other.found);
+        if is_due {
+            self.forget_inputs();
+        }
+    }
+
+    /// Drops what no message will need of the inputs before the last, as there may be a million.
+    fn forget_inputs(&mut self) {
+        let last = self.readings.keys().next_back().copied().unwrap_or(0);
+        let mut counts = HashMap::new();
+        self.forgotten.resize(self.forgotten.len().max(last / 64 + 1), 0);
+        self.readings.retain(|&input, reading| {
+            let has_keys = self.first_keys.contains_key(&input);
+            let count = counts.entry((reading.way.clone(), reading.guess)).or_insert(0);
+            *count += usize::from(has_keys);
+            let has_first_blank = self.first_blank.is_some_and(|blank| blank.0 == input);
+            let is_kept = input == last || has_first_blank || has_keys && *count <= NAMED_INPUTS;
+            if !is_kept && self.first_keys.remove(&input).is_some() {
+                self.forgotten[input / 64] |= 1 << (input % 64);
+            }
+            is_kept
+        });
     }
 
     /// Whether one of the keys in [`Options::expect`](crate::Options::expect) was read.
@@ -115,7 +160,8 @@ impl Notes {
     }
 
     /// A sentence on how the first input with keys was read, and one on each later input that was
-    /// read another way. Then come [`Self::passed_over`].
+    /// read another way. Then come [`Self::passed_over`], and one if the format needed more than
+    /// [`Self::spare_memory`].
     pub fn reading(&self) -> Vec<String> {
         let first = self.with_keys().next();
         let is_new = |(reading, _): &(&Reading, _)| {
@@ -124,7 +170,23 @@ impl Notes {
         let sentence = |(Reading { origin, way, detail, .. }, key): (&Reading, _)| {
             format!("Read {} as {way}{detail}, first key {key}.", origin.name)
         };
-        self.with_keys().filter(is_new).map(sentence).chain(self.passed_over()).collect()
+        let forced = self.forced.filter(|forced| self.spare_memory.is_some_and(|it| forced.0 > it));
+        let forced = forced.map(|(bytes, cause)| {
+            let cause = match cause {
+                Forced::Window => "the decompressor's window",
+                Forced::Pages => "the pages of Parquet",
+            };
+            format!(
+                "The format forced more memory than the budget: {} MiB for {cause}.",
+                bytes.div_ceil(1 << 20)
+            )
+        });
+        self.with_keys()
+            .filter(is_new)
+            .map(sentence)
+            .chain(self.passed_over())
+            .chain(forced)
+            .collect()
     }
 
     /// A sentence on the lines with no match, and one on the rows with a null, if any were skipped.
@@ -140,6 +202,7 @@ impl Notes {
             (self.title_rows, "title row"),
             (self.comment_rows, "comment line"),
             (self.skipped_files, "hidden or special file"),
+            (self.unmatched_files, "unmatched file"),
         ];
         counts.into_iter().filter(|&(count, _)| count > 0).collect()
     }
@@ -202,7 +265,14 @@ impl Notes {
     }
 
     pub(crate) fn has_keys(&self, input: usize) -> bool {
-        self.first_keys.contains_key(&input)
+        let had_keys =
+            self.forgotten.get(input / 64).is_some_and(|bits| bits >> (input % 64) & 1 == 1);
+        had_keys || self.first_keys.contains_key(&input)
+    }
+
+    pub(crate) fn force(&mut self, bytes: u64, cause: Forced) {
+        // Less than a MiB is not worth a note, which would make a block of its own.
+        self.forced = self.forced.max((bytes >= 1 << 20).then_some((bytes, cause)));
     }
 
     fn with_keys(&self) -> impl Iterator<Item = (&Reading, &str)> {

@@ -2,7 +2,9 @@
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
+use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
+use zstd::stream::raw::{DParameter, Operation};
 
 use super::{Stream, unlent};
 use crate::error::Fault;
@@ -54,17 +56,17 @@ impl Compression {
         }
     }
 
-    /// Every decoder reads all the members of a stream, and refuses other bytes after them.
+    /// Every decoder reads all the members of a stream, and refuses any bytes but zeros after them.
     pub(super) fn decoder(self, packed: Stream) -> io::Result<Stream> {
         let packed = BufReader::with_capacity(64 << 10, packed);
         let decoder: Box<dyn Read + Send> = match self {
             Self::Gzip => Box::new(Gzip { member: Some(GzDecoder::new(packed)), is_empty: true }),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Self::Bzip2 => Box::new(Bzip2(Some(BzDecoder::new(packed)))),
             Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(packed)?;
-                decoder.window_log_max(ZSTD_WINDOW_LOG)?;
-                Box::new(decoder)
+                let mut decoder = zstd::stream::raw::Decoder::new()?;
+                decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG))?;
+                Box::new(Zstd { decoder, packed, is_between_frames: false })
             }
         };
         Ok(unlent(Unpacked { decoder, format: self.name() }))
@@ -97,8 +99,8 @@ pub(super) fn is_bgzf(member: &GzDecoder<impl BufRead>) -> bool {
     extra.is_some_and(|extra| extra.starts_with(b"BC\x02\0"))
 }
 
-/// Looks at what follows a gzip member. Zeros may follow the last, as they do on tapes. BGZF ends
-/// with an empty member, so that a cut between two members shows: no other `may_be_last`.
+/// Looks at what follows a member. Zeros may follow the last, as bsdtar fills a tape's block with them.
+/// BGZF ends with an empty member, so that a cut between two members shows: no other `may_be_last`.
 pub(super) fn has_next_member(packed: &mut impl BufRead, may_be_last: bool) -> io::Result<bool> {
     if packed.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
         return Ok(true);
@@ -135,6 +137,48 @@ impl Read for Gzip {
                 return Ok(count);
             }
             self.member.take().map(|member| self.end_member(member)).transpose()?;
+        }
+        Ok(0)
+    }
+}
+
+/// The streams of a bzip2 file.
+struct Bzip2(Option<BzDecoder<BufReader<Stream>>>);
+
+impl Read for Bzip2 {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(stream) = self.0.as_mut().filter(|_| !out.is_empty()) {
+            if let count @ 1.. = stream.read(out)? {
+                return Ok(count);
+            }
+            let has_next = has_next_member(stream.get_mut(), true)?;
+            self.0 = self.0.take().filter(|_| has_next).map(|it| BzDecoder::new(it.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// The frames of a zstd stream.
+struct Zstd {
+    decoder: zstd::stream::raw::Decoder<'static>,
+    packed: BufReader<Stream>,
+    is_between_frames: bool,
+}
+
+impl Read for Zstd {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while !out.is_empty()
+            && (!self.is_between_frames || has_next_member(&mut self.packed, true)?)
+        {
+            // The decoder may hold text, which must not wait for more of a pipe.
+            let status = self.decoder.run_on_buffers(self.packed.buffer(), out)?;
+            self.packed.consume(status.bytes_read);
+            self.is_between_frames = status.remaining == 0;
+            if status.bytes_written > 0 {
+                return Ok(status.bytes_written);
+            } else if !self.is_between_frames && self.packed.fill_buf()?.is_empty() {
+                return Err(ErrorKind::UnexpectedEof.into());
+            }
         }
         Ok(0)
     }

@@ -1,5 +1,7 @@
 //! From arguments to files: walks folders and archives, and undoes compression and encodings.
 
+mod arguments;
+mod choice;
 pub(crate) mod comments;
 mod compression;
 mod decoded;
@@ -9,11 +11,14 @@ mod foreign;
 mod frames;
 mod input;
 mod opened;
+mod roll;
+mod shelf;
 mod stream;
 mod tar;
 mod text;
 mod transcode;
 mod waiting;
+mod window;
 mod zip;
 
 use std::collections::VecDeque;
@@ -21,12 +26,15 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::Arc;
 
+use self::arguments::{Arguments, Place, nothing_matches};
+use self::choice::Chooser;
 pub(crate) use self::compression::Compression;
 pub(crate) use self::file::FileStream;
 use self::frames::{Streamed, UNKNOWN_MEMORY};
 pub use self::input::Input;
 pub(crate) use self::opened::ParquetRows;
-use self::opened::{Opened, Opener, StartParquet, is_parquet};
+use self::opened::{Opened, Opener, StartParquet};
+pub(crate) use self::shelf::Shelf;
 pub(crate) use self::stream::{Lend, Loan, Stream, rejoin, unlent};
 use self::tar::Tar;
 pub(crate) use self::text::{Head, Text};
@@ -50,6 +58,8 @@ pub(crate) struct Source {
     pub(crate) name: String,
     /// The index of the argument that it is, or that it lies in.
     pub(crate) argument: usize,
+    /// Whether it lies in a folder or an archive.
+    pub(crate) is_member: bool,
     pub(crate) content: Content,
 }
 
@@ -60,111 +70,135 @@ pub(crate) enum Content {
 
 /// An archive, whose members are read one after another.
 trait Archive: Send {
-    /// The path and the bytes of the next regular file. `skip` hears of the others.
-    fn next(&mut self, skip: &dyn Fn(&[u8])) -> Result<Option<(Vec<u8>, Stream)>, Fault>;
+    /// The path and the bytes of the next member that `chooser` takes.
+    fn next(&mut self, chooser: &Chooser) -> Result<Option<(Vec<u8>, Stream)>, Fault>;
 }
 
 /// The files that some arguments stand for, in order.
 pub(crate) struct Sources {
-    /// The next files, which were opened before their turn, and then the other inputs. Each has
-    /// the index of its argument.
-    early: VecDeque<(usize, String, Opened)>,
-    waiting: VecDeque<(usize, Input)>,
-    argument: usize,
-    /// The archives that are being read, outermost first, with their names.
-    archives: Vec<(String, Box<dyn Archive>)>,
+    /// The next files, which were opened before their turn, and then the other inputs.
+    early: VecDeque<(Place, String, Opened)>,
+    waiting: Arguments,
+    names: Vec<String>,
+    /// The current argument, and whether `--include` is yet to match anything in it.
+    argument: Option<usize>,
+    lacks_match: bool,
+    /// The archives that are being read, outermost first.
+    archives: Vec<(Chooser, Box<dyn Archive>)>,
     pub(crate) opener: Opener,
-    /// What the meter will reach, if every input is a file.
-    pub(crate) total_bytes: Option<u64>,
-    pub(crate) aside: Aside,
 }
 
 impl Sources {
     /// Lists the folders, and checks that the inputs exist. Opens none of them.
-    pub(crate) fn new(inputs: Vec<Input>, start_parquet: StartParquet) -> Result<Self, Error> {
-        let (mut files, aside, mut total_bytes) = (Vec::new(), Aside::default(), Some(0));
-        for (argument, input) in inputs.into_iter().enumerate() {
-            let listed = match input {
-                Input::Path(path) if path.is_dir() => aside
-                    .with(|notes| folder::list(&path, notes))?
-                    .into_iter()
-                    .map(Input::Path)
-                    .collect(),
-                other => vec![other],
-            };
-            for input in listed {
-                let size = input.size().map_err(|error| Error::new(&input.name(), None, error))?;
-                total_bytes = total_bytes.zip(size).map(|(total, size)| total + size);
-                files.push((argument, input));
-            }
-        }
+    pub(crate) fn new(
+        inputs: Vec<Input>,
+        options: &Options,
+        start_parquet: StartParquet,
+    ) -> Result<Self, Error> {
+        let (names, aside) = (inputs.iter().map(Input::name).collect(), Aside::default());
+        let waiting = Arguments::new(inputs, options, &aside)?;
         let opener =
-            Opener { decoders: Decoders::new(1, 0), meter: Meter::default(), start_parquet };
-        let (early, waiting, archives) = (VecDeque::new(), files.into(), Vec::new());
-        Ok(Self { early, waiting, argument: 0, archives, opener, total_bytes, aside })
+            Opener { decoders: Decoders::new(1, 0), meter: Meter::default(), aside, start_parquet };
+        let (early, argument, lacks_match, archives) = Default::default();
+        Ok(Self { early, waiting, names, argument, lacks_match, archives, opener })
+    }
+
+    /// The names of the arguments.
+    pub(crate) fn arguments(&self) -> &[String] {
+        &self.names
+    }
+
+    /// What the meter will reach, if every input is a file.
+    pub(crate) fn total_bytes(&self) -> Option<u64> {
+        self.waiting.total_bytes
     }
 
     /// Drops all the inputs that are still to come.
     pub(crate) fn clear(&mut self) {
-        (self.early, self.waiting, self.archives) = Default::default();
+        (self.early, self.archives, self.lacks_match) = Default::default();
+        self.waiting.clear();
         self.opener.decoders.stop();
     }
 
     pub(crate) fn next(&mut self, options: &Options) -> Result<Option<Source>, Error> {
         loop {
-            let (name, opened) = if let Some((outer, archive)) = self.archives.last_mut() {
-                let skip = |path: &[u8]| self.aside.with(|notes| folder::skip(outer, path, notes));
-                let member = archive.next(&skip);
-                let Some((path, stream)) = member.map_err(|it| Error::new(outer, None, it))? else {
+            let (place, name, opened) = if let Some((chooser, archive)) = self.archives.last_mut() {
+                let member =
+                    archive.next(chooser).map_err(|it| Error::new(&chooser.name, None, it))?;
+                let Some((path, stream)) = member else {
                     self.archives.pop();
                     continue;
                 };
-                (format!("{outer}/{}", crate::error::printable(&path)), Opened::Member(stream))
-            } else if let Some(next) = self.next_input(options)? {
-                next
+                let include = chooser.include.within(&path).unwrap_or_default();
+                let place =
+                    Place { argument: self.argument.unwrap_or(0), is_member: true, include };
+                (place, chooser.name_of(&path), Opened::Member(stream))
             } else {
-                return Ok(None);
+                let next = self.next_input(options)?;
+                let argument = next.as_ref().map(|(place, ..)| place.argument);
+                if argument != self.argument {
+                    if let Some(ended) = self.argument.filter(|_| self.lacks_match) {
+                        return Err(nothing_matches(&self.names[ended], options));
+                    }
+                    (self.argument, self.lacks_match) = (argument, !options.include.is_empty());
+                }
+                let Some(next) = next else { return Ok(None) };
+                next
             };
-            let content = self.content(&name, opened, options);
-            if let Some(content) = content.map_err(|fault| Error::new(&name, None, fault))? {
-                return Ok(Some(Source { name, argument: self.argument, content }));
+            let Place { argument, is_member, include } = place;
+            // A member that did not match was opened only because its name is that of an archive.
+            let is_wanted = !is_member || include.takes_all();
+            let chooser = Chooser { name: name.clone(), include, aside: self.opener.aside.clone() };
+            let content =
+                self.content(chooser, opened, options).map_err(|it| Error::new(&name, None, it));
+            let may_choose = is_member && options.include.is_empty();
+            match content.map_err(|error| if may_choose { error.of_member() } else { error })? {
+                Some(content) if is_wanted => {
+                    self.lacks_match = false;
+                    return Ok(Some(Source { name, argument, is_member, content }));
+                }
+                Some(_) => self.opener.aside.with(|notes| notes.unmatched_files += 1),
+                None => self.lacks_match &= !(is_member && is_wanted),
             }
         }
     }
 
     /// Opens the next input. If that needs decoding, so may those after it, and they are started.
-    fn next_input(&mut self, options: &Options) -> Result<Option<(String, Opened)>, Error> {
+    fn next_input(&mut self, options: &Options) -> Result<Option<(Place, String, Opened)>, Error> {
         if self.early.is_empty()
-            && let Some((argument, input)) = self.waiting.pop_front()
+            && let Some((place, input)) = self.waiting.next()?
         {
             let name = input.name();
             let opened =
                 self.opener.open(input, options).map_err(|it| Error::new(&name, None, it))?;
-            self.early.push_back((argument, name, opened));
+            self.early.push_back((place, name, opened));
         }
         // To open a pipe could mean waiting. A file that fails is tried again in its turn.
         while self.early.len() <= self.opener.decoders.inputs_ahead()
             && self.early.back().is_some_and(|last| last.2.is_being_decoded())
-            && let Some((argument, input @ Input::Path(path))) = self.waiting.front()
-            && path.is_file()
-            && let Ok(opened) = self.opener.open(Input::Path(path.clone()), options)
+            && let Some((place, input)) = self.waiting.next()?
         {
-            self.early.push_back((*argument, input.name(), opened));
-            self.waiting.pop_front();
+            if let Input::Path(path) = &input
+                && path.is_file()
+                && let Ok(opened) = self.opener.open(Input::Path(path.clone()), options)
+            {
+                self.early.push_back((place, input.name(), opened));
+            } else {
+                self.waiting.put_back((place, input));
+                break;
+            }
         }
-        let Some((argument, name, opened)) = self.early.pop_front() else { return Ok(None) };
-        self.argument = argument;
-        Ok(Some((name, opened)))
+        Ok(self.early.pop_front())
     }
 
     /// Finds out what an input is. An archive joins the open ones, and gives `None`.
     fn content(
         &mut self,
-        name: &str,
+        chooser: Chooser,
         opened: Opened,
         options: &Options,
     ) -> Result<Option<Content>, Fault> {
-        let Opener { decoders, meter, start_parquet } = &self.opener;
+        let Opener { decoders, meter, aside, start_parquet } = &self.opener;
         let (is_pipe, is_unpacked) =
             (matches!(opened, Opened::Pipe(_)), matches!(opened, Opened::Unpacked(_)));
         let (mut head, mut stream, file) = match opened {
@@ -172,7 +206,7 @@ impl Sources {
             Opened::Unpacked(mut stream) => (read_head(&mut stream, options)?, stream, None),
             Opened::Pipe(mut stream) | Opened::Member(mut stream) => {
                 let head = read_head(&mut stream, options)?;
-                foreign::check_suffix(name, &head)?;
+                foreign::check_suffix(&chooser.name, &head)?;
                 (head, stream, None)
             }
             Opened::File(file, head) => {
@@ -185,6 +219,7 @@ impl Sources {
         };
         for layer in usize::from(is_unpacked)..MOST_LAYERS {
             let Some(compression) = Compression::of_content(&head) else { break };
+            let window = window::of(&head);
             stream = compression.decoder(rejoin(head, stream))?;
             // An eager reader must not wait for a whole chunk.
             if is_pipe && layer == 0 && !options.eager {
@@ -193,9 +228,10 @@ impl Sources {
                 let run = Streamed { decoder: stream, format, memory, reached, then: Then::End };
                 stream = decoded::stream(decoders.whole(Box::new(run), meter));
             }
+            stream = window::watch(stream, window, aside);
             head = read_head(&mut stream, options)?;
         }
-        let archive: Box<dyn Archive> = if is_parquet(&head) {
+        let archive: Box<dyn Archive> = if foreign::is_parquet(&head) {
             let copy = spool(rejoin(head, stream), options)?;
             let rows = start_parquet(copy, options, decoders, &Meter::default());
             return Ok(Some(Content::Parquet(rows)));
@@ -204,16 +240,16 @@ impl Sources {
                 Some(file) => (file, meter.clone()),
                 None => (spool(rejoin(head, stream), options)?, Meter::default()),
             };
-            Box::new(Zip::open(file, decoders.clone(), meter)?)
+            Box::new(Zip::open(file, decoders.clone(), meter, options)?)
         } else if tar::starts(&head) {
-            Box::new(Tar::new(rejoin(head, stream)))
+            Box::new(Tar::new(rejoin(head, stream), options))
         } else {
             return Ok(Some(Content::Text(text::open(head, stream, options)?)));
         };
         if self.archives.len() == MOST_ARCHIVES {
             return Err(Fault::TooDeep(MOST_ARCHIVES));
         }
-        self.archives.push((name.into(), archive));
+        self.archives.push((chooser, archive));
         Ok(None)
     }
 }

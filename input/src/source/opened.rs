@@ -1,25 +1,22 @@
 //! Opens an input, and starts to decode it if it is a compressed file or Parquet.
 
+use std::any::Any;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::sync::Arc;
 
 use super::file::FileStream;
 use super::input::{stdin_as_file, watch};
-use super::{Compression, HEAD, Input, Stream, Waiting, decoded, foreign, frames};
+use super::{Compression, HEAD, Input, Stream, Waiting, decoded, foreign, frames, window};
 use crate::decoders::{Chunks, Decoders, Meter};
 use crate::error::Fault;
-use crate::notes::Doubt;
+use crate::notes::Aside;
 use crate::options::Options;
 
-/// The rows of a Parquet file, as they are being decoded, and any doubt about its columns.
-pub(crate) type ParquetRows = Result<(Chunks, Option<Doubt>), Fault>;
+/// The rows of a Parquet file, as they are being decoded, and what its format has found out.
+pub(crate) type ParquetRows = Result<(Chunks, Box<dyn Any + Send>), Fault>;
 /// Starts to decode Parquet. The reader hands this in, as the formats build on this module.
 pub(crate) type StartParquet = fn(Arc<File>, &Options, &Decoders, &Meter) -> ParquetRows;
-
-pub(super) fn is_parquet(head: &[u8]) -> bool {
-    head.starts_with(b"PAR1\x15")
-}
 
 pub(super) enum Opened {
     /// A pipe, or any other input that can only be read in order.
@@ -43,13 +40,14 @@ impl Opened {
 pub(crate) struct Opener {
     pub(crate) decoders: Decoders,
     pub(crate) meter: Meter,
+    pub(crate) aside: Aside,
     pub(super) start_parquet: StartParquet,
 }
 
 impl Opener {
     /// The meter moves only when the bytes are taken, so a file may be opened before its turn.
     pub(super) fn open(&self, input: Input, options: &Options) -> Result<Opened, Fault> {
-        let (Self { decoders, meter, start_parquet }, name) = (self, input.name());
+        let (Self { decoders, meter, aside, start_parquet }, name) = (self, input.name());
         let mut file = match input {
             Input::Path(path) => File::open(path)?,
             Input::Stdin => match stdin_as_file()? {
@@ -71,8 +69,9 @@ impl Opener {
         start.take(HEAD as u64).read_to_end(&mut head)?;
         foreign::check_suffix(&name, &head)?;
         Ok(if let Some(compression) = Compression::of_content(&head) {
-            Opened::Unpacked(decoded::stream(frames::open(compression, file, decoders, meter)?))
-        } else if is_parquet(&head) {
+            let text = decoded::stream(frames::open(compression, file, decoders, meter)?);
+            Opened::Unpacked(window::watch(text, window::of(&head), aside))
+        } else if foreign::is_parquet(&head) {
             Opened::Parquet(start_parquet(file, options, decoders, meter))
         } else {
             Opened::File(file, head)

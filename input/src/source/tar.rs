@@ -8,9 +8,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ::tar::{EntryType, Header, PaxExtensions};
 
-use super::folder::is_hidden;
+use super::choice::Chooser;
+use super::roll::Roll;
 use super::{Archive, Lend, Loan, Stream};
 use crate::error::{Fault, quote};
+use crate::options::Options;
 
 const BLOCK: usize = 512;
 /// The most bytes of a long name, or of the extensions of one member.
@@ -35,6 +37,9 @@ pub(super) struct Tar {
     rest: Member,
     /// The zeros that fill the current member's last block.
     padding: u64,
+    /// A block that was read to see whether it is data, and is not.
+    unread: Option<Vec<u8>>,
+    roll: Roll,
 }
 
 /// The archive's stream, and how much of it the current member still has.
@@ -77,23 +82,34 @@ fn damaged(cause: impl ToString) -> Fault {
 }
 
 impl Tar {
-    pub(super) fn new(stream: Stream) -> Self {
-        Self { rest: Member(Arc::new(Mutex::new(stream.take(0)))), padding: 0 }
+    pub(super) fn new(stream: Stream, options: &Options) -> Self {
+        let rest = Member(Arc::new(Mutex::new(stream.take(0))));
+        Self { rest, padding: 0, unread: None, roll: Roll::new(options) }
+    }
+
+    /// The next block, which is short at the end of the stream.
+    fn block(&mut self) -> io::Result<Vec<u8>> {
+        let mut block = self.unread.take().unwrap_or_default();
+        let missing = (BLOCK - block.len()) as u64;
+        self.rest.stream().get_mut().take(missing).read_to_end(&mut block).map(|_| block)
     }
 
     /// Moves past the current member to the next header. It reads on after the zeros that end an
     /// archive, as another may follow, and as a decompressor checks its stream only at the end.
-    fn header(&mut self) -> Result<Option<Header>, Fault> {
+    fn header(&mut self, chooser: &Chooser) -> Result<Option<Header>, Fault> {
         let left = self.rest.stream().limit();
         self.rest.stream().set_limit(left.saturating_add(std::mem::take(&mut self.padding)));
         io::copy(&mut self.rest, &mut io::sink())?;
-        let (mut block, mut has_end) = (Vec::with_capacity(BLOCK), false);
+        let mut has_end = false;
         loop {
-            block.clear();
-            self.rest.stream().get_mut().take(BLOCK as u64).read_to_end(&mut block)?;
+            let block = self.block()?;
             let is_zero = block.iter().all(|&byte| byte == 0);
             match <&[u8; BLOCK]>::try_from(&block[..]) {
-                Ok(_) if is_zero => has_end = true,
+                Ok(_) if is_zero && has_end => {}
+                Ok(_) if is_zero => {
+                    self.roll.call(chooser)?;
+                    has_end = true;
+                }
                 Ok(block) if is_sound(block) => {
                     return Ok(Some(Header::from_byte_slice(block).clone()));
                 }
@@ -109,6 +125,57 @@ impl Tar {
         self.padding = size.wrapping_neg() % BLOCK as u64;
     }
 
+    /// [`Self::enter`] for a folder, a link or a device. Some writers give it a size, as the file system
+    /// does, and no data. Others do write data. So what follows decides.
+    fn enter_special(&mut self, size: u64) -> io::Result<()> {
+        if size > 0 {
+            let block = self.block()?;
+            let is_data = |block: &[u8; BLOCK]| *block != [0; BLOCK] && !is_sound(block);
+            if block.first_chunk().is_some_and(is_data) {
+                self.enter(size.saturating_sub(BLOCK as u64));
+            } else {
+                self.unread = Some(block);
+            }
+        }
+        Ok(())
+    }
+
+    /// Enters a member, and returns its path if it is to be read.
+    fn member(
+        &mut self,
+        header: &Header,
+        size: u64,
+        said: Extensions,
+        chooser: &Chooser,
+    ) -> Result<Option<Vec<u8>>, Fault> {
+        use EntryType::{
+            Block, Char, Continuous, Directory, Fifo, GNUSparse, Link, Regular, Symlink,
+        };
+        let (kind, size) = (header.entry_type(), said.size.unwrap_or(size));
+        let path = said.path.unwrap_or_else(|| header.path_bytes().into());
+        let is_file = matches!(kind, Regular | Continuous);
+        let is_folder = kind == Directory || path.ends_with(b"/");
+        if matches!(kind, Directory | Link | Symlink | Char | Block | Fifo) || is_file && is_folder
+        {
+            self.enter_special(size)?;
+        } else {
+            self.enter(size);
+        }
+        if kind == GNUSparse || said.is_sparse {
+            return Err(Fault::Member { name: quote(&path), cause: "is sparse".into() });
+        } else if is_folder || !chooser.takes(&path) {
+            return Ok(None);
+        } else if is_file {
+            self.roll.add_member(&path);
+            return Ok(Some(path));
+        } else if kind == Link {
+            let target = said.target.or_else(|| header.link_name_bytes().map(Into::into));
+            self.roll.add_link(&path, &target.unwrap_or_default());
+        }
+        chooser.skip_special();
+        Ok(None)
+    }
+
     fn extension(&mut self, size: u64) -> Result<Vec<u8>, Fault> {
         if size > MOST_EXTENSION_BYTES {
             return Err(damaged("a header is too long"));
@@ -121,46 +188,48 @@ impl Tar {
 }
 
 impl Archive for Tar {
-    fn next(&mut self, skip: &dyn Fn(&[u8])) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
-        // What extensions have said about the member that follows them.
-        let (mut long_path, mut long_size, mut is_sparse) = (None, None, false);
-        while let Some(header) = self.header()? {
+    fn next(&mut self, chooser: &Chooser) -> Result<Option<(Vec<u8>, Stream)>, Fault> {
+        let mut said = Extensions::default();
+        while let Some(header) = self.header(chooser)? {
             let (kind, size) = (header.entry_type(), header.entry_size().map_err(damaged)?);
+            let name = |bytes: Vec<u8>| bytes.split(|&byte| byte == 0).next().map(Vec::from);
             match kind {
-                EntryType::GNULongName => {
-                    let name = self.extension(size)?;
-                    long_path = name.split(|&byte| byte == 0).next().map(Vec::from);
-                    continue;
-                }
-                EntryType::XHeader => {
-                    for field in PaxExtensions::new(&self.extension(size)?).flatten() {
-                        match field.key_bytes() {
-                            b"path" => long_path = Some(field.value_bytes().into()),
-                            b"size" => {
-                                long_size = crate::bytes::field::decimal(field.value_bytes())
-                            }
-                            key => is_sparse |= key.starts_with(b"GNU.sparse."),
-                        }
+                EntryType::GNULongName => said.path = name(self.extension(size)?),
+                EntryType::GNULongLink => said.target = name(self.extension(size)?),
+                EntryType::XHeader => said.add_pax(&self.extension(size)?),
+                EntryType::XGlobalHeader => self.enter(size),
+                _ => {
+                    if let Some(path) =
+                        self.member(&header, size, std::mem::take(&mut said), chooser)?
+                    {
+                        return Ok(Some((path, Box::new(self.rest.clone()))));
                     }
-                    continue;
                 }
-                EntryType::GNULongLink | EntryType::XGlobalHeader => {
-                    self.enter(size);
-                    continue;
-                }
-                _ => self.enter(long_size.take().unwrap_or(size)),
             }
-            let path = long_path.take().unwrap_or_else(|| header.path_bytes().into());
-            let is_file = matches!(kind, EntryType::Regular | EntryType::Continuous);
-            if kind == EntryType::GNUSparse || std::mem::take(&mut is_sparse) {
-                return Err(Fault::Member { name: quote(&path), cause: "is sparse".into() });
-            } else if kind == EntryType::Directory || path.ends_with(b"/") {
-                continue;
-            } else if is_file && !is_hidden(&path) {
-                return Ok(Some((path, Box::new(self.rest.clone()))));
-            }
-            skip(&path);
         }
         Ok(None)
+    }
+}
+
+/// What extensions have said about the member that follows them.
+#[derive(Default)]
+struct Extensions {
+    path: Option<Vec<u8>>,
+    /// What a link leads to.
+    target: Option<Vec<u8>>,
+    size: Option<u64>,
+    is_sparse: bool,
+}
+
+impl Extensions {
+    fn add_pax(&mut self, fields: &[u8]) {
+        for field in PaxExtensions::new(fields).flatten() {
+            match field.key_bytes() {
+                b"path" => self.path = Some(field.value_bytes().into()),
+                b"linkpath" => self.target = Some(field.value_bytes().into()),
+                b"size" => self.size = crate::bytes::field::decimal(field.value_bytes()),
+                key => self.is_sparse |= key.starts_with(b"GNU.sparse."),
+            }
+        }
     }
 }

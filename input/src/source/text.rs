@@ -58,6 +58,10 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
         Some(given)
     } else if matches!(options.format, Some(Format::Nul | Format::Cdb)) {
         None
+    } else if let Some((what, way_out)) =
+        foreign::by_lengths(&head).filter(|_| options.format != Some(Format::Lines))
+    {
+        return Err(Fault::NotText { what, way_out });
     } else if let Some(label) = unmarked_utf16(&head) {
         return Err(Fault::UnmarkedUtf16(label));
     } else if options.format.is_none() && foreign::is_binary(&head) {

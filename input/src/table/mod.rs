@@ -174,7 +174,9 @@ fn top(
 ) -> Result<Top, Refusal> {
     let first = &sample.rows[at];
     let Row { text, cells, used, .. } = first.row;
-    let mut doubts = Vec::new();
+    let named =
+        options.with_digits_as_names(|name| is_header && !sample.find(first, name).is_empty());
+    let (options, mut doubts) = (named.as_ref().unwrap_or(options), Vec::new());
     let takes_nulls = options.takes_nulls();
     let mut index = |column: &Column| {
         if let Column::Number(number) = column

@@ -6,12 +6,12 @@ use std::io::Write;
 use super::*;
 use crate::streams::PACKERS;
 
-type Members<'a> = &'a [(&'a str, &'a [u8])];
+pub type Members<'a> = &'a [(&'a str, &'a [u8])];
 
 const PARTS: Members<'_> =
     &[("a.txt", b"oak\npine"), ("_SUCCESS", b"no"), ("b/.c/d", b"no"), ("b/e.csv", b"\"fir\"")];
 
-fn tar(members: Members<'_>) -> Vec<u8> {
+pub fn tar(members: Members<'_>) -> Vec<u8> {
     let mut archive = tar::Builder::new(Vec::new());
     for (name, data) in members {
         let mut header = tar::Header::new_gnu();
@@ -21,7 +21,7 @@ fn tar(members: Members<'_>) -> Vec<u8> {
     archive.into_inner().unwrap()
 }
 
-fn zip(members: Members<'_>) -> Vec<u8> {
+pub fn zip(members: Members<'_>) -> Vec<u8> {
     let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
     for (name, data) in members {
         let method = rawzip::CompressionMethod::DEFLATE;

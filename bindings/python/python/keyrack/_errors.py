@@ -40,7 +40,7 @@ class _PairError(InputError):
 
 
 class RepeatError(_PairError):
-    """A key came twice, with duplicates="error". An integer key is given in decimal."""
+    """A key came twice, with duplicates="error" or existing="error". An integer is in decimal."""
 
     key: bytes | None = None
 
@@ -81,4 +81,4 @@ class InputWarning(UserWarning):
 
 
 class OutputWarning(UserWarning):
-    """The index is sound, but its file could not keep the old one's owner or rights."""
+    """The index is sound, but it could not keep the old one's owner, rights or ids."""

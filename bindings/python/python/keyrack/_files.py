@@ -52,6 +52,8 @@ class FileOptions(Options, total=False):
     skip_nulls: a row with a null in its key or in a value is skipped and counted.
     fill_null: a null value is read as if its cell held this text or number. For several columns,
         give one for all, a list with one for each, or a dict by name.
+    include: one or more patterns, such as "*.csv". In a folder or an archive, only the files whose
+        path within it, or whose last name, matches one are read.
     strict: every warning is an error, and so is an input with no keys. An old index stays.
     min_keys: fewer distinct keys is an error. An old index stays.
     expect: a key, or a list of keys, that must be among the keys. Otherwise an old index stays.
@@ -73,6 +75,7 @@ class FileOptions(Options, total=False):
     ascii_lowercase: bool
     skip_nulls: bool
     fill_null: Fills | None
+    include: str | Sequence[str] | None
     strict: bool
     min_keys: int
     expect: _Key | Iterable[_Key] | None
@@ -128,6 +131,7 @@ def complete_for_files(
         reading[name] = number(name, given[name] or 0, 2**64 - 1)
     reading["key_columns"] = columns("key_column", given["key_column"])
     reading["expect"] = _expected(given["expect"], len(reading["key_columns"]))
+    reading["include"] = _patterns(given["include"])
     chosen = columns("value_column", given["value_column"])
     if given["format"] == "cdb" and not chosen:
         chosen = ["value"]
@@ -167,3 +171,12 @@ def _text(option: str, cell: Any) -> bytes:
     if isinstance(cell, bool) or not isinstance(cell, str | bytes | Real):
         raise invalid(option, f"{cell!r} is not a str, bytes or a number")
     return cell if isinstance(cell, bytes) else str(cell).encode()
+
+
+def _patterns(include: object) -> list[str]:
+    if include is None:
+        return []
+    patterns = list(include) if isinstance(include, list | tuple | set) else [include]
+    if not patterns or not all(isinstance(pattern, str) for pattern in patterns):
+        raise invalid("include", f"give a str or a list of some, and not {include!r}")
+    return list(map(str, patterns))

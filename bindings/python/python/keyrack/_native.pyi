@@ -142,14 +142,26 @@ def build_from_files(
 @final
 class Update:
     def __new__(
-        cls, settings: Settings, index: _Path, path: _Path, renumber: bool, id_map: _Path | None
+        cls,
+        settings: Settings,
+        index: _Path,
+        path: _Path,
+        existing: str,
+        store_keys: bool,
+        renumber: bool,
+        id_map: _Path | None,
     ) -> Self: ...
     def add(self, keys: Block, values: Sequence[Block]) -> None: ...
     def add_index(self, index: _Path) -> None: ...
     def remove(self, keys: Block) -> None: ...
     def finish(self) -> tuple[_Figures, _Figures]: ...
     def finish_from_files(
-        self, add: Sequence[_Path], remove: Sequence[_Path], reading: Mapping[str, Any]
+        self,
+        add: Sequence[_Path],
+        remove: Sequence[_Path],
+        remove_keys_of: Sequence[_Path],
+        allow_empty: bool,
+        reading: Mapping[str, Any],
     ) -> tuple[tuple[_Figures, _Figures], list[str], list[str]]: ...
     def close(self) -> None: ...
 

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from concurrent.futures import Future
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, get_args
 
 from keyrack import _native
 from keyrack._build import open_rows
@@ -31,6 +32,7 @@ from keyrack._running import Run, reported
 from keyrack._tables import Source
 
 Columns = list[tuple[str | None, ValueType]]
+Existing = Literal["replace", "keep", "sum", "append", "error"]
 
 
 def update(
@@ -46,6 +48,7 @@ def update(
     ascii_lowercase: bool = False,
     merge: StrPath | Iterable[StrPath] = (),
     remove: Source | None = None,
+    existing: Existing = "replace",
     renumber: bool = False,
     id_map: StrPath | None = None,
     **options: Unpack[Options],
@@ -54,14 +57,18 @@ def update(
 
     The index must store its keys. `add` and the arguments up to `ascii_lowercase` are as those of
     `build`, and several columns are matched by name. `merge` is the paths of other indexes to add.
-    `remove` is keys, and comes first. An added key that is there already takes the new values.
+    `remove` is keys, and comes first.
+
+    `existing` is for an added key that the index has already: "replace" its values, "keep" the old
+    ones, "sum" the two, "append" the new rows in an index with all rows, or raise an "error".
+    `duplicates` concerns only the added keys.
 
     The result keeps the index's options, unless `options` gives others. A file does not record
-    `thorough`, so give that again.
+    `thorough`, so give that again. With `store_keys=False`, `path` must be another file.
 
     In an ordered index old keys keep their ids, so there `remove` needs `renumber`. In any other,
-    most ids change. `id_map` is a text file to write, with a line for each old id: that id, a tab,
-    and its new id or "-".
+    any id may change. `id_map` is a text file to write, with a line for each old id: that id, a
+    tab, and its new id or "-".
     """
     given, path = complete(options), index if path is None else path
     if add is None and any(it is not None for it in (values, key_column, value_column)):
@@ -69,7 +76,9 @@ def update(
     others, run, done, skipped = listed(merge), Run(given), 0, 0
     reading = Reading(skip_nulls=skip_nulls, fill_null=fill_null, ascii_lowercase=ascii_lowercase)
     with ExitStack() as stack:
-        changing, columns = _open(run, given, index, path, renumber, id_map, others, stack)
+        changing, columns = _open(
+            run, given, index, path, existing, renumber, id_map, others, stack
+        )
         if remove is not None:
             for (key,) in (rows := Rows.of_keys(remove, given["key_type"], reading, stack)):
                 changing.remove(key)
@@ -100,6 +109,9 @@ def update_from_files(
     *,
     add: StrPath | Iterable[StrPath] = (),
     remove: StrPath | Iterable[StrPath] = (),
+    remove_keys_of: StrPath | Iterable[StrPath] = (),
+    allow_empty: bool = False,
+    existing: Existing = "replace",
     renumber: bool = False,
     id_map: StrPath | None = None,
     **options: Unpack[FileOptions],
@@ -107,18 +119,20 @@ def update_from_files(
     """As `update`, but from files, exactly as `keyrack update` does.
 
     `add` is what `build_from_files` reads, or other indexes. `remove` is files of one key a line.
+    `remove_keys_of` is anything that `add` takes, read with the same options, and needs no values.
+    With `allow_empty`, an input with no keys is no error under `strict`.
     """
     path = index if path is None else path
     # The types are the index's, and `_open` checks any that are asked for.
     given, reading = complete_for_files({**options, "value_type": None}, path)
     given["value_type"] = options.get("value_type")
-    if given["line_numbers"] and given["duplicates"] in (None, "merge"):
-        given["duplicates"] = "first"
-    run, added, removed = Run(given), listed(add), listed(remove)
+    allow_empty = choice("allow_empty", allow_empty, (True, False)) or False
+    run, inputs = Run(given), (listed(add), listed(remove), listed(remove_keys_of))
     with ExitStack() as stack:
-        changing, _ = _open(run, given, index, path, renumber, id_map, added + removed, stack)
+        files = [file for paths in inputs for file in paths]
+        changing, _ = _open(run, given, index, path, existing, renumber, id_map, files, stack)
         (figures, counts), ways, doubts = run.call(
-            partial(changing.finish_from_files, added, removed, reading)
+            partial(changing.finish_from_files, *inputs, allow_empty, reading)
         )
         return reported(told(figures | counts, ways, doubts), Changes)
 
@@ -128,6 +142,7 @@ def _open(
     given: dict[str, Any],
     index: StrPath,
     path: StrPath,
+    existing: Existing,
     renumber: bool,
     id_map: StrPath | None,
     inputs: list[Path],
@@ -136,19 +151,22 @@ def _open(
     """Starts an update, and sets the key type in `given`. Also returns the index's columns."""
     if not isinstance(index, str | os.PathLike):
         raise invalid("index", "give the index's path, and open it again after the update")
-    if given["store_keys"] is False:
-        raise invalid("store_keys", "the result of an update always stores its keys")
     # An index that is merged in may be replaced, and any other input may not.
     check_output(Path(path), [file for file in inputs if not is_index(file)])
     if id_map is not None:
         check_id_map(Path(id_map), inputs)
     renumber = choice("renumber", renumber, (True, False)) or False
-    changing = run.call(partial(_native.Update, run.settings, index, path, renumber, id_map))
-    stack.enter_context(closing(changing))
+    policy = choice("existing", existing, get_args(Existing)) or "replace"
+    keeps_keys = given["store_keys"] is not False
+    start = partial(_native.Update, run.settings, index, path, policy, keeps_keys, renumber, id_map)
+    # After Ctrl-C a thread may still be waiting for the lock. It must let go as soon as it has it.
+    opened: Future[_native.Update] = Future()
+    stack.callback(opened.add_done_callback, lambda done: done.result().close())
+    run.call(lambda: opened.set_result(start()))
     with Index(index) as old:
         _check_types(given, old)
         given["key_type"] = old.key_type
-        return changing, old.columns
+        return opened.result(), old.columns
 
 
 def _check_types(given: Mapping[str, Any], old: Index) -> None:

@@ -2,19 +2,21 @@
 //!
 //! Internal to keyrack: it is outside the compatibility promise and may change in any release.
 
+mod columns;
 mod expected;
+mod removals;
 mod update;
 mod verify;
 
 use std::path::Path;
 
-use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, quote};
+use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, Record, quote};
 
 pub use update::{Request, update};
 pub use verify::{Verdict, verify_file, verify_keys};
 
 use self::expected::Expected;
-use crate::intake::Intake;
+use crate::intake::{Batch, Intake};
 use crate::job::{Job, Step};
 use crate::pipeline::Build;
 use crate::save::Output;
@@ -25,7 +27,7 @@ const LINE_BITS: u32 = 64 - keyrack_input::MOST_INPUTS.ilog2();
 
 /// Follows a message about a list to remove, as the reader's advice is meant for other inputs.
 const REMOVAL_ADVICE: &str = "but --remove takes no input option except --format lines, so \
-                              convert its list to one key a line, in UTF-8";
+                              give its list to --remove-keys-of, which takes them all";
 
 /// Why a dump did not build or could not be checked. Messages name the command line's options.
 #[derive(Debug, thiserror::Error)]
@@ -87,6 +89,8 @@ fn advice(error: &crate::Error) -> &'static str {
         crate::Error::OutOfMemory { .. } => " (--memory SIZE)",
         crate::Error::NoStoredKeys { .. } => "; build it with --store-keys to allow updates",
         crate::Error::InvalidOption { option: "renumber", .. } => " with --renumber",
+        crate::Error::InvalidOption { option: "store_keys", .. } => ", or drop --no-store-keys",
+        crate::Error::Exists { .. } => "; give --existing replace or --existing keep to allow that",
         crate::Error::InvalidOption { option: "value_type", .. } => ", with --value-type",
         _ => "",
     }
@@ -146,7 +150,7 @@ pub fn build(
     reader.check(&notes)?;
     expected.see_dumps(&notes, true);
     expected.check()?;
-    let place_of = |input| (reader.name(input).to_owned(), reader.unit(input));
+    let place_of = |input| reader.names().get(input);
     let built = build.run(intake).map_err(|error| with_lines(error, place_of))?;
     if options.ordered && !may_shift {
         match is_list {
@@ -198,6 +202,28 @@ fn feed(
     line_numbers: bool,
     first_input: usize,
 ) -> Result<Notes, Error> {
+    feed_with(
+        job,
+        intake,
+        reader,
+        first_input,
+        #[inline(always)]
+        |record, origin, batch| {
+            let line = line_numbers.then_some(Value::U64(record.line));
+            let values = line.into_iter().chain(record.values.iter().map(as_value));
+            batch.push(as_value(record.key), values, origin);
+        },
+    )
+}
+
+/// [`feed`], where `push` adds each record to a batch, given its origin.
+fn feed_with(
+    job: &Job,
+    intake: &mut Intake<'_>,
+    reader: &mut Reader,
+    first_input: usize,
+    push: impl Fn(Record<'_>, u64, &mut Batch) + Sync,
+) -> Result<Notes, Error> {
     #[derive(Default)]
     struct Task {
         block: Block,
@@ -207,7 +233,11 @@ fn feed(
     }
     let (total, mut joiner) = (reader.total_bytes(), Joiner::default());
     let decoders = reader.decode_ahead(job.budget.workers, job.budget.input);
+    if matches!(job.options.duplicates, Duplicates::All | Duplicates::Sum | Duplicates::Count) {
+        reader.count_rows();
+    }
     let mut all_notes = Notes::default();
+    all_notes.spare_memory = Some(job.budget.input as u64);
     intake.feed(
         job,
         |task: &mut Task| {
@@ -226,11 +256,7 @@ fn feed(
         |Task { block, notes, .. }, batch| {
             let _core = decoders.take_core();
             let input = ((first_input + block.input()) as u64) << LINE_BITS;
-            *notes = block.parse(|record| {
-                let line = line_numbers.then_some(Value::U64(record.line));
-                let values = line.into_iter().chain(record.values.iter().map(as_value));
-                batch.push(as_value(record.key), values, input | record.line);
-            })?;
+            *notes = block.parse(|record| push(record, input | record.line, batch))?;
             Ok(())
         },
         |task, rows| {

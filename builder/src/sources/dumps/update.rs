@@ -1,12 +1,13 @@
 //! Updates an index from dumps and from other indexes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use keyrack_input::{Column, Format, Goal, Input, Notes, Options, Reader, ValueColumn, quote};
+use keyrack_input::{Goal, Input, InputNames, Notes, Options, Reader};
 use keyrack_reader::StoreFile;
 
-use super::{Error, LINE_BITS, REMOVAL_ADVICE, Rules, feed, types_of, with_lines};
-use crate::{Builder, Changes, KeyType, Update, ValueType};
+use super::columns::matched;
+use super::{Error, LINE_BITS, Rules, feed, removals, with_lines};
+use crate::{Changes, Duplicates, KeyType, Update};
 
 /// What to add and to remove.
 pub struct Request {
@@ -18,128 +19,88 @@ pub struct Request {
     pub has_types: bool,
     /// Lists of one key a line.
     pub remove: Vec<PathBuf>,
+    /// Dumps and indexes, as in `add`, whose keys are removed.
+    pub remove_keys_of: Vec<PathBuf>,
     /// `expects_repeats` is not used.
     pub rules: Rules,
 }
 
 /// Finishes an update. Returns what it did, and the notes on each run of dumps.
 pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>), Error> {
-    let Request { add, mut input, has_types, remove, rules } = request;
-    let (mut update, mut all_notes, mut places) =
-        (update.strict(input.strict), Vec::new(), Vec::new());
+    let Request { add, mut input, has_types, remove, remove_keys_of, rules } = request;
+    let (mut update, mut all_notes) = (update.strict(input.strict), Vec::new());
     input.u64_keys = update.options().key_type == KeyType::U64;
     (input.temp_dir, input.goal) = (Some(update.folder()), Goal::ExistingIndex);
-    if add.iter().chain(&remove).filter(|path| path.as_os_str() == "-").count() > 1 {
+    if rules.line_numbers && update.options().duplicates == Duplicates::Merge {
+        update.options_mut().duplicates = Duplicates::First;
+    }
+    let paths = add.iter().chain(&remove).chain(&remove_keys_of);
+    if paths.filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Error::Columns("standard input can be read only once; give - once".into()));
     }
     if !remove.is_empty() {
-        let Options { u64_keys, strict, ref temp_dir, .. } = input;
-        // Where a list looks like something else, the reader's advice is to give this format.
-        let format = input.format.filter(|&format| format == Format::Lines);
-        let temp_dir = temp_dir.clone();
-        let lines = Options { format, u64_keys, strict, temp_dir, ..Options::default() };
-        let mut reader = Reader::new(remove.iter().map(Input::from_argument), lines)?;
-        let mut notes = update
-            .removals()?
-            .with_intake(|job, intake| feed(job, intake, &mut reader, false, 0))
-            .map_err(of_removal)?;
-        reader.check(&notes).map_err(|error| of_removal(error.into()))?;
-        notes.advice = Some(REMOVAL_ADVICE);
-        all_notes.push(notes);
+        all_notes.push(removals::of_lists(&mut update, &remove, &input)?);
     }
-    // SAFETY: the map is dropped at once, and only its header is read.
-    let is_index = |path: &PathBuf| match unsafe { StoreFile::map(path) } {
-        Err(keyrack_reader::Error::NotAnIndex { .. } | keyrack_reader::Error::Io { .. }) => false,
-        _ => path.as_os_str() != "-",
-    };
-    for run in add.chunk_by(|one, next| !is_index(one) && !is_index(next)) {
-        let first = places.len();
-        if is_index(&run[0]) {
-            places.push((keyrack_input::printable(run[0].as_os_str().as_encoded_bytes()), "id"));
-            update.add_index_from(&run[0], (first as u64) << LINE_BITS)?;
-            continue;
+    for run in runs(&remove_keys_of) {
+        match run {
+            Run::Index(path) => update.remove_keys_of(path)?,
+            Run::Dumps(paths) => all_notes.push(removals::of_dumps(&mut update, paths, &input)?),
         }
-        let options = matched(input.clone(), has_types, rules.line_numbers, update.options())?;
-        let mut reader = Reader::new(run.iter().map(Input::from_argument), options)?;
-        let notes = (update.additions()?)
-            .with_intake(|job, intake| feed(job, intake, &mut reader, rules.line_numbers, first))?;
-        reader.check(&notes)?;
-        places.extend((0..reader.inputs()).map(|at| (reader.name(at).to_owned(), reader.unit(at))));
-        all_notes.push(notes);
     }
+    // The names of each run, after the number of its first input.
+    let (mut places, mut inputs) = (Vec::new(), 0);
+    for run in runs(&add) {
+        let first = inputs;
+        match run {
+            Run::Index(path) => {
+                update.add_index_from(path, (first as u64) << LINE_BITS)?;
+                places.push((first, Names::Index(path)));
+                inputs += 1;
+            }
+            Run::Dumps(paths) => {
+                let options =
+                    matched(input.clone(), has_types, rules.line_numbers, update.options())?;
+                let mut reader = Reader::new(paths.iter().map(Input::from_argument), options)?;
+                let notes = (update.additions()?).with_intake(|job, intake| {
+                    feed(job, intake, &mut reader, rules.line_numbers, first)
+                })?;
+                reader.check(&notes)?;
+                inputs += reader.names().count();
+                places.push((first, Names::Dumps(reader.into_names())));
+                all_notes.push(notes);
+            }
+        }
+    }
+    let place_of = |input: usize| match places.iter().rfind(|(first, _)| *first <= input) {
+        Some((first, Names::Dumps(names))) if input < inputs => names.get(input - first),
+        Some((_, Names::Index(path))) => (Input::Path(path.into()).name(), "id"),
+        _ => ("the index".into(), "id"),
+    };
     let changes =
         update.finish_if(|keys| rules.check_count(keys)).map_err(|error| match error {
-            Error::Build(error) => with_lines(error, |input| places[input].clone()),
+            Error::Build(error) => with_lines(error, place_of),
             other => other,
         })?;
     Ok((changes, all_notes))
 }
 
-/// Marks an error about a list to remove, if it advises an option.
-fn of_removal(error: Error) -> Error {
-    match error {
-        Error::Input(error) if error.advice().iter().any(|it| !it.settings.is_empty()) => {
-            Error::Removal(error)
-        }
-        other => other,
-    }
+/// One index, or some dumps that follow each other and so share a reader.
+enum Run<'p> {
+    Index(&'p Path),
+    Dumps(&'p [PathBuf]),
 }
 
-/// The options that read a dump's columns in the order, and with the types, of an index's.
-fn matched(
-    input: Options,
-    has_types: bool,
-    line_numbers: bool,
-    index: &Builder,
-) -> Result<Options, Error> {
-    let refuse =
-        |fault: &str| Err(Error::Columns(format!("the index has {}; {fault}", index.shape())));
-    let mut given = input.values();
-    if line_numbers {
-        let is_number = matches!(index.values[..], [(_, ValueType::U64)]);
-        return if is_number {
-            Ok(input)
-        } else {
-            refuse("--line-numbers needs one column of u64")
-        };
-    } else if given.is_empty() && index.values.len() > 1 {
-        let named = |(name, _): &(String, _)| {
-            let column = name.parse().unwrap_or_else(|_| Column::Name(name.clone()));
-            ValueColumn { column, value_type: keyrack_input::ValueType::Bytes }
-        };
-        given = index.values.iter().map(named).collect();
-    } else if given.len() != index.values.len() {
-        return refuse("give a --value-column for each of its columns, and no more");
-    }
-    // A name that the index has goes to that column, and the others fill the rest in order.
-    let position = |column: &ValueColumn| match &column.column {
-        Column::Name(name) => {
-            let names = || index.values.iter().map(|own| &own.0);
-            let in_any_case = || names().position(|own| own.eq_ignore_ascii_case(name));
-            names().position(|own| own == name).or_else(in_any_case)
-        }
-        Column::Number(_) => None,
+enum Names<'p> {
+    Index(&'p Path),
+    Dumps(InputNames),
+}
+
+fn runs(paths: &[PathBuf]) -> impl Iterator<Item = Run<'_>> {
+    // SAFETY: the map is dropped at once, and only its header is read.
+    let is_index = |path: &PathBuf| match unsafe { StoreFile::map(path) } {
+        Err(keyrack_reader::Error::NotAnIndex { .. } | keyrack_reader::Error::Io { .. }) => false,
+        _ => path.as_os_str() != "-",
     };
-    let (mut ordered, mut others) = (vec![None; given.len()], Vec::new());
-    for column in given {
-        match position(&column).filter(|&at| ordered[at].is_none()) {
-            Some(at) => ordered[at] = Some(column),
-            None => others.insert(0, column),
-        }
-    }
-    let mut columns = Vec::new();
-    for (column, (_, wanted)) in ordered.into_iter().zip(&index.values) {
-        let column = column.or_else(|| others.pop()).expect("there are as many of each");
-        let (value_type, _) =
-            types_of().find(|types| types.1 == *wanted).expect("both have every type");
-        if has_types && column.value_type != value_type {
-            let name = quote(column.name().as_bytes());
-            return refuse(&format!(
-                "the column {name} cannot be {}, so drop --value-type",
-                column.value_type.name()
-            ));
-        }
-        columns.push(ValueColumn { value_type, ..column });
-    }
-    Ok(input.with_values(columns))
+    let runs = paths.chunk_by(move |one, next| !is_index(one) && !is_index(next));
+    runs.map(move |run| if is_index(&run[0]) { Run::Index(&run[0]) } else { Run::Dumps(run) })
 }

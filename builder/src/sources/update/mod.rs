@@ -1,23 +1,35 @@
 //! Changes an index that stores its keys, by building it again from those keys.
 //!
-//! The keys to add and the keys to remove each become a small index of their own, in a temporary
-//! file. That settles their repeats and conflicts as any build does. The old index then streams past
-//! the two, and the new build gets every key exactly once.
+//! | Step | In | What it does |
+//! |---|---|---|
+//! | Stage | here | The added keys become an index of their own, in a temporary file, which settles their repeats as any build does. Of the keys to remove, only the hashes are kept. |
+//! | Plan | `plan.rs` | Finds both kinds in the old index, and lists the edits to its rows. |
+//! | Merge | `merge.rs` | The edited old rows, and then those of the new keys, make one build. |
+//!
+//! Every step reads an index from end to end, so that few of its pages are in memory at once.
 
+mod edits;
+mod existing;
+mod id_map;
 mod merge;
+mod plan;
+mod probes;
 mod stored;
 mod turn;
+mod walk;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use self::edits::Edits;
+pub use self::existing::Existing;
 use self::stored::Stored;
 use self::turn::Turn;
 use super::feeder::Feeder;
 use crate::options::budget::MIN_BUDGET;
 use crate::pipeline::Build;
 use crate::save::{Destination, Output, Scratch};
-use crate::{AsValue, Builder, Duplicates, Error, Report, Value};
+use crate::{AsValue, Builder, Duplicates, Error, Preset, Report, Value, ValueType};
 
 /// Changes to an index that stores its keys. Nothing is written before [`finish`](Self::finish).
 ///
@@ -37,9 +49,9 @@ use crate::{AsValue, Builder, Duplicates, Error, Report, Value};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// Removal comes first, whatever the order of the calls. An added key that is there already takes
-/// the new values and keeps its place. In an ordered index, new keys follow the old ones. In any
-/// other, most ids change: see [`Self::id_map`].
+/// Removal comes first, whatever the order of the calls. An added key that is there already keeps
+/// its place, and [`Self::existing`] says which values it gets. In an ordered index, new keys follow
+/// the old ones. In any other, any id may change: see [`Self::id_map`].
 ///
 /// An update writes the whole file again, and the result has the bytes of a fresh build.
 #[must_use = "nothing is written before `finish`"]
@@ -51,7 +63,12 @@ pub struct Update {
     /// Each starts with its first key.
     added: Option<Feeder<Scratch>>,
     removed: Option<Feeder<Scratch>>,
+    existing: Existing,
     renumber: bool,
+    stores_keys: bool,
+    /// Whether the output takes the place of an index that is read.
+    replaces_a_source: bool,
+    strict: bool,
     id_map: Option<Output>,
 }
 
@@ -63,7 +80,7 @@ pub struct Changes {
     pub report: Report,
     /// The keys that are new.
     pub added: u64,
-    /// The keys that were there already, and took other values.
+    /// The keys that were there already, and took other values or more rows.
     pub changed: u64,
     /// The keys that were removed.
     pub removed: u64,
@@ -76,9 +93,13 @@ impl Update {
     /// `output`, which may be the same file. If another update is writing that file, this waits.
     ///
     /// `options` gets a builder with the index's own preset, seed, fingerprints, order and
-    /// compression, and may change those or set others. The key type, the columns and the stored keys
-    /// stay as they are. A file does not record [`Builder::thorough`], so set that again.
-    /// [`Builder::duplicates`] applies to repeats among the added keys.
+    /// compression, and may change those or set others. The key type and the columns stay as they are,
+    /// and only [`Self::store_keys`] drops the keys. A file does not record [`Builder::thorough`], so
+    /// set that again.
+    ///
+    /// [`Builder::duplicates`] applies to repeats among the added keys. It starts as
+    /// [`Duplicates::All`] if the index keeps all rows, and no other index can take that. With
+    /// [`Duplicates::Count`], keys are added without values to an index with one column of `u64`.
     pub fn open(
         index: impl AsRef<Path>,
         output: impl AsRef<Path>,
@@ -90,8 +111,22 @@ impl Update {
         let Builder { key_type, values, .. } = own.clone();
         let options = Builder { key_type, values, store_keys: true, ..options(own) };
         old.check(&options)?;
-        let (added, removed, id_map) = (None, None, None);
-        Ok(Self { options, old, output, turn, added, removed, renumber: false, id_map })
+        let (replaces_a_source, added, removed, id_map) =
+            (output.is_at(index.as_ref()), None, None, None);
+        Ok(Self {
+            options,
+            old,
+            output,
+            turn,
+            added,
+            removed,
+            existing: Existing::default(),
+            renumber: false,
+            stores_keys: true,
+            replaces_a_source,
+            strict: false,
+            id_map,
+        })
     }
 
     /// Adds a key to an index with no values. Errors are as for [`Writer::push`](crate::Writer::push).
@@ -121,6 +156,37 @@ impl Update {
         self.removals()?.push(key.to_value(), &[])
     }
 
+    /// What to do with an added key that the index has already. Fails if the policy does not suit
+    /// the index.
+    ///
+    /// ```
+    /// use keyrack_builder::{Builder, Existing, Update, Value};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("counts.kr");
+    /// Builder::new().store_keys(true).build_from_pairs([("the", 70u64), ("oak", 1)], &path)?;
+    ///
+    /// let mut update = Update::open(&path, &path, |options| options)?;
+    /// update.existing(Existing::Sum)?;
+    /// update.add_value("the", 5u64)?;
+    /// update.finish()?;
+    /// assert_eq!(keyrack_reader::Index::load(&path)?.value("the"), Some(Value::U64(75)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn existing(&mut self, existing: Existing) -> Result<(), Error> {
+        existing.check(&self.options, self.old.file().keeps_all_rows())?;
+        self.existing = existing;
+        Ok(())
+    }
+
+    /// With `false`, the result does not store its keys. That makes a small file to ship from a large
+    /// master. It can never be updated, so this fails if the output is an index that is read.
+    pub fn store_keys(&mut self, store_keys: bool) -> Result<(), Error> {
+        keeps_sources(store_keys, self.replaces_a_source)?;
+        self.stores_keys = store_keys;
+        Ok(())
+    }
+
     /// Allows [`Self::remove`] in an ordered index, where it moves every later id down. Call it first.
     pub fn renumber(&mut self, renumber: bool) {
         self.renumber = renumber;
@@ -145,15 +211,54 @@ impl Update {
 
     /// Errors give `first_row` and on as the rows of the index's keys.
     pub(super) fn add_index_from(&mut self, path: &Path, first_row: u64) -> Result<(), Error> {
+        let other = self.open_source(path)?;
+        if self.options.duplicates == Duplicates::Count {
+            let reason = "its rows have values, which count would drop; use sum".into();
+            return Err(Error::Mismatch { path: path.into(), reason });
+        }
+        let columns = other.columns_for(&self.options)?;
+        self.additions()?.with_intake(|job, intake| {
+            walk::feed((job, intake), (&other, &columns), &Edits::new(job), first_row)
+        })
+    }
+
+    /// Removes every key of another index, whatever its columns.
+    #[cfg(feature = "dumps")]
+    pub(super) fn remove_keys_of(&mut self, path: &Path) -> Result<(), Error> {
+        let other = self.open_source(path)?;
+        other.check_key_type(&self.options)?;
+        self.removals()?.with_intake(|job, intake| {
+            walk::feed((job, intake), (&other, &[]), &Edits::new(job), 0)
+        })
+    }
+
+    fn open_source(&mut self, path: &Path) -> Result<Stored, Error> {
+        let replaces_a_source = self.replaces_a_source || self.output.is_at(path);
+        keeps_sources(self.stores_keys, replaces_a_source)?;
+        self.replaces_a_source = replaces_a_source;
         let mut other = Stored::open(path)?;
-        other.check(&self.options)?;
-        let order = other.columns_for(&self.options)?;
-        self.additions()?.with_intake(|job, intake| other.feed_all(job, intake, &order, first_row))
+        other.check(&self.options).map(|()| other)
     }
 
     pub(super) fn additions(&mut self) -> Result<&mut Feeder<Scratch>, Error> {
         if self.added.is_none() {
-            self.added = Some(self.stage(self.options.clone().ordered(true))?);
+            let mut options = self.options.clone().ordered(true).fingerprint_bits(0);
+            let refuse = |reason| Err(Error::InvalidOption { option: "duplicates", reason });
+            match options.duplicates {
+                Duplicates::All if !self.old.file().keeps_all_rows() => {
+                    return refuse("all needs an index that was built with it".into());
+                }
+                Duplicates::Count if !matches!(options.values[..], [(_, ValueType::U64)]) => {
+                    let shape = options.shape();
+                    return refuse(format!(
+                        "count needs one column of u64, and the index has {shape}"
+                    ));
+                }
+                Duplicates::Count => options.values.clear(),
+                _ => {}
+            }
+            self.added =
+                Some(self.stage(options.preset(Preset::Fast).thorough(false).compress(false))?);
         }
         Ok(self.added.as_mut().expect("it was just made"))
     }
@@ -165,18 +270,19 @@ impl Update {
                               must be asked for";
                 return Err(Error::InvalidOption { option: "renumber", reason: reason.into() });
             }
-            let options = Builder { values: Vec::new(), ..self.options.clone() };
-            self.removed = Some(self.stage(options.ordered(false).duplicates(Duplicates::First))?);
+            let Builder { key_type, threads, memory, temp_dir, progress, .. } =
+                self.options.clone();
+            let options =
+                Builder { key_type, threads, memory, temp_dir, progress, ..Builder::new() };
+            self.removed = Some(self.stage(options.seed(self.old.file().seed()))?);
         }
         Ok(self.removed.as_mut().expect("it was just made"))
     }
 
-    /// Starts a temporary index. Two may be open at once, so each has half of the memory. Nearly
-    /// every lookup in it is a miss, which fingerprints make quick.
+    /// Starts to take in keys. Both kinds may come at once, so each has half of the memory.
     fn stage(&self, options: Builder) -> Result<Feeder<Scratch>, Error> {
         let memory = options.budget_bytes();
-        let options = options.preset(crate::Preset::Fast).thorough(false).compress(false);
-        let options = options.fingerprint_bits(8).memory((memory / 2).max(memory.min(MIN_BUDGET)));
+        let options = options.memory((memory / 2).max(memory.min(MIN_BUDGET)));
         Feeder::new(Build::open(&options, Scratch(self.folder()))?, None)
     }
 
@@ -190,8 +296,33 @@ impl Update {
     }
 
     #[cfg(feature = "dumps")]
+    pub(super) fn options_mut(&mut self) -> &mut Builder {
+        &mut self.options
+    }
+
+    #[cfg(feature = "dumps")]
     pub(super) fn strict(self, strict: bool) -> Self {
-        Self { output: self.output.strict(strict), ..self }
+        Self { output: self.output.strict(strict), strict, ..self }
+    }
+
+    /// The removals, and a way to ask whether the old index has a key.
+    #[cfg(feature = "dumps")]
+    pub(super) fn removals_beside_index(
+        &mut self,
+    ) -> Result<(&mut Feeder<Scratch>, impl Fn(Value<'_>) -> bool + Sync), Error> {
+        self.removals()?;
+        let old = &self.old;
+        Ok((self.removed.as_mut().expect("it was just made"), |key: Value<'_>| old.has(key)))
+    }
+}
+
+/// Fails if a result without keys would take the place of an index that has them.
+fn keeps_sources(stores_keys: bool, replaces_a_source: bool) -> Result<(), Error> {
+    let reason =
+        "a result without keys would replace the index that has them; write it to another file";
+    match !stores_keys && replaces_a_source {
+        true => Err(Error::InvalidOption { option: "store_keys", reason: reason.into() }),
+        false => Ok(()),
     }
 }
 

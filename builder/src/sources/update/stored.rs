@@ -6,21 +6,17 @@ use std::path::{Path, PathBuf};
 
 use keyrack_reader::{Column, Entry, StoreFile};
 
-use crate::intake::{Batch, Intake};
-use crate::job::{Job, ranges};
+use crate::intake::{Batch, pack};
+use crate::job::Job;
 use crate::sources::integrity;
-use crate::sources::mapped::Mapped;
-use crate::storage::BLOCK_BYTES;
-use crate::{Builder, Error, Phase, Value};
+use crate::sources::mapped::{Mapped, Pacer};
+use crate::{Builder, Duplicates, Error, Value};
 
-/// An index that stores its keys.
+/// An index that is read within a share of the memory.
 pub(super) struct Stored {
     path: PathBuf,
     mapped: Mapped,
 }
-
-/// Room to decode a row's values in.
-pub(super) type Buffers = Vec<Vec<u8>>;
 
 impl Stored {
     pub fn open(path: &Path) -> Result<Self, Error> {
@@ -58,8 +54,8 @@ impl Stored {
         self.mapped.file()
     }
 
-    pub fn trim(&self) {
-        self.mapped.trim();
+    pub fn pacer(&self) -> Pacer<'_> {
+        self.mapped.pacer()
     }
 
     pub fn release(&self, job: &Job) {
@@ -74,6 +70,7 @@ impl Stored {
             .fingerprint_bits(file.fingerprint_bits())
             .ordered(file.is_ordered())
             .store_keys(true)
+            .duplicates(if file.keeps_all_rows() { Duplicates::All } else { Duplicates::Merge })
             .compress(file.is_compressed());
         file.columns().fold(builder, |builder, it| {
             builder.value_column(it.name().unwrap_or(""), it.value_type())
@@ -94,9 +91,40 @@ impl Stored {
         Err(Error::Mismatch { path: self.path.clone(), reason })
     }
 
+    /// Fails unless the keys here are of the type of a build's with these options.
+    #[cfg(feature = "dumps")]
+    pub fn check_key_type(&self, wanted: &Builder) -> Result<(), Error> {
+        let [own, wanted] = [self.file().key_type(), wanted.key_type].map(|it| it.name());
+        let path = self.path.display();
+        let reason = format!("{path} has keys of {own}, but the index has keys of {wanted}");
+        if own == wanted {
+            Ok(())
+        } else {
+            Err(Error::InvalidOption { option: "remove_keys_of", reason })
+        }
+    }
+
+    /// The position of every column.
+    pub fn all_columns(&self) -> Vec<usize> {
+        (0..self.file().columns().count()).collect()
+    }
+
     #[inline]
-    pub fn id_of(&self, key: Value<'_>) -> Option<u64> {
-        self.file().inner().get(key)
+    pub fn rows_of(&self, id: u64) -> Result<Range<u64>, Error> {
+        self.file().inner().rows_of(id).ok_or_else(|| self.damaged())
+    }
+
+    /// One lookup, which touches the file at random.
+    #[cfg(feature = "dumps")]
+    pub fn has(&self, key: Value<'_>) -> bool {
+        self.mapped.trim();
+        self.file().inner().get(key).is_some()
+    }
+
+    pub fn keys(&self) -> KeyReader<'_> {
+        let column = self.file().key_column().expect("it stores its keys");
+        let id_bytes = (self.file().as_bytes().len() as u64).div_ceil(self.file().len().max(1));
+        KeyReader { stored: self, column, id_bytes, buffer: Vec::new(), pacer: self.pacer() }
     }
 
     /// What a missing entry means, in a file whose checksums hold.
@@ -108,33 +136,14 @@ impl Stored {
         }
     }
 
-    /// Adds a row with a key, and with the values that `columns` of this index have for an id.
-    #[inline]
-    pub fn push(
-        &self,
-        (key, origin): (Value<'_>, u64),
-        (columns, id): (&[Column<'_>], u64),
-        buffers: &mut Buffers,
-        batch: &mut Batch,
-    ) -> Result<(), Error> {
-        buffers.resize_with(columns.len(), Vec::new);
-        let mut found = 0;
-        let values = columns
-            .iter()
-            .zip(buffers)
-            .map_while(|(column, buffer)| Some(column.get(id)?.to_value(buffer)));
-        batch.push(key, values.inspect(|_| found += 1), origin);
-        if found == columns.len() { Ok(()) } else { Err(self.damaged()) }
-    }
-
-    /// About how many bytes the rows take once they are decoded. The file's size does not tell, as
-    /// a long value that many rows share is stored once.
-    pub fn decoded_bytes(&self) -> u64 {
+    /// About how many bytes a row takes once it is decoded. The file's size does not tell, as a long
+    /// value that many rows share is stored once.
+    pub fn mean_row_bytes(&self) -> u64 {
         const SAMPLE: u64 = 256;
         let (file, len) = (self.file(), self.file().len());
         let columns: Vec<_> = file.key_column().into_iter().chain(file.columns()).collect();
         let row_bytes = |id| {
-            self.trim();
+            self.mapped.trim();
             let bytes = columns.iter().map(|column| match column.get(id) {
                 Some(Entry::Bytes(bytes)) => 8 + bytes.len() as u64,
                 _ => 8,
@@ -143,53 +152,85 @@ impl Stored {
         };
         let rows = len.min(SAMPLE);
         let sampled: u64 = (0..rows).map(|at| row_bytes(at * len / rows)).sum();
-        (sampled / rows.max(1)).saturating_mul(len).max(file.as_bytes().len() as u64)
+        (sampled / rows.max(1)).max(file.as_bytes().len() as u64 / file.rows().max(1))
+    }
+}
+
+/// Reads the keys of rising ids, and lets the pages behind it go.
+pub(super) struct KeyReader<'s> {
+    stored: &'s Stored,
+    column: Column<'s>,
+    /// The file's bytes for each id.
+    id_bytes: u64,
+    buffer: Vec<u8>,
+    pacer: Pacer<'s>,
+}
+
+impl KeyReader<'_> {
+    #[inline]
+    pub fn get(&mut self, id: u64) -> Result<Value<'_>, Error> {
+        let key = self.column.get(id).ok_or_else(|| self.stored.damaged())?;
+        let key = key.to_value(&mut self.buffer);
+        self.pacer.pass(size_of_value(key));
+        Ok(key)
     }
 
-    /// Calls `each` with every id and its key, on all the job's threads. It may push the row, and
-    /// values of `other_bytes` in all from elsewhere.
-    pub fn feed(
-        &self,
-        job: &Job,
-        intake: &mut Intake<'_>,
-        other_bytes: u64,
-        each: impl Fn(u64, Value<'_>, &mut Buffers, &mut Batch) -> Result<(), Error> + Sync,
-    ) -> Result<(), Error> {
-        let (keys, len) =
-            (self.file().key_column().expect("it stores its keys"), self.file().len());
-        let row_bytes = self.decoded_bytes().saturating_add(other_bytes) / len.max(1);
-        let step = (BLOCK_BYTES as u64 / row_bytes.max(16)).max(1);
-        let mut tasks = ranges(0..len, step);
-        intake.feed(
-            job,
-            |(ids, ..): &mut (Range<u64>, Vec<u8>, Buffers)| {
-                Ok(tasks.next().map(|next| *ids = next).is_some())
-            },
-            Vec::new(),
-            |(ids, key, buffers), batch| {
-                self.trim();
-                ids.clone().try_for_each(|id| {
-                    let key = keys.get(id).ok_or_else(|| self.damaged())?.to_value(key);
-                    each(id, key, buffers, batch)
-                })
-            },
-            |(ids, ..), _| job.report(Phase::Read, ids.end, Some(len)),
-        )
+    /// Counts some ids as read, as the system maps the pages round those that are touched.
+    pub fn pass_over(&mut self, ids: u64) {
+        self.pacer.pass(ids.saturating_mul(self.id_bytes));
+    }
+}
+
+/// The same for the values of rising rows.
+pub(super) struct RowReader<'s> {
+    stored: &'s Stored,
+    /// Each column, with room to decode a value in.
+    columns: Vec<(Column<'s>, Vec<u8>)>,
+    pacer: Pacer<'s>,
+}
+
+impl<'s> RowReader<'s> {
+    /// Reads the columns at these positions.
+    pub fn new(stored: &'s Stored, columns: &[usize]) -> Self {
+        let columns =
+            columns.iter().filter_map(|&at| Some((stored.file().column_at(at)?, Vec::new())));
+        Self { stored, columns: columns.collect(), pacer: stored.pacer() }
     }
 
-    /// Adds every row, with the columns at these positions.
-    pub fn feed_all(
-        &self,
-        job: &Job,
-        intake: &mut Intake<'_>,
-        order: &[usize],
-        first_row: u64,
+    /// Adds a key with the values of a row. Errors about it give `origin` as its row.
+    #[inline]
+    pub fn push(
+        &mut self,
+        key: Value<'_>,
+        row: u64,
+        origin: u64,
+        batch: &mut Batch,
     ) -> Result<(), Error> {
-        let columns: Vec<_> = order.iter().filter_map(|&at| self.file().column_at(at)).collect();
-        self.feed(job, intake, 0, |id, key, buffers, batch| {
-            self.push((key, first_row + id), (&columns, id), buffers, batch)
-        })
+        let (mut is_whole, mut bytes) = (true, 0);
+        let values = self.columns.iter_mut().map_while(|(column, buffer)| {
+            let value = column.at_row(row).map(|entry| entry.to_value(buffer));
+            is_whole &= value.is_some();
+            value.inspect(|&value| bytes += size_of_value(value))
+        });
+        batch.push(key, values, origin);
+        self.pacer.pass(bytes);
+        if is_whole { Ok(()) } else { Err(self.stored.damaged()) }
     }
+
+    /// Appends the values of a row, as the log would have them.
+    pub fn pack(&mut self, row: u64, packed: &mut Vec<u8>) -> Result<(), Error> {
+        for (column, buffer) in &mut self.columns {
+            let value = column.at_row(row).ok_or_else(|| self.stored.damaged())?.to_value(buffer);
+            pack(value, packed);
+            self.pacer.pass(size_of_value(value));
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn size_of_value(value: Value<'_>) -> u64 {
+    value.as_bytes().map_or(8, |bytes| 2 + bytes.len() as u64)
 }
 
 impl Builder {

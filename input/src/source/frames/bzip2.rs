@@ -14,7 +14,7 @@ use ::bzip2::{Decompress, Status};
 
 use super::packed::{BUFFER_BYTES, Packed, PackedFile};
 use crate::decoders::{Chunk, Frames, Run, Start, Then};
-use crate::source::compression::as_fault;
+use crate::source::compression::{as_fault, has_next_member};
 
 const BLOCK_MARK: u64 = 0x3141_5926_5359;
 const END_MARK: u64 = 0x1772_4538_5090;
@@ -44,7 +44,12 @@ pub(super) fn stream_at(file: &PackedFile, at: u64) -> io::Result<Start> {
 
 /// What follows the byte before `at`, at which a stream has ended.
 fn after_stream(file: &PackedFile, at: u64) -> io::Result<Then> {
-    Ok(if file.bytes(at, 1)?.is_empty() { Then::End } else { Then::Run(stream_at(file, at)?) })
+    let has_next = match file.bytes(at, 1)?[..] {
+        [] => false,
+        [0] => has_next_member(&mut file.reader(at), true)?,
+        _ => true,
+    };
+    Ok(if has_next { Then::Run(stream_at(file, at)?) } else { Then::End })
 }
 
 /// Up to 56 bits from a place, or `None` if the bytes end first.
@@ -234,6 +239,10 @@ impl Run for OddStream {
     fn step(&mut self, chunk: &mut Chunk) -> io::Result<Then> {
         let has_ended = chunk.fill_from(&mut self.decoder).map_err(as_fault("bzip2"))?;
         chunk.reached = self.decoder.get_ref().place();
-        if has_ended { after_stream(&self.file, chunk.reached) } else { Ok(Then::More) }
+        if has_ended {
+            after_stream(&self.file, chunk.reached).map_err(as_fault("bzip2"))
+        } else {
+            Ok(Then::More)
+        }
     }
 }

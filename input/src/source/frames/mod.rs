@@ -18,6 +18,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use self::packed::PackedFile;
+pub(super) use self::zstd::window as zstd_window;
 use super::compression::{Compression, as_fault};
 use crate::decoders::{Chunk, Chunks, Decoders, Frames, Meter, Run, Start, Then};
 

@@ -6,7 +6,7 @@ use ::zstd::stream::raw::{DParameter, Decoder, Operation};
 
 use super::packed::{BUFFER_BYTES, Packed, PackedFile, SIGNATURE_BYTES};
 use crate::decoders::{Chunk, Frames, Run, Start, Then};
-use crate::source::compression::{ZSTD_WINDOW_LOG, as_fault};
+use crate::source::compression::{ZSTD_WINDOW_LOG, as_fault, has_next_member};
 
 const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 /// What a decoder holds besides its window: its tables, and three blocks.
@@ -18,7 +18,7 @@ fn is_signature(bytes: &[u8]) -> bool {
 
 /// A bound on the window of the frame whose header is here, as in RFC 8878, 3.1.1.1. It is a power
 /// of two, so that frames of about one size get the same. `None` also for a skippable frame.
-fn window(header: &[u8]) -> Option<u64> {
+pub(in crate::source) fn window(header: &[u8]) -> Option<u64> {
     let [descriptor, rest @ ..] = header.strip_prefix(MAGIC)? else { return None };
     let is_single_segment = descriptor & 0x20 != 0;
     let bytes = if is_single_segment {
@@ -78,7 +78,9 @@ impl FrameRun {
             if status.remaining == 0 {
                 let next = self.packed.peek(SIGNATURE_BYTES)?;
                 let stops_at = |window| chunk.reached >= self.least_end || window > self.window;
-                if next.is_empty() {
+                if next.first().is_none_or(|&byte| byte == 0) {
+                    has_next_member(&mut self.packed, true)?;
+                    chunk.reached = self.packed.place();
                     return Ok(Then::End);
                 } else if window(next).is_some_and(stops_at) {
                     return Ok(Then::Run(Start::at(chunk.reached)));
