@@ -44,7 +44,7 @@ mod _native {
 
     /// This module has a Rust runtime to itself, so the hook reaches no other code in the process.
     #[pymodule_init]
-    fn init(_: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+    fn init(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             if !keyrack_input::is_panic_caught() {
