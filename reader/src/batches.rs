@@ -1,7 +1,8 @@
 //! The iterator behind every call that takes many keys or ids. It works a batch at a time: each step
 //! runs over the whole batch and prefetches for the next step, so the batch's cache misses overlap.
 
-/// Keys in a batch. More would spread its fixed costs further, but a word has a bit for each of 64.
+/// Keys in a batch. More would spread its fixed costs further, but a batch's bumped keys are noted
+/// as the bits of one `u64`.
 pub(crate) const BATCH: usize = 64;
 
 /// Entries of a column that are fetched together: enough to cover a miss to memory, and few enough

@@ -25,7 +25,8 @@ pub(super) fn list(
     counted_at: RowList,
 ) -> Result<(RowList, RowStarts), Error> {
     let (ids, counts) = (counted_at.len, look_up(job, results.clone(), &counted_at)?);
-    // A task has any number of rows, so each takes whole bytes if the pieces are to be joined.
+    // Pieces are joined byte by byte, and a task's piece may have any number of fields. So each
+    // field is a whole number of bytes.
     let width = width_for(results.rows).next_multiple_of(8);
     let (mut places, mut starts) = (BitEncoder::new(job), RowStarts::new(job));
     job.map(

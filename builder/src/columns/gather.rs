@@ -90,7 +90,8 @@ fn move_by_sorting<F: Record>(
     }
     let wanted = ids_by_row(job, rows, log.rows)?;
 
-    // However long the rows are, a bin must have whole blocks of ids.
+    // Each bin becomes one piece of the columns, so its ids must be a multiple of `ALIGN`. To
+    // forecast at most 256 fragments for each id keeps the bins that wide, however long rows are.
     let most_records = ids + log.bytes / size;
     let records = most_records.min(ids.saturating_mul(256));
     let forecast = Forecast { largest_sort_key: ids << place_bits, records, most_records };

@@ -30,7 +30,8 @@ pub(super) fn number(
     let shards = job.workers_for(placed.bins() as u64);
     let mut ranks =
         Partition::new(job, Forecast::exactly(keys, keys), shards, job.budget.partition)?;
-    // A bin has any number of keys, so its rows must take whole bytes if its piece is to be joined.
+    // Pieces are joined byte by byte, and a bin's piece may have any number of fields. So each
+    // field is a whole number of bytes.
     let row_width = width_for(job.policy.value_rows(rows)).next_multiple_of(8);
     let with_keys = job.options.stores_keys_apart();
     let [mut key_rows, mut value_rows] = [(); 2].map(|()| BitEncoder::new(job));

@@ -53,7 +53,10 @@ impl Pages {
         Self { storage: job.storage.clone(), packed, bounds: vec![0], full, failure: None }
     }
 
-    /// Makes a row of what was last added to `packed`. That may be nothing, except in a page's first row.
+    /// Makes a row of what was added to `packed` since the last one.
+    ///
+    /// A row may be empty, as that of a repeat is in a count, but not the first of a page. That is
+    /// how a build that logs nothing gets no pages.
     #[inline(always)]
     pub fn end_row(&mut self) {
         if !self.packed.is_empty() {
@@ -98,7 +101,7 @@ impl Pages {
 pub(crate) struct Log {
     /// The type of the keys, if they are logged.
     pub key: Option<ColumnType>,
-    /// Each page, after its first row.
+    /// Pairs of a page's first row and that page.
     pages: Vec<(u64, Page)>,
     /// One more than the last row.
     pub rows: u64,
@@ -252,7 +255,7 @@ impl LogReader<'_> {
 
 /// Finds any row of a resident log without a search.
 pub(crate) struct Directory<'l> {
-    /// Each page, after the row that follows its last.
+    /// Pairs of the row that follows a page's last, and that page.
     pages: Vec<(u64, OpenPage<'l>)>,
     /// The page of every 2^`shift`-th row. Most rows are on the same page as the one before them here.
     guide: Vec<u32>,

@@ -31,7 +31,8 @@ struct State {
     /// The tasks that have been fetched.
     fetched: u64,
     is_fetching: bool,
-    /// No step runs for a ticket from this one on. It falls at the last task, or at one that fails.
+    /// No step runs for a ticket from this one on. It starts at the largest number, and is lowered
+    /// when the input ends or a task fails.
     end: u64,
     busy_workers: usize,
     idle_workers: usize,
@@ -61,8 +62,9 @@ impl Board {
         }
         loop {
             if let Some(work) = state.start(last.map(|(work, _)| work.ticket)) {
-                // Each worker that wakes up passes the call on, if there is still more to do. Waking two
-                // brings 64 back in six rounds. Waking all would have them fight over one fetch.
+                // If work is left, this worker wakes two idle ones, and each of those does the
+                // same. So 64 are back in six rounds. To wake all at once would have them fight
+                // over the lock, when there may be work for only one.
                 let wake = state.idle_workers > 0 && state.has_work();
                 drop(state);
                 if wake {

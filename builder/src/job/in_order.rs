@@ -162,8 +162,9 @@ impl Job {
         if rayon::current_thread_index().is_none() {
             return run();
         }
-        // A thread of the caller's own pool would take on that pool's tasks while it waited, and
-        // one of them may need a lock that the caller holds.
+        // The caller is a thread of some other rayon pool. While it waited for our workers, rayon
+        // would have it run that pool's tasks, and one of those may need a lock that the caller
+        // holds. A plain thread only waits.
         let outcome = std::thread::scope(|scope| scope.spawn(run).join());
         outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     }

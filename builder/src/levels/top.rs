@@ -102,8 +102,8 @@ impl TopLevel {
     }
 }
 
-/// What to expect of the keys that a level of so many bumps. It errs on the high side, as the next
-/// level's chunks are smaller than a usual bin.
+/// The forecast for the keys that are bumped from a level of `keys` keys. It is several times too
+/// high on purpose: that gives more bins, which the next level's small chunks need.
 pub(super) fn bumped_of(keys: u64) -> Forecast {
     Forecast { largest_sort_key: u64::MAX, records: keys / 16, most_records: keys }
 }

@@ -22,8 +22,8 @@ use crate::storage::MOST_FILES;
 use record::Record;
 use shard::Layout;
 
-/// A bin of about this many records, and no more bytes, is sorted or spread over its buckets in the
-/// second cache.
+/// A bin of about this many records, and no more bytes, stays in the L2 cache while it is sorted,
+/// or spread over its buckets.
 const BIN_RECORDS: u64 = 1 << 16;
 const BIN_BYTES: u64 = 1 << 20;
 /// With more bins than this, filling them misses the cache too often.
@@ -60,9 +60,11 @@ impl<R: Record> Partition<R> {
         let (size, Forecast { largest_sort_key, records, most_records }) =
             (size_of::<R>() as u64, forecast);
         let room = (bytes / shards) as u64 / size;
-        // A chunk must not be smaller than a bin, so a very large set needs more than the most.
+        // A chunk is read as whole bins, or else those must be sorted first. So a set with more
+        // chunks than `MOST_BINS` gets a bin for each chunk.
         let most = (records / LARGE_CHUNK_KEYS).clamp(MOST_BINS, 1 << 14);
-        // A full shard has a few KiB in each bin, or else a spill would be many tiny reads later.
+        // Each spill writes one run for each bin, and each run is read back on its own. So keep the
+        // bins few enough that a full shard has some KiB in each.
         let most = most.min(room / (8192 / size).min(256));
         let wanted = (records / BIN_RECORDS.min(BIN_BYTES / size)).min(most).max(1);
         let shift = (0..64).find(|shift| largest_sort_key >> shift < wanted).unwrap_or(64);

@@ -31,8 +31,8 @@ impl Layout {
     }
 }
 
-/// Where a run of one bin's records lies in the spill file. The link to the bin's previous run is written after them, so that
-/// the list of runs takes no memory.
+/// Where a run of one bin's records lies in the spill file. The link to the bin's previous run is
+/// written after them, so that the list of runs takes no memory.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 struct Link {
@@ -253,7 +253,8 @@ impl<R: Record> Shard<R> {
             while left > 0 {
                 let records = left.min((IO_BYTES / size_of::<R>()) as u64);
                 let len = records as usize * size_of::<R>();
-                // Only the last piece is followed by a true link, and only that one is used.
+                // The link to the previous run follows this run's last piece. After any other piece
+                // these bytes are records, and the next turn overwrites what is read here.
                 let piece = &mut buffer[..len + size_of::<Link>()];
                 file.read_at(at, piece)?;
                 run = pod_read_unaligned(&piece[len..]);

@@ -183,7 +183,8 @@ impl Chunk {
             *start += 1;
         }
 
-        // Keys beyond this could not all have slots. Skipping them bounds memory on any input.
+        // Keys that were chosen to crowd one chunk could far outnumber its slots. The buckets that
+        // do not fit this room are bumped untried, which bounds memory on any input.
         let room = ((self.slots.end - self.slots.start) * 9 / 8 + 64) as u32;
         let (cursors, seeds, mut keys) = (&mut self.cursors[..], &mut self.seeds[..], 0);
         self.order.retain(|&entry| {

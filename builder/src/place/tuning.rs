@@ -109,8 +109,8 @@ impl Tuning {
         static CACHE: [[OnceLock<Tuning>; SHAPES]; 3] =
             [const { [const { OnceLock::new() }; SHAPES] }; 3];
         let (shapes, cache) = (shapes(geometry), &CACHE[geometry as usize]);
-        let row = shapes.partition_point(|shape| shape.from_keys <= keys) - 1;
-        cache[row].get_or_init(|| Self::new(geometry, shapes[row]))
+        let at = shapes.partition_point(|shape| shape.from_keys <= keys) - 1;
+        cache[at].get_or_init(|| Self::new(geometry, shapes[at]))
     }
 
     /// The tuning for a thorough search, unless the level is too small to gain by one.

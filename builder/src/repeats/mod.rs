@@ -43,7 +43,8 @@ pub(crate) fn drop_repeats<K: Repeats>(
         (job, Phase::DropRepeats),
         &mut job.workers(records.bins() as u64, Screen::default),
         |screen, bin| {
-            // It leaves room for the most results that the earlier bins can have.
+            // The earlier bins may not be done, so their number of results is not known. This bin's
+            // are numbered from the most that they can have, which leaves gaps in the log.
             let first_result = job.policy.value_rows(bin.first / records_a_row);
             let mut reduction =
                 Reduction::new(given, logged_keys.as_ref(), Reducer::new(job, first_result));

@@ -1,4 +1,7 @@
-//! Tells which of a bin's sorted records repeat a key. How depends on what a record knows.
+//! Tells which of a bin's sorted records repeat a key.
+//!
+//! Integers and streamed keys are told by their hashes alone. Where the keys' bytes are still in
+//! memory, in the caller's slice or in the log, those are compared too.
 
 use std::collections::HashMap;
 

@@ -48,7 +48,8 @@ impl Output {
     /// Writes an index aside, where it waits for [`Self::replace`].
     pub(crate) fn draft(&mut self, job: &Job, built: &Built) -> Result<Report, Error> {
         let failed = self.error();
-        // Said before a draft with a name exists, so that the caller knows to let us remove it.
+        // On some file systems the draft needs a name. This report comes first, so that a caller
+        // which handles Ctrl-C knows to cancel the build from now on, and the draft is removed.
         job.report(Phase::Write, 0, Some(built.file_bytes()))?;
         let disk = Disk::new(self.file().map_err(&failed)?, built.file_bytes());
         built.write(job, &|at, bytes| disk.write_at(at, bytes).map_err(&failed))

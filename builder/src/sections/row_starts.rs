@@ -53,8 +53,9 @@ impl RowStarts {
         self.lows.join(lows)
     }
 
-    /// The format wants a bit of the file for each row. If the `others` are too short for that, as
-    /// when all values are equal, this section makes up the rest.
+    /// The format allows at most eight rows for each byte of the file, so that a small damaged file
+    /// cannot claim 2^40 of them. If the `others` are too short for that, as when all values are
+    /// equal, this section is padded with zeros.
     pub fn finish(mut self, others: &[Section]) -> Result<Section, Error> {
         let bytes =
             others.iter().map(Section::len).sum::<u64>() + self.blocks.len() + self.lows.len();

@@ -30,7 +30,7 @@ enum Size {
     /// A mapping that stays short would waste most of a huge page.
     #[default]
     SmallAtFirst,
-    /// With the time that they have saved so far.
+    /// With the time that huge pages have saved so far. Once that is used up, they are given up.
     Huge(Duration),
     Small,
 }
@@ -76,8 +76,9 @@ impl Pages {
             Size::SmallAtFirst | Size::Small => start.min(STEP).max(wanted - start),
         };
         let (len, began) = (len.min(to_boundary).min(map.len() - start), thread_time());
-        // A request locks the process's whole map of memory until it is served, which would hold up
-        // other threads. A write does not, and it is enough to bring in a huge page.
+        // `Advice::Supply` locks the process's whole map of memory while pages are cleared, which
+        // holds up other threads. A page fault takes no such lock. So one byte is written first: if
+        // it brings in a huge page, the advice has nothing left to do.
         *std::hint::black_box(&mut map[start]) = 0;
         advise(map, Advice::Supply { start, len });
         self.supplied += len;

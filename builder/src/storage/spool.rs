@@ -16,7 +16,7 @@ const FEW_BYTES: usize = 4096;
 
 pub(crate) struct Spool {
     storage: Arc<Storage>,
-    /// Each segment, after the position at which it ends.
+    /// Pairs of the position at which a segment ends, and that segment.
     segments: Vec<(u64, Segment)>,
     /// The bytes after the segments. Every spool may have up to [`IO_BYTES`] outside the budget.
     tail: Vec<u8>,
@@ -27,7 +27,7 @@ impl Spool {
         Self { storage: storage.clone(), segments: Vec::new(), tail: Vec::new() }
     }
 
-    /// A spool of these bytes, with no long tail.
+    /// A spool of these bytes. Unless they are few they become segments, so joining copies none.
     pub fn of(storage: &Arc<Storage>, bytes: &[u8]) -> Result<Self, Error> {
         let mut spool = Self::new(storage);
         if bytes.len() > FEW_BYTES { spool.put_away(bytes) } else { spool.append(bytes) }?;
@@ -88,7 +88,8 @@ impl Spool {
         Ok(())
     }
 
-    /// Adds segments, while the tail is empty. Short ones waste little at the end of a slab.
+    /// Adds bytes as segments. The tail must be empty. The bytes are cut into short segments,
+    /// because one that does not fit the rest of a slab leaves that rest unused.
     fn put_away(&mut self, bytes: &[u8]) -> Result<(), Error> {
         for part in bytes.chunks(2 * IO_BYTES) {
             self.add(self.storage.keep(&[part])?);
@@ -133,7 +134,7 @@ impl Spool {
         self.segments.into_iter().map(|(_, segment)| segment)
     }
 
-    /// The segments from the one that holds a position on, each after its own first position.
+    /// The segment that holds position `at` and all later ones, each with its first position.
     fn segments_from(&self, at: u64) -> impl Iterator<Item = (u64, &Segment)> {
         let later = &self.segments[self.segments.partition_point(|&(end, _)| end <= at)..];
         later.iter().map(|(end, segment)| (end - segment.len(), segment))

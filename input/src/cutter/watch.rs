@@ -42,7 +42,7 @@ impl Watch {
     }
 
     fn warn_of_mixed_ends(&self, notes: &mut Notes) {
-        // In JSON, a row that is cut in two is an error.
+        // JSON needs no warning: a stray CR cuts a row in two, and neither half then parses.
         if let Some(line) = self.first_lone_cr.filter(|_| self.has_lf)
             && !matches!(self.layout.shape, Shape::Json)
         {
@@ -109,7 +109,8 @@ impl Watch {
         let lines = all.filter(|line| !line.1.trim_ascii().is_empty()).take(JUDGED_LINES);
         let (lines, Layout { origin, options, shape, .. }) =
             (Profile(lines.collect()), &*self.layout);
-        // A table has tried its own delimiters and quotes. A header says that it has one column.
+        // `tried` has the characters that the rules need not suspect. Reading a table has ruled out
+        // its delimiters and quotes already, and a header of one cell rules out spaces and colons.
         let (tried, format) = match shape {
             Shape::Lines => (Some(&b""[..]), "lines"),
             Shape::Table(table) => {

@@ -69,7 +69,8 @@ impl Chore {
             }
             Self::Guess { after, start, frames } => {
                 let guess = || frames.guess_next(start).map(|next| (next, frames.run(next)));
-                // The reader meets any panic again, if it comes to that place.
+                // A panic here only loses the guess. If the place is real, the reader will start a
+                // run there itself, and get the panic.
                 let found = panic::catch_unwind(AssertUnwindSafe(guess)).ok().flatten();
                 Done::Guess { after, found }
             }

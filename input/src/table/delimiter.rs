@@ -64,7 +64,8 @@ pub(super) fn check_rivals(
         let (even, body) = (rows.len(), rows.len() + odd.len());
         let most_titles = match one_column {
             true => body.max(FEW_TITLES),
-            // Under a header that lacks it, a character is part of the cells. A tab seldom is.
+            // If the header lacks the rival delimiter, that character is just text in the cells
+            // below, as the comma in `1;Smith, J`. Only a tab is still suspect.
             false if has_header && !is_prose(chosen.dialect, 0) && rival.delimiter != b'\t' => 0,
             false => body.saturating_sub(1),
         };

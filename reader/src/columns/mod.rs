@@ -40,7 +40,8 @@ use crate::types::{Coding, Value, ValueType};
 pub struct Column<'a> {
     name: View<'a>,
     value_type: ValueType,
-    /// Each id below this is its own row. That is every id, or none if `starts` are listed.
+    /// An id below this has the one row of its own number. It is the number of ids, or 0 if the
+    /// index keeps all rows. So one comparison both checks an id's range and picks the quick case.
     direct_ids: u64,
     starts: RowStarts<'a>,
     entries: ColumnData<'a>,
@@ -180,7 +181,7 @@ impl<'a> Column<'a> {
         fetching(Some(column), ids).map(move |id| column.get(id?))
     }
 
-    /// Every entry in id order. In a damaged file they may end early.
+    /// [`Self::get`] for every id in order. In a damaged file they may end early.
     pub fn iter(&self) -> impl Iterator<Item = Entry<'a>> + use<'a> {
         let column = *self;
         (0..self.starts.ids).map_while(move |id| column.get(id))

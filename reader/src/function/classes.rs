@@ -15,9 +15,10 @@ use crate::format::hash::Hasher;
 /// The longest key of each class. Keys outside these are rare, or take so long that a wrong guess
 /// matters little.
 const ENDS: [usize; 4] = [3, 8, 16, 32];
-/// With fewer changes of class in a batch, as in sorted words, to hash them in order is quicker.
+/// If the class changes fewer times than this in a batch, as it does in sorted words, hashing the
+/// keys in order is quicker.
 const FEWEST_CHANGES: u32 = 12;
-/// So many batches after such a one are hashed in order too, with no look at their lengths.
+/// After a batch with so few changes, this many more are hashed in order without being counted.
 const BATCHES_UNSEEN: u32 = 31;
 
 #[derive(Default)]

@@ -72,8 +72,8 @@ impl<'a> Function<'a> {
         })
     }
 
-    /// The slot of a key that level 0 bumped, or [`MISS`]. Fewer than one key in a hundred comes here, so the
-    /// second hash stays off the common path.
+    /// The slot of a key that level 0 bumped, or [`MISS`]. Fewer than one key in a hundred comes
+    /// here, so the second hash stays off the common path.
     #[inline(always)]
     pub fn bumped_slot<K: Key>(&self, first: u64, key: K) -> u64 {
         self.second_try(first, key.for_second())

@@ -17,7 +17,8 @@ pub(super) struct Hashes<'h> {
 
 #[repr(C, align(32))]
 pub(crate) struct Pipeline<'f> {
-    /// Two batches, which take turns.
+    /// The first hashes of the batch that is being finished and of the next. They swap at each
+    /// turn.
     firsts: [[u64; BATCH]; 2],
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
     vectors: Option<(VectorLevel<'f>, Classifier)>,

@@ -83,8 +83,8 @@ macro_rules! index {
                 self.stores_keys().then(|| (0..self.len()).map_while(|id| self.key_at(id)))
             }
 
-            /// Every key with its value, in id order. `None` unless the index stores both. In a damaged
-            /// file they may end early.
+            /// Every key with its value, or the first if it has several, in id order. `None` unless
+            /// the index stores both. In a damaged file they may end early.
             ///
             /// ```
             /// # let bytes = include_bytes!("../../tests/golden/bytes-default-all.kr");

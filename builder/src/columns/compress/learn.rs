@@ -102,7 +102,8 @@ pub(super) fn learn(job: &Job, strings: &Strings) -> Result<Learned, Error> {
     let plenty = merge_pairs(&sample, 3 << (code_bits - 1));
 
     let mut uses = count_uses(job, &sample, &plenty)?;
-    // A use saves a code or two, and the token takes four bytes besides its own.
+    // A token stays if it saves more than it costs. Each use saves about two codes, and the token
+    // takes its own bytes and four more in the dictionary.
     let bits_a_use = u64::from(code_bits) * (strings.bytes() / sampled).max(1);
     let pays = |uses: u64, token: Token| uses * bits_a_use > 8 * (4 + token.len as u64) / 2;
     let mut kept = prune(&plenty, &mut uses, pays);
@@ -119,7 +120,9 @@ pub(super) fn learn(job: &Job, strings: &Strings) -> Result<Learned, Error> {
         (bytes, tried, long) =
             (bytes + len as u64, tried + 1, long + u64::from(codes - before >= 15));
     }
-    // Lengths of four bits pay until one block in six needs a table, for a string of 15 codes.
+    // A length of four bits cannot hold 15 codes or more, and one such string gives its whole block
+    // a table. That costs more than the short lengths save once one block in six has it, which is
+    // one string in 175.
     let length_bits = if 175 * long < tried { 4 } else { 8 };
     let bits =
         u128::from(strings.bytes()) * u128::from(codes * u64::from(code_bits)) / u128::from(bytes);
@@ -191,7 +194,8 @@ fn merge_pairs(sample: &Sample, room: usize) -> Matcher {
             at = end;
         }
         done += len;
-        // Keeps to the pace at which the room is used up just as the sample ends.
+        // Raise the count that a pair needs if tokens are being made too quickly, and else lower
+        // it. The room then lasts to the sample's end, so its last strings have a say too.
         if done >= next_step {
             let steps_left = 1 + sample.text.len().saturating_sub(done) / STEP;
             let is_quick = (matcher.len() - known) * steps_left > room - matcher.len();

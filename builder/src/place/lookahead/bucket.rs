@@ -97,7 +97,8 @@ impl<'a> Bucket<'a> {
         let (keys, window) = (self.hashes.len(), survey.window);
         field.copy_prices(self.start, &mut survey.slots[..window]);
         let taken_off = loops.price(survey, self.hashes);
-        // Seed 0 means bumped. The listed seeds are weighed exactly, and without their own claims.
+        // Leave two kinds of seed out of the survey. Seed 0 marks a bumped bucket. The likely seeds
+        // are weighed exactly by `weigh`, which also discounts their own claims.
         survey.seeds[0] = PRICELESS;
         self.seeds.iter().for_each(|&seed| survey.seeds[usize::from(seed)] = PRICELESS);
         let least = least_of(&survey.seeds);

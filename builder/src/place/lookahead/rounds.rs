@@ -39,7 +39,7 @@ pub fn search_with(
         field.claim_evenly(start, Bucket::waiting_claim(keys, outlook));
     }
 
-    // The open buckets, oldest first, and the room that fixed ones have left.
+    // The open buckets, oldest first, and the boxes of fixed ones, which are used again.
     let (mut open, mut spare) = (Vec::<Box<Bucket>>::new(), Vec::<Box<Bucket>>::new());
     let (mut foremost, mut unreported) = (0, seeds.len() as u64);
     for round in 0.. {
@@ -104,7 +104,8 @@ fn fix(
     (survey, loops): (&mut Survey, &impl Loops),
     outlook: &Outlook,
 ) -> u16 {
-    // Those fixed just before it may have taken its slots.
+    // Buckets that were fixed earlier in this round may have taken this one's slots. So weigh its
+    // likely seeds again, and if none of them is left, survey all the seeds for others.
     for surveyed in [false, true] {
         if surveyed {
             bucket.survey(field, (survey, loops), outlook);

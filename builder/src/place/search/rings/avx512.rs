@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::least_of;
-use super::sweep::{Block, Bucket, LAYOUTS, ROWS, SEEDS, sweep_with};
+use super::sweep::{Block, Bucket, LAYOUTS, SEEDS, TRACKS, sweep_with};
 use crate::place::search::Work;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
@@ -21,16 +21,16 @@ pub fn sweep(work: Work<'_>) {
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
 fn search(bucket: &Bucket<'_>) -> u32 {
-    let [low_rows, high_rows]: [__m512i; 2] = cast(bucket.ring.0);
+    let [low_tracks, high_tracks]: [__m512i; 2] = cast(bucket.ring.0);
     let turns = _mm512_setr_epi64(0, 8, 16, 24, 0, 0, 0, 0);
     let starts = _mm512_add_epi64(_mm512_srli_epi64::<1>(turns), all(bucket.start.into()));
     let (mut fits, mut sums) = (all(-1), [_mm512_setzero_si512(); LAYOUTS]);
     for &hash in bucket.hashes {
         // As `Bucket::free`, with a lane for each layout. Left to itself, the compiler gathers the
-        // rows from memory, which is far slower than picking them from two registers.
+        // tracks from memory, which is far slower than picking them from two registers.
         let at = _mm512_add_epi64(_mm512_rorv_epi64(_mm512_set1_epi32(hash as i32), turns), starts);
-        let rows = _mm512_permutex2var_epi64(low_rows, at, high_rows);
-        fits = _mm512_and_si512(fits, _mm512_rorv_epi64(rows, _mm512_srli_epi64::<4>(at)));
+        let tracks = _mm512_permutex2var_epi64(low_tracks, at, high_tracks);
+        fits = _mm512_and_si512(fits, _mm512_rorv_epi64(tracks, _mm512_srli_epi64::<4>(at)));
         for (layout, sum) in sums.iter_mut().enumerate() {
             *sum = _mm512_add_epi8(*sum, cast(*bucket.costs(hash, layout)));
         }
@@ -72,13 +72,13 @@ fn take(blocks: &mut [Block; 2], bucket: &Bucket<'_>, seed: u32) -> bool {
     let (turn, offset) = (all((8 * seed).into()), all((4 * seed + bucket.start).into()));
     let (mut taken, mut twice) = ([all(0); 2], all(0));
     for &hash in bucket.hashes {
-        // As `place_in_ring`. The place is bit `number` of the rows, laid end to end.
+        // As `place_in_ring`. The place is bit `number` of the tracks, laid end to end.
         let at = _mm512_add_epi64(_mm512_rorv_epi64(_mm512_set1_epi32(hash as i32), turn), offset);
-        let row = _mm512_slli_epi64::<6>(_mm512_and_si512(at, all(15)));
-        let number = _mm512_or_si512(row, _mm512_and_si512(_mm512_srli_epi64::<4>(at), all(63)));
+        let track = _mm512_slli_epi64::<6>(_mm512_and_si512(at, all(15)));
+        let number = _mm512_or_si512(track, _mm512_and_si512(_mm512_srli_epi64::<4>(at), all(63)));
         for (half, taken) in taken.iter_mut().enumerate() {
-            // A shift by 64 or more leaves nothing, so only the place's own row gets a bit.
-            let shift = _mm512_xor_si512(number, _mm512_slli_epi64::<6>(rows(half)));
+            // A shift by 64 or more leaves nothing, so only the place's own track gets a bit.
+            let shift = _mm512_xor_si512(number, _mm512_slli_epi64::<6>(tracks(half)));
             let bit = _mm512_sllv_epi64(all(1), shift);
             twice = _mm512_or_si512(twice, _mm512_and_si512(*taken, bit));
             *taken = _mm512_or_si512(*taken, bit);
@@ -97,18 +97,18 @@ fn take(blocks: &mut [Block; 2], bucket: &Bucket<'_>, seed: u32) -> bool {
     true
 }
 
-/// As `bits_from`, for the eight rows of one half of a block.
+/// As `bits_from`, for the eight tracks of one half of a block.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn in_first_block(start: u32, half: usize) -> __m512i {
-    let before = _mm512_sub_epi64(all(i64::from(start) + ROWS as i64 - 1), rows(half));
+    let before = _mm512_sub_epi64(all(i64::from(start) + TRACKS as i64 - 1), tracks(half));
     _mm512_sllv_epi64(all(-1), _mm512_srli_epi64::<4>(before))
 }
 
-/// The numbers of the rows in one half of a block.
+/// The numbers of the tracks in one half of a block.
 #[inline(always)]
-fn rows(half: usize) -> __m512i {
-    cast(std::array::from_fn::<_, 8, _>(|row| (8 * half + row) as u64))
+fn tracks(half: usize) -> __m512i {
+    cast(std::array::from_fn::<_, 8, _>(|track| (8 * half + track) as u64))
 }
 
 #[inline(always)]

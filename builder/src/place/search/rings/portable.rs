@@ -12,9 +12,9 @@ pub fn sweep(work: Work<'_>) {
 
 #[inline(always)]
 fn join([first, second]: &[Block; 2], start: u32) -> Block {
-    Block(from_fn(|row| {
-        let from_start = bits_from(start, row);
-        (first.0[row] & from_start) | (second.0[row] & !from_start)
+    Block(from_fn(|track| {
+        let from_start = bits_from(start, track);
+        (first.0[track] & from_start) | (second.0[track] & !from_start)
     }))
 }
 

@@ -1,9 +1,10 @@
 //! The sweep through a chunk's buckets in the preset `fast`.
 //!
-//! A seed is one of 4 *layouts* at one of 64 *rotations*, which move a key 16 places at a time round
-//! a *ring* of 1024. So the free places are kept in 16 *rows*, by their remainder modulo 16. One row
-//! of a ring is then one word, which holds every place that a key can reach in one layout. Rotating
-//! each key's word to its first place, and ANDing the results, leaves a bit for each seed that fits.
+//! A seed is one of 4 *layouts* at one of 64 *rotations*, which move a key 16 places at a time
+//! round a *ring* of 1024. So the free places are kept in 16 *tracks*, by their remainder modulo
+//! 16. One track of a ring is then one word, which holds every place that a key can reach in one
+//! layout. Rotating each key's word to its first place, and ANDing the results, leaves a bit for
+//! each seed that fits.
 //!
 //! In a window of fewer slots than a ring has places, each slot stands for several places.
 
@@ -18,8 +19,8 @@ use crate::place::tuning::ROTATIONS;
 
 /// Layouts of a bucket. A seed is `rotation * LAYOUTS + layout`.
 pub const LAYOUTS: usize = 4;
-/// Rows of a ring.
-pub const ROWS: usize = RING as usize / ROTATIONS;
+/// Tracks of a ring.
+pub const TRACKS: usize = RING as usize / ROTATIONS;
 /// A search finds `cost << 8 | seed`, least first. If no seed fits, it finds this or more.
 pub const NOTHING: u32 = 0xff00;
 
@@ -34,10 +35,10 @@ pub static SEEDS: [[u8; ROTATIONS]; LAYOUTS] = {
     seeds
 };
 
-/// A ring's worth of places. Place `p` is free if bit `p / ROWS` of row `p % ROWS` is set.
+/// A ring's worth of places. Place `p` is free if bit `p / TRACKS` of track `p % TRACKS` is set.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Block(pub [u64; ROWS]);
+pub struct Block(pub [u64; TRACKS]);
 
 /// What a search needs to know of one bucket.
 pub struct Bucket<'a> {
@@ -64,21 +65,22 @@ impl Bucket<'_> {
     #[inline(always)]
     pub fn free(&self, hash: u32, layout: usize) -> u64 {
         let at = place_in_ring(hash, layout as u32) + self.start;
-        self.ring.0[at as usize % ROWS].rotate_right(at / ROWS as u32)
+        self.ring.0[at as usize % TRACKS].rotate_right(at / TRACKS as u32)
     }
 
     /// A key's cost at each rotation of a layout.
     #[inline(always)]
     pub fn costs(&self, hash: u32, layout: usize) -> &[u8; ROTATIONS] {
-        let costs = self.costs[place_in_ring(hash, layout as u32) as usize / ROWS..].first_chunk();
+        let costs =
+            self.costs[place_in_ring(hash, layout as u32) as usize / TRACKS..].first_chunk();
         costs.expect("the costs are there twice over")
     }
 }
 
-/// The bits of a row that stand for the places from `place` on, which may lie beyond the block.
+/// The bits of a track that stand for the places from `place` on, which may lie beyond the block.
 #[inline(always)]
-pub const fn bits_from(place: u32, row: usize) -> u64 {
-    u64::MAX.unbounded_shl((place + (ROWS - 1 - row) as u32) / ROWS as u32)
+pub const fn bits_from(place: u32, track: usize) -> u64 {
+    u64::MAX.unbounded_shl((place + (TRACKS - 1 - track) as u32) / TRACKS as u32)
 }
 
 /// Places every bucket. `join` makes [`Bucket::ring`] of two blocks and a start. `search` finds the
@@ -93,7 +95,7 @@ pub fn sweep_with(
 ) {
     let Work { plan, first_bucket, first_slot, slots, order, mut hashes, free, seeds } = work;
     let level = plan.level;
-    // A slot is two to this power of places.
+    // Each slot stands for 2^`spread` places: 1 in a window of 1024, and 4 in one of 256.
     let spread = (RING / level.window()).ilog2();
     let place_of = |slot: u64| ((slot - first_slot) << spread) as u32;
     let places = place_of(first_slot + free.len() as u64 * WORD);
@@ -105,7 +107,7 @@ pub fn sweep_with(
         let (blocks, start) = (blocks.expect("windows stay in the level"), start % RING);
         let (costs, own) = (&plan.tuning.ring_costs[size], hashes.split_off(..size));
         let hashes = own.expect("every bucket has its hashes");
-        // Seed 0 means bumped.
+        // Seed 0, which is rotation 0 of layout 0, marks a bumped bucket and cannot be chosen.
         let open = [!1, u64::MAX, u64::MAX, u64::MAX];
         let mut bucket = Bucket { ring: join(blocks, start), start, costs, hashes, open };
         seeds[number] = loop {
@@ -121,7 +123,9 @@ pub fn sweep_with(
             if taken {
                 break seed as u16;
             }
-            // Keys that share a slot at one rotation do so at most, so close the whole layout.
+            // Two of the bucket's own keys fell on one slot. A rotation moves both by the same
+            // distance, so they would collide at most other rotations of this layout too. To rule
+            // the layout out is quicker than to find that out 63 more times.
             bucket.open[seed as usize % LAYOUTS] = 0;
         };
     }
@@ -131,8 +135,8 @@ pub fn sweep_with(
 /// Blocks for so many places and a ring more, of which those in `free` are free.
 fn blocks_with(free: Range<u32>, places: u32) -> Vec<Block> {
     let block = |first: u32| {
-        let from = |place: u32, row| bits_from(place.saturating_sub(first), row);
-        Block(from_fn(|row| from(free.start, row) & !from(free.end, row)))
+        let from = |place: u32, track| bits_from(place.saturating_sub(first), track);
+        Block(from_fn(|track| from(free.start, track) & !from(free.end, track)))
     };
     (0..places / RING + 2).map(|number| block(number * RING)).collect()
 }
@@ -148,14 +152,14 @@ pub fn take_seed(blocks: &mut [Block; 2], bucket: &Bucket<'_>, seed: u32) -> boo
 fn take(blocks: &mut [Block; 2], places: impl Iterator<Item = u32> + Clone) -> bool {
     let mut all_free = 1;
     for place in places.clone() {
-        let (row, bit) = bit_of(blocks, place);
-        all_free &= *row >> bit;
-        *row &= !(1 << bit);
+        let (track, bit) = bit_of(blocks, place);
+        all_free &= *track >> bit;
+        *track &= !(1 << bit);
     }
     if all_free == 0 {
         for place in places {
-            let (row, bit) = bit_of(blocks, place);
-            *row |= 1 << bit;
+            let (track, bit) = bit_of(blocks, place);
+            *track |= 1 << bit;
         }
     }
     all_free == 1
@@ -174,17 +178,18 @@ fn take_slots(
 
 #[inline(always)]
 fn bit_of(blocks: &mut [Block; 2], place: u32) -> (&mut u64, u32) {
-    let row = &mut blocks[(place / RING) as usize % 2].0[place as usize % ROWS];
-    (row, place % RING / ROWS as u32)
+    let track = &mut blocks[(place / RING) as usize % 2].0[place as usize % TRACKS];
+    (track, place % RING / TRACKS as u32)
 }
 
 /// Replaces `free` with a bit for each slot whose places are still free.
 fn record_holes(blocks: &[Block], spread: u32, free: &mut [u32]) {
     free.fill(0);
     for (number, block) in blocks.iter().enumerate() {
-        for (row, mut bits) in block.0.into_iter().enumerate() {
+        for (track, mut bits) in block.0.into_iter().enumerate() {
             while bits != 0 {
-                let place = number * RING as usize + bits.trailing_zeros() as usize * ROWS + row;
+                let place =
+                    number * RING as usize + bits.trailing_zeros() as usize * TRACKS + track;
                 let slot = place >> spread;
                 free[slot / WORD as usize] |= 1 << (slot % WORD as usize);
                 bits &= bits - 1;

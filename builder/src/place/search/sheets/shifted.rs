@@ -78,7 +78,7 @@ pub fn by_halves(sheet: u32, open: u128, search: impl Fn(u32, u64) -> u32) -> u3
     let mut best = NOTHING;
     for half in 0..2 {
         if let open @ 1.. = (open >> (64 * half)) as u64 {
-            // In this form the compiler sees that the low bits are 0.
+            // This is `sheet + 2048 * half`, in a form that shows the compiler its low bits are 0.
             best = best.min(search((sheet / 2048 + half) * 2048, open));
         }
     }

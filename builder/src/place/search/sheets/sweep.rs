@@ -101,7 +101,8 @@ fn sweep_sheets<const WORDS: usize, const SHEETS: usize, W>(
                 break seed as u16;
             }
             give_back::<WORDS>(window, bucket.hashes, seed);
-            // Keys that collide under one rotation collide under all, so close the whole layout.
+            // Two of the bucket's own keys fell on one slot. A rotation moves both by the same
+            // distance, so they collide at every rotation of this layout: rule out all its lanes.
             let (sheet, lane) = ((seed / SHEET) as usize % SHEETS, seed as usize / 32 % LANES);
             open[sheet] &= !((u128::MAX >> (LANES - WORDS)) << (lane / WORDS * WORDS));
             stale = sheet..sheet + 1;
