@@ -1,7 +1,7 @@
 //! The calls that take a whole array of keys or ids. They work without the GIL, and write into
 //! arrays that the package has just made.
 
-use keyrack_reader::{Column, Entry, Error, StoreFile};
+use keyrack_reader::{Entry, Error, StoreFile};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -26,10 +26,46 @@ fn writable<T: Element>(array: &mut PyBuffer<T>, least: usize) -> PyResult<&mut 
     Ok(unsafe { std::slice::from_raw_parts_mut(array.buf_ptr().cast(), array.item_count()) })
 }
 
-/// The column of values at a position, or with none the keys.
-fn column_of<'f>(file: &'f StoreFile<'_>, position: Option<usize>) -> Column<'f> {
-    let column = position.map_or(file.inner().keys().copied(), |at| file.column_at(at));
-    column.expect("the package asks only for columns that the index has")
+/// The entries that a call is to read.
+#[derive(FromPyObject)]
+pub struct Entries {
+    /// The position of a column of values, or `None` for the keys.
+    column: Option<usize>,
+    /// Ids, of which -1 stands for a null; or else rows, as from [`fill_rows`].
+    numbers: Py<PyBlock>,
+    are_rows: bool,
+}
+
+impl Entries {
+    fn len(&self) -> usize {
+        self.numbers.get().__len__()
+    }
+
+    /// Gives `each` the entries in order, with `None` for a null, until it returns `None`. Returns
+    /// how many it took, or `None` if the file is damaged.
+    #[inline(always)]
+    fn read(
+        &self,
+        file: &StoreFile<'_>,
+        mut each: impl FnMut(usize, Option<Entry<'_>>) -> Option<()>,
+    ) -> Option<usize> {
+        let column = self.column.map_or(file.inner().keys().copied(), |at| file.column_at(at));
+        let column = column.expect("the package asks only for columns that the index has");
+        let numbers = self.numbers.get().numbers();
+        if self.are_rows {
+            for (at, &row) in numbers.iter().enumerate() {
+                let Some(()) = each(at, Some(column.at_row(row)?)) else { return Some(at) };
+            }
+        } else {
+            for (at, entry) in column.get_many(numbers).enumerate() {
+                if entry.is_none() && numbers[at] < file.len() {
+                    return None;
+                }
+                let Some(()) = each(at, entry) else { return Some(at) };
+            }
+        }
+        Some(numbers.len())
+    }
 }
 
 /// Writes each key's id, or `default` for a miss or a null.
@@ -79,46 +115,60 @@ pub fn copy_ids(
     })
 }
 
-/// Writes the bits of each id's number in a column, or 0 for the id -1.
+/// Writes each id's first row and its number of rows, which for the id -1 are 0 and -1.
+#[pyfunction]
+pub fn fill_rows(
+    py: Python<'_>,
+    index: &PyIndex,
+    ids: &PyBlock,
+    mut firsts: PyBuffer<i64>,
+    mut counts: PyBuffer<i64>,
+) -> PyResult<()> {
+    let (file, ids) = (&*index.file(py)?, ids.numbers());
+    let (firsts, counts) = (writable(&mut firsts, ids.len())?, writable(&mut counts, ids.len())?);
+    py.detach(|| {
+        for ((&id, first), count) in ids.iter().zip(firsts).zip(counts) {
+            (*first, *count) = match file.inner().rows_of(id) {
+                Some(rows) => (rows.start as i64, (rows.end - rows.start) as i64),
+                None if id < file.len() => return Err(index.damaged()),
+                None => (0, -1),
+            };
+        }
+        Ok(())
+    })
+}
+
+/// Writes the bits of some numbers, or 0 for a null.
 #[pyfunction]
 pub fn fill_numbers(
     py: Python<'_>,
     index: &PyIndex,
-    column: Option<usize>,
-    ids: &PyBlock,
+    entries: Entries,
     mut numbers: PyBuffer<u64>,
 ) -> PyResult<()> {
-    let (file, ids) = (&*index.file(py)?, ids.numbers());
-    let (column, numbers) = (column_of(file, column), writable(&mut numbers, ids.len())?);
-    let filled = py.detach(|| {
-        let mut unused = Vec::new();
-        column.get_many(ids).zip(ids).zip(numbers).try_for_each(|((entry, &id), number)| {
-            *number = match entry {
-                Some(entry) => entry.to_value(&mut unused).bits()?,
-                None => (id >= file.len()).then_some(0)?,
-            };
-            Some(())
-        })
-    });
-    filled.ok_or_else(|| index.damaged())
+    let (file, numbers) = (&*index.file(py)?, writable(&mut numbers, entries.len())?);
+    let mut unused = Vec::new();
+    let each = |at: usize, entry: Option<Entry<'_>>| {
+        numbers[at] = entry.and_then(|entry| entry.to_value(&mut unused).bits()).unwrap_or(0);
+        Some(())
+    };
+    py.detach(|| entries.read(file, each)).map(drop).ok_or_else(|| index.damaged())
 }
 
-/// Writes the ids' strings in a column as Arrow lays them out, from `offsets[0]` on in `bytes`. The
-/// id -1 gets an empty one. Stops when `bytes` is full, and returns how many ids are done.
+/// Writes some strings as Arrow lays them out, from `offsets[0]` on in `bytes`. A null is empty.
+/// Stops when `bytes` is full, and returns how many are done.
 #[pyfunction]
 pub fn fill_strings(
     py: Python<'_>,
     index: &PyIndex,
-    column: Option<usize>,
-    ids: &PyBlock,
+    entries: Entries,
     mut offsets: PyBuffer<i64>,
     mut bytes: PyBuffer<u8>,
 ) -> PyResult<usize> {
-    let (file, ids) = (&*index.file(py)?, ids.numbers());
-    let (offsets, bytes) = (writable(&mut offsets, ids.len() + 1)?, writable(&mut bytes, 0)?);
-    let column = column_of(file, column);
+    let file = &*index.file(py)?;
+    let (offsets, bytes) = (writable(&mut offsets, entries.len() + 1)?, writable(&mut bytes, 0)?);
     py.detach(|| {
-        let done = gather(file, &column, ids, offsets, bytes).ok_or_else(|| index.damaged())?;
+        let done = gather(file, &entries, offsets, bytes).ok_or_else(|| index.damaged())?;
         match index.gives_text.then(|| first_not_text(&offsets[..=done], bytes)).flatten() {
             Some(row) => {
                 Err(index.not_text(&bytes[offsets[row] as usize..offsets[row + 1] as usize]))
@@ -128,44 +178,43 @@ pub fn fill_strings(
     })
 }
 
-/// `None` if the file is damaged.
+#[inline(never)]
 fn gather(
     file: &StoreFile<'_>,
-    column: &Column<'_>,
-    ids: &[u64],
+    entries: &Entries,
     offsets: &mut [i64],
     bytes: &mut [u8],
 ) -> Option<usize> {
-    let (whole, keys, mut end) = (file.as_bytes(), file.len(), offsets[0] as usize);
-    for (row, (entry, offset)) in column.get_many(ids).zip(&mut offsets[1..]).enumerate() {
-        let mut append =
-            |piece: &[u8]| copy(whole, piece, bytes.get_mut(end..)?).map(|()| end += piece.len());
-        let appended = match entry {
-            Some(Entry::Bytes(string)) => match string.as_slice() {
-                Some(piece) => append(piece),
-                None => string.pieces().try_for_each(append),
-            },
-            None if ids[row] >= keys => Some(()),
-            _ => return None,
-        };
-        if appended.is_none() {
-            return Some(row);
-        }
-        *offset = end as i64;
-    }
-    Some(ids.len())
+    let (whole, mut end) = (file.as_bytes(), offsets[0] as usize);
+    entries.read(
+        file,
+        #[inline(always)]
+        |at, entry| {
+            if let Some(Entry::Bytes(string)) = entry {
+                if let Some(piece) = string.as_slice() {
+                    end += copy(whole, piece, &mut bytes[end..])?;
+                } else {
+                    for piece in string.pieces() {
+                        end += copy(whole, piece, &mut bytes[end..])?;
+                    }
+                }
+            }
+            offsets[at + 1] = end as i64;
+            Some(())
+        },
+    )
 }
 
-/// Copies a piece of the file `whole` to the start of `room`, if it fits. A short piece takes the
-/// file's next bytes along, as a copy of fixed size is much quicker than one of the true size.
+/// Copies a piece of the file `whole` to the start of `room`, if it fits, and returns its length.
+/// A short piece takes the file's next bytes along, as a copy of fixed size is much quicker.
 #[inline(always)]
-fn copy(whole: &[u8], piece: &[u8], room: &mut [u8]) -> Option<()> {
+fn copy(whole: &[u8], piece: &[u8], room: &mut [u8]) -> Option<usize> {
     let at = piece.as_ptr().addr().wrapping_sub(whole.as_ptr().addr());
     match (whole.get(at..).and_then(<[u8]>::first_chunk::<SHORT>), room.first_chunk_mut()) {
         (Some(from), Some(to)) if piece.len() <= SHORT => *to = *from,
         _ => room.get_mut(..piece.len())?.copy_from_slice(piece),
     }
-    Some(())
+    Some(piece.len())
 }
 
 /// The first of the strings between neighbouring offsets that is not UTF-8.

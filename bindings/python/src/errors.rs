@@ -79,6 +79,7 @@ pub fn of_build(error: keyrack_builder::Error) -> PyErr {
         E::InvalidOption { option, .. } => raise!("OptionError", error, option = option),
         E::WrongType { row, .. } => raise!("WrongTypeError", error, row = row),
         E::TooLong { row, .. } => raise!("InputError", error, row = row),
+        E::Overflow { key, .. } => raise!("InputError", error, key = &key[..]),
         E::TooManyKeys { .. } => raise!("InputError", error),
         E::Repeat { first_row, second_row, .. }
         | E::Conflict { first_row, second_row, .. }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use keyrack_reader::{Column, Entry, KeyType, StoreFile};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyIndexError, PyKeyError};
+use pyo3::exceptions::{PyIndexError, PyKeyError, PyMemoryError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 
@@ -129,22 +129,44 @@ impl PyIndex {
         self.require(file.stores_keys(), "does not store its keys", "store_keys").map(|()| file)
     }
 
-    /// The value of an id in one column, or a dict of its values in all.
-    fn value_of(
+    /// The value that `read` finds in one column, or a dict of those in all.
+    fn value_of<'f>(
         &self,
         py: Python<'_>,
-        file: &StoreFile<'_>,
-        column: Option<&Column<'_>>,
-        id: u64,
+        file: &'f StoreFile<'_>,
+        column: Option<&Column<'f>>,
+        read: impl Fn(&Column<'f>) -> Option<Entry<'f>>,
     ) -> PyResult<Py<PyAny>> {
         if let Some(column) = column {
-            return self.object(py, column.get(id));
+            return self.object(py, read(column));
         }
         let row = PyDict::new(py);
         for column in file.columns() {
-            row.set_item(column.name(), self.object(py, column.get(id))?)?;
+            row.set_item(column.name(), self.object(py, read(&column))?)?;
         }
         row.into_py_any(py)
+    }
+
+    /// The value in each row of an id that is in range, or none for a miss.
+    fn values_of(
+        &self,
+        py: Python<'_>,
+        file: &StoreFile<'_>,
+        column: Option<&str>,
+        id: Option<u64>,
+    ) -> PyResult<Vec<Py<PyAny>>> {
+        let (column, mut values) = (self.chosen(file, column)?, Vec::new());
+        let rows = id.map_or(Some(0..0), |id| file.inner().rows_of(id));
+        let rows = rows.ok_or_else(|| self.damaged())?;
+        // Equal values may take no room, so a tiny file can claim more than memory holds.
+        let count = usize::try_from(rows.end - rows.start).unwrap_or(usize::MAX);
+        values
+            .try_reserve_exact(count)
+            .map_err(|error| PyMemoryError::new_err(error.to_string()))?;
+        for row in rows {
+            values.push(self.value_of(py, file, column.as_ref(), |it| it.at_row(row))?);
+        }
+        Ok(values)
     }
 
     /// The object for an entry that the file should have.
@@ -225,7 +247,7 @@ impl PyIndex {
     }
 
     /// The value of a key, or `default` for a miss. With several columns it is a dict by name,
-    /// unless `column` names one.
+    /// unless `column` names one. Of several rows, it is the first.
     #[pyo3(signature = (key, default = None, *, column = None))]
     fn value(
         &self,
@@ -248,7 +270,8 @@ impl PyIndex {
         }
         let file = self.file(py)?;
         let column = self.chosen(&file, column)?;
-        let value = self.id_of(key)?.map(|id| self.value_of(py, &file, column.as_ref(), id));
+        let value =
+            self.id_of(key)?.map(|id| self.value_of(py, &file, column.as_ref(), |it| it.get(id)));
         value.unwrap_or_else(|| default.into_py_any(py))
     }
 
@@ -271,7 +294,28 @@ impl PyIndex {
             return Ok(value);
         }
         let file = self.file(py)?;
-        self.value_of(py, &file, self.chosen(&file, column)?.as_ref(), in_range(&file, id)?)
+        let (column, id) = (self.chosen(&file, column)?, in_range(&file, id)?);
+        self.value_of(py, &file, column.as_ref(), |it| it.get(id))
+    }
+
+    /// A list of the value in each of a key's rows, in the order of the input. It is empty for a
+    /// miss, and has one value unless the index was built with duplicates="all".
+    #[pyo3(signature = (key, *, column = None))]
+    fn all_values(&self, key: &Bound<'_, PyAny>, column: Option<&str>) -> PyResult<Vec<Py<PyAny>>> {
+        let file = self.file(key.py())?;
+        self.values_of(key.py(), &file, column, self.id_of(key)?)
+    }
+
+    /// As `all_values`, for an id. Raises IndexError unless 0 <= id < len(index).
+    #[pyo3(signature = (id, *, column = None))]
+    fn all_values_at(
+        &self,
+        py: Python<'_>,
+        id: i64,
+        column: Option<&str>,
+    ) -> PyResult<Vec<Py<PyAny>>> {
+        let file = self.file(py)?;
+        self.values_of(py, &file, column, Some(in_range(&file, id)?))
     }
 
     /// Checks every byte of the file, and raises FormatError if it is damaged.
@@ -427,6 +471,12 @@ impl PyIndex {
     #[getter]
     fn stores_keys(&self, py: Python<'_>) -> PyResult<bool> {
         Ok(self.file(py)?.stores_keys())
+    }
+
+    /// Whether the index was built with duplicates="all", so that a key may have several rows.
+    #[getter]
+    fn keeps_all_rows(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.keeps_all_rows())
     }
 
     /// The size of the file.

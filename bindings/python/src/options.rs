@@ -49,12 +49,16 @@ impl Settings {
             "default" => Preset::Default,
             other => unreachable!("the package lets no preset {other} through"),
         });
-        let duplicates = match given.duplicates.as_deref() {
-            Some("first") => Duplicates::First,
-            Some("last") => Duplicates::Last,
-            Some("error") => Duplicates::Error,
-            _ => Duplicates::Merge,
-        };
+        let duplicates = given.duplicates.as_deref().map(|name| match name {
+            "merge" => Duplicates::Merge,
+            "first" => Duplicates::First,
+            "last" => Duplicates::Last,
+            "error" => Duplicates::Error,
+            "all" => Duplicates::All,
+            "sum" => Duplicates::Sum,
+            "count" => Duplicates::Count,
+            other => unreachable!("the package lets no policy {other} through"),
+        });
         let key_type = (given.key_type == Some(EntryType::U64)).then_some(KeyType::U64);
         let builder = given.fingerprint_bits.into_iter().fold(builder, Builder::fingerprint_bits);
         let builder = given.store_keys.into_iter().fold(builder, Builder::store_keys);
@@ -70,7 +74,8 @@ impl Settings {
         let builder = given.columns.iter().fold(builder, |builder, (name, kind)| {
             builder.value_column(name.as_deref().unwrap_or_default(), value_type(*kind))
         });
-        builder.duplicates(duplicates).progress(move |progress| watch.hear(progress))
+        let builder = duplicates.into_iter().fold(builder, Builder::duplicates);
+        builder.progress(move |progress| watch.hear(progress))
     }
 }
 

@@ -1,4 +1,4 @@
-"""Real Spark, in one process with two threads."""
+"""Real Spark, in one process with two threads. A task may fail once."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy
 import pytest
+from pyspark import TaskContext
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
@@ -24,7 +25,7 @@ def spark() -> Iterator[SparkSession]:
         "spark.sql.execution.arrow.maxRecordsPerBatch": "4999",
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
     }
-    with sessions.start("local[2]", **settings) as session:
+    with sessions.start("local[2,2]", **settings) as session:
         yield session
 
 
@@ -121,6 +122,72 @@ def test_several_typed_columns(compress: bool, spark: SparkSession, path: Path) 
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("policy", ["sum", "count"])
+@pytest.mark.parametrize(("rows", "options"), [(9000, {}), (9000, {"compress": True}), (0, {})])
+def test_sums_and_counts(
+    policy: Any, rows: int, options: Any, spark: SparkSession, path: Path, command: Command
+) -> None:
+    frame = words(spark, rows, 701, 3)
+    options = options | {"duplicates": policy, "store_keys": bool(options)}
+    report = keyrack.spark.build(
+        frame, "word", path, value_column="n" if policy == "sum" else None, **options
+    )
+    assert (report.keys, report.repeats) == (min(rows, 701), max(rows - 701, 0))
+    numbers = [row % 701 for row in range(rows)]
+    flags = {name: it for name, it in options.items() if it}
+    flags |= {"values": numbers, "value_type": "u64"} if policy == "sum" else {}
+    assert path.read_bytes() == command([f"ż{n}" for n in numbers], **flags)
+
+
+@pytest.mark.slow
+def test_only_a_whole_sum_has_to_fit(spark: SparkSession, path: Path) -> None:
+    top, key = 2**63 - 1, Decimal(2**64 - 1)
+    rows = [(key, top, top), (key, top, top), (key, -top, 1), (Decimal(5), -1, 0)]
+    frame = spark.createDataFrame(rows, "key decimal(20, 0), signed long, unsigned long")
+    options = keyrack.Options(duplicates="sum", value_type=["i64", "u64"], store_keys=True)
+    keyrack.spark.build(frame, "key", path, value_column=["signed", "unsigned"], **options)
+    from_spark = path.read_bytes()
+    values = {"signed": [it[1] for it in rows], "unsigned": [it[2] for it in rows]}
+    keyrack.build([int(it[0]) for it in rows], path, values=values, **options)
+    assert from_spark == path.read_bytes()
+    with pytest.raises(keyrack.InputError, match="does not fit u64") as caught:
+        keyrack.spark.build(
+            frame.union(frame), "key", path, value_column="unsigned", duplicates="sum"
+        )
+    assert caught.value.key == b"%d" % key
+
+
+@pytest.mark.slow
+def test_tasks_that_fail_once_give_the_same_bytes(
+    spark: SparkSession, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    """The first attempt at every task of every stage fails, once it has passed on a batch."""
+    frame, stages = words(spark, 30_000, 12_007, 3), itertools.count()
+    map_in_arrow = type(frame).mapInArrow
+
+    def failing_once(frame: DataFrame, work: Any, schema: str) -> DataFrame:
+        mark = tmp_path / f"failed in stage {next(stages)}"
+
+        def attempt(batches: Any) -> Any:
+            task = TaskContext.get()
+            for batch in work(batches):
+                yield batch
+                if task and task.attemptNumber() == 0:
+                    mark.touch()
+                    raise RuntimeError("a failure that the test asked for")
+
+        return map_in_arrow(frame, attempt, schema)
+
+    monkeypatch.setattr(type(frame), "mapInArrow", failing_once)
+    path, options = tmp_path / "index.kr", keyrack.Options(store_keys=True, fingerprint_bits=7)
+    keyrack.spark.build(frame, "word", path, value_column="n", **options)
+    assert len(list(tmp_path.glob("failed in *"))) == next(stages) == 5
+    from_spark = path.read_bytes()
+    keyrack.build([f"ż{n}" for n in range(12_007)], path, values=range(12_007), **options)
+    assert from_spark == path.read_bytes()
+
+
+@pytest.mark.slow
 def test_zeros_of_two_signs_conflict(spark: SparkSession, path: Path) -> None:
     frame = spark.createDataFrame([("a", 1, 0.0), ("a", 1, -0.0)], "key string, n long, x double")
     with pytest.raises(keyrack.ConflictError, match="'a' has 2 different values"):
@@ -154,6 +221,12 @@ def test_repeats_can_be_refused(spark: SparkSession, path: Path) -> None:
         ("word", {"value_column": "huge", "value_type": "i64"}, keyrack.WrongTypeError, "cast it"),
         ("word", {"value_column": ["n", "n"]}, keyrack.OptionError, "two columns are named"),
         ("word", {"ordered": True}, keyrack.OptionError, "has no order"),
+        ("word", {"duplicates": "all", "value_column": "n"}, keyrack.OptionError, "has none"),
+        ("n", {"duplicates": "sum", "value_column": "huge"}, keyrack.OptionError, "sum of floats"),
+        ("n", {"duplicates": "sum", "value_column": "word"}, keyrack.OptionError, "value_type"),
+        ("n", {"duplicates": "sum"}, keyrack.OptionError, "there are none"),
+        ("n", {"duplicates": "count", "value_column": "n"}, keyrack.OptionError, "no others"),
+        ("nothing", {"duplicates": "count"}, keyrack.NullError, "key is null"),
         ("word", {"duplicates": "last"}, keyrack.OptionError, "has no order"),
     ],
 )

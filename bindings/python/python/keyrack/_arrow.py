@@ -7,6 +7,7 @@ import numpy
 import pyarrow
 
 from keyrack import _native
+from keyrack._batches import Entries, list_array
 from keyrack._native import Block, Index
 from keyrack._options import ValueType
 
@@ -24,11 +25,26 @@ def table(index: Index, ids: Any) -> Any:
     columns = {"id": _array("int64", len(ids), validity, pyarrow.py_buffer(ids))}
     block = Block.of_numbers(ids.view("u8"), "u64")
     if index.stores_keys:
-        columns["key"] = _column(index, None, index.key_type, block, validity)
+        columns["key"] = _column(index, Entries(None, block), index.key_type, validity)
     names = _free_names([name or "value" for name, _ in index.columns], list(columns))
-    for at, (name, (_, kind)) in enumerate(zip(names, index.columns, strict=True)):
-        columns[name] = _column(index, at, kind, block, validity)
-    return pyarrow.table(columns)
+    kinds = [kind for _, kind in index.columns]
+    if index.keeps_all_rows:
+        counts, rows = _rows(index, block)
+        each = [_column(index, Entries(at, rows, True), it, None) for at, it in enumerate(kinds)]
+        values = [list_array(counts, it) for it in each]
+    else:
+        values = [_column(index, Entries(at, block), it, validity) for at, it in enumerate(kinds)]
+    return pyarrow.table(columns | dict(zip(names, values, strict=True)))
+
+
+def _rows(index: Index, ids: Block) -> tuple[Any, Block]:
+    """How many rows each id has, or -1 for a null, and all those rows."""
+    firsts, counts = numpy.empty((2, len(ids)), "i8")
+    _native.fill_rows(index, ids, firsts, counts)
+    sizes = counts.clip(0)
+    rows = numpy.repeat(firsts - (sizes.cumsum() - sizes), sizes)
+    rows += numpy.arange(len(rows))
+    return counts, Block.of_numbers(rows.view("u8"), "u64")
 
 
 def _free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
@@ -39,29 +55,31 @@ def _free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
     return [renamed(name) if name in taken else name for name in names]
 
 
-def _column(index: Index, at: int | None, kind: ValueType, ids: Block, validity: Any) -> Any:
-    """The entries of some ids in the column of values at a position, or with none in the keys."""
+def _column(index: Index, entries: Entries, kind: ValueType, validity: Any) -> Any:
+    count = len(entries.numbers)
     if kind == "bytes":
         arrow_type = "large_string" if index._gives_text else "large_binary"
-        return _array(arrow_type, len(ids), validity, *_strings(index, at, ids))
-    buffer, bits = _allocate(len(ids), "u8")
-    _native.fill_numbers(index, at, ids, bits)
+        return _array(arrow_type, count, validity, *_strings(index, entries))
+    buffer, bits = _allocate(count, "u8")
+    _native.fill_numbers(index, entries, bits)
     if kind == "f32":
         buffer = pyarrow.py_buffer(bits.astype("u4"))
-    return _array(_NUMBERS[kind], len(ids), validity, buffer)
+    return _array(_NUMBERS[kind], count, validity, buffer)
 
 
-def _strings(index: Index, at: int | None, ids: Block) -> tuple[Any, Any]:
+def _strings(index: Index, entries: Entries) -> tuple[Any, Any]:
     """Arrow's offsets and bytes."""
-    offsets_buffer, offsets = _allocate(len(ids) + 1, "i8")
-    buffer, bytes_ = _allocate(16 * min(len(ids), _SAMPLE_ROWS), "u1")
+    count = len(entries.numbers)
+    offsets_buffer, offsets = _allocate(count + 1, "i8")
+    buffer, bytes_ = _allocate(16 * min(count, _SAMPLE_ROWS), "u1")
     done = offsets[0] = 0
     while True:
-        done += _native.fill_strings(index, at, ids.cut(done, len(ids)), offsets[done:], bytes_)
+        rest = entries._replace(numbers=entries.numbers.cut(done, count))
+        done += _native.fill_strings(index, rest, offsets[done:], bytes_)
         used = int(offsets[done])
-        if done == len(ids):
+        if done == count:
             return offsets_buffer, buffer.slice(0, used)
-        likely = used * len(ids) // max(done, _SAMPLE_ROWS) * 9 // 8
+        likely = used * count // max(done, _SAMPLE_ROWS) * 9 // 8
         old = bytes_[:used]
         buffer, bytes_ = _allocate(max(2 * len(bytes_), min(likely, 1 << 30)), "u1")
         bytes_[:used] = old

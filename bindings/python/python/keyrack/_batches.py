@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy
 
@@ -14,6 +14,16 @@ from keyrack._tables import Source, likely_rows, only_column, tables, with_tuple
 
 # Writes an id for each row of a block into an array of that length.
 Fill: TypeAlias = Callable[[Block, Any], None]
+
+
+class Entries(NamedTuple):
+    """The keys or values that a native call is to read."""
+
+    column: int | None
+    """The position of a column of values, or None for the keys."""
+    numbers: Block
+    """Ids, of which -1 stands for a null, or else rows."""
+    are_rows: bool = False
 
 
 class _Ids:

@@ -21,6 +21,8 @@ class InputError(Error, ValueError):
     row: int | None = None
     file: str | None = None
     line: int | None = None
+    key: bytes | None = None
+    """The key of a repeat, or of a sum that overflows. An integer is given in decimal."""
 
 
 class NullError(InputError):
@@ -40,9 +42,7 @@ class _PairError(InputError):
 
 
 class RepeatError(_PairError):
-    """A key came twice, with duplicates="error" or existing="error". An integer is in decimal."""
-
-    key: bytes | None = None
+    """A key came twice, with duplicates="error" or existing="error"."""
 
 
 class ConflictError(RepeatError):

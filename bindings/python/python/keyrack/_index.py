@@ -104,9 +104,13 @@ class Index(_native.Index):
         ids = _flat_ids(self, keys, nulls)
         import numpy
 
+        from keyrack._batches import Entries
+
         bits = numpy.empty(len(ids), "u8")
         at = [name for name, _ in self.columns].index(column)
-        _native.fill_numbers(self, at, _native.Block.of_numbers(ids.view("u8"), "u64"), bits)
+        _native.fill_numbers(
+            self, Entries(at, _native.Block.of_numbers(ids.view("u8"), "u64")), bits
+        )
         numbers = (bits.astype("u4") if kind == "f32" else bits).view(_DTYPES[kind])
         if default is not None:
             numbers[ids < 0] = _as_number(default, numbers.dtype)
@@ -119,7 +123,7 @@ class Index(_native.Index):
 
         Its columns are `id`, `key` if keys are stored, and the values. A lone column of values is
         called `value`, and one whose name is taken gets the prefix `values.`. Strings are binary,
-        or with `text=True` text.
+        or with `text=True` text. If the index keeps all rows, each column of values holds lists.
 
         An id of -1 or null gives a row of nulls. Any other that no key has raises IndexError.
         """
@@ -138,8 +142,14 @@ class Index(_native.Index):
         return zip(self, count())
 
     def records(self, *, column: str | None = None) -> Iterator[tuple[Entry, Entry]]:
-        """Each stored key with its value, as from `value`, in order of id."""
+        """Each stored key with its value, as from `value`, in order of id.
+
+        If the index keeps all rows, a key comes once for each of its rows.
+        """
         self._type_of(column)
+        if self.keeps_all_rows:
+            values_at = partial(self.all_values_at, column=column)
+            return ((key, value) for key, at in self.items() for value in values_at(at))
         value_at = self.value_at if column is None else partial(self.value_at, column=column)
         return ((key, value_at(at)) for key, at in self.items())
 

@@ -28,7 +28,9 @@ class Options(TypedDict, total=False):
         Floats must be asked for to store pandas' NaN, or an integer that they would round.
         For several columns, give one for all, a list with one for each, or a dict by name.
     duplicates: for a repeated key. "merge", the default, keeps it once and refuses values that
-        differ; "first" or "last" keeps that value; "error" refuses every repeat.
+        differ; "first" or "last" keeps that value; "error" refuses every repeat; "all" keeps the
+        values of all its rows; "sum" adds up its numbers; "count" makes the number of its rows its
+        one value.
     preset: "fast" is the quickest to build and to query, and "compact" makes a smaller index.
     thorough: a far slower search gives a smaller index, with the preset's own lookups.
     seed: chooses other hash functions, and so other ids.
@@ -45,7 +47,7 @@ class Options(TypedDict, total=False):
     compress: bool
     key_type: KeyType | None
     value_type: ValueType | Sequence[ValueType | None] | Mapping[str, ValueType] | None
-    duplicates: Literal["merge", "first", "last", "error"] | None
+    duplicates: Literal["merge", "first", "last", "error", "all", "sum", "count"] | None
     preset: Literal["default", "compact", "fast"]
     thorough: bool
     seed: int
@@ -58,7 +60,7 @@ class Options(TypedDict, total=False):
 _SWITCHES = "store_keys", "ordered", "compress", "thorough"
 _CHOICES: dict[str, tuple[object, ...]] = {
     "key_type": ("bytes", "u64"),
-    "duplicates": ("merge", "first", "last", "error"),
+    "duplicates": ("merge", "first", "last", "error", "all", "sum", "count"),
     "preset": ("default", "compact", "fast"),
     **dict.fromkeys(_SWITCHES, (True, False)),
 }

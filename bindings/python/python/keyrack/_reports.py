@@ -22,7 +22,7 @@ class Report:
     keys: int
     """The distinct keys."""
     repeats: int
-    """The repeats that were dropped."""
+    """The rows that repeated an earlier key."""
     file_bytes: int
     spilled_bytes: int
     """The most bytes that temporary files held at once."""

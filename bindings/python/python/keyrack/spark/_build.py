@@ -18,9 +18,9 @@ from keyrack._index import Index
 from keyrack._options import Options, StrPath, complete, invalid, scratch_folder, value_types
 from keyrack._reports import Report
 from keyrack._running import Run, reported
-from keyrack.spark import _checks, _tasks
+from keyrack.spark import _checks, _tasks, _totals
 from keyrack.spark._fields import BITS, Field, blocks, column_of
-from keyrack.spark._shipping import ship
+from keyrack.spark._shipping import parallelism, ship
 
 DRIVER_MEMORY = 256 << 20
 # About how many chunks a task places, and how many bytes of columns it sorts.
@@ -46,7 +46,8 @@ def build(
     `threads`, `memory` (256M by default) and `temp_dir` are the driver's. The frame is read two or
     three times, and must give the same rows each time.
 
-    A DataFrame has no order, so `ordered`, `duplicates="first"` and `"last"` are refused.
+    A DataFrame has no order, so `ordered` is refused, and so are `duplicates="first"`, `"last"`
+    and `"all"`, and `"sum"` of floats.
     """
     given = complete(options)
     _refuse(given, path)
@@ -64,8 +65,20 @@ def build(
     given["columns"] = [(name, value.kind) for name, value in zip(names, values, strict=True)]
     if given["memory"] is None:
         given["memory"] = DRIVER_MEMORY
+    if given["duplicates"] == "sum" and any(it.kind in ("f32", "f64") for it in values):
+        fault = "a sum of floats depends on the order of the rows, and a DataFrame has none"
+        raise invalid("duplicates", f"{fault}; add them up with groupBy")
+    # A bad path or option fails here, before the cluster has done any work.
+    _native.Assembly(_native.Settings(given), path, 0).close()
     with ExitStack() as stack:
-        return reported(_Build(frame, key, values, given, stack).run(path), Report)
+        rows, sizes = _checks.survey(frame, [key, *values])
+        left = rows
+        if given["duplicates"] in ("sum", "count"):
+            frame, key, values = _totals.reduced(frame, key, values, partial(_kept, stack))
+            given |= {"duplicates": "merge", "columns": given["columns"] or [(None, "u64")]}
+            left, sizes = _checks.survey(frame, [key, *values])
+        figures = _Build(frame, key, values, given, stack).run(path, left, sizes)
+        return reported(figures | {"repeats": rows - figures["keys"]}, Report)
 
 
 def _refuse(given: dict[str, Any], path: StrPath) -> None:
@@ -74,6 +87,9 @@ def _refuse(given: dict[str, Any], path: StrPath) -> None:
         raise invalid("ordered", "a DataFrame has no order; store a column of positions as values")
     if given["duplicates"] in ("first", "last"):
         raise invalid("duplicates", "a DataFrame has no order; choose a key's value with groupBy")
+    if given["duplicates"] == "all":
+        fault = "all keeps a key's rows in their order, and a DataFrame has none"
+        raise invalid("duplicates", f"{fault}; write the rows sorted, and build on one machine")
     if "://" in str(path):
         raise invalid("path", "the driver writes the index; give a local path, then upload it")
 
@@ -93,12 +109,11 @@ class _Build:
         self.driver = Run(options)
         self.settings = self.driver.settings
         self.tasks = _tasks.Tasks(options | {"progress": None})
-        self.context = frame.sparkSession.sparkContext
+        self.session = frame.sparkSession
+        self.cores = parallelism(self.session)
+        self.kept = partial(_kept, stack)
 
-    def run(self, path: StrPath) -> dict[str, Any]:
-        # A bad path or option fails here, before the cluster has done any work.
-        _native.Assembly(self.settings, path, 0).close()
-        rows, sizes = _checks.survey(self.frame, [self.key, *self.values])
+    def run(self, path: StrPath, rows: int, sizes: list[int]) -> dict[str, Any]:
         keys, chunks = self.distinct_chunks(rows)
         if keys < rows and self.options["duplicates"] == "error":
             raise _checks.clash(self.frame, self.key, None)
@@ -110,7 +125,7 @@ class _Build:
         columns = self.stack.enter_context(closing(self.driver.call(assembly.finish)))
         if keys and (self.options["store_keys"] or self.values):
             self.add_columns(columns, path, keys, 16 * rows + sum(sizes))
-        return self.driver.call(columns.save) | {"repeats": rows - keys}
+        return self.driver.call(columns.save)
 
     def distinct_chunks(self, rows: int) -> tuple[int, DataFrame]:
         """Counts the distinct keys, and gathers the records of each of their chunks."""
@@ -129,7 +144,7 @@ class _Build:
 
     def gathered(self, parcels: DataFrame, bits: int) -> DataFrame:
         """Shuffles parcels so that those of one number, out of 2^bits, are neighbours."""
-        tasks = max(2**bits // TASK_CHUNKS, min(2**bits, 2 * self.context.defaultParallelism))
+        tasks = max(2**bits // TASK_CHUNKS, min(2**bits, 2 * self.cores))
         return parcels.repartition(tasks, "number").sortWithinPartitions("number")
 
     def add_columns(self, columns: _native.Columns, path: StrPath, keys: int, size: int) -> None:
@@ -138,13 +153,13 @@ class _Build:
         with tempfile.TemporaryDirectory(prefix=".keyrack-", dir=folder) as scratch:
             function = Path(scratch, "function.kr")
             self.driver.call(partial(columns.save_function, function))
-            shipped = ship(self.context, Index(function))
+            shipped = ship(self.session, Index(function))
 
         rows = self.frame.select(*(field.packed.alias(name) for name, field in self.fields.items()))
         stored = rows.columns[0 if self.options["store_keys"] else 1 :]
         schema = ", ".join(["id long", *(f"{it} {BITS[self.fields[it].kind]}" for it in stored)])
         with_ids = rows.mapInArrow(partial(_tasks.add_ids, shipped, stored), schema)
-        tasks = max(size // TASK_BYTES, min(size >> 20, self.context.defaultParallelism), 1)
+        tasks = max(size // TASK_BYTES, min(size >> 20, self.cores), 1)
         # Each task gets several runs of ids, so that tasks come out about even.
         span = 1 + keys // (8 * tasks)
         by_id = with_ids.repartition(tasks, sql.expr(f"id div {span}")).sortWithinPartitions("id")
@@ -165,17 +180,18 @@ class _Build:
         if done != keys:
             raise _checks.changed()
 
-    def kept(self, frame: DataFrame) -> DataFrame:
-        """Has executors keep a stage's output on disk. If one is lost, Spark makes it again."""
-        self.stack.callback(frame.unpersist)
-        return frame.persist(StorageLevel.DISK_ONLY)
-
     def in_order(self, parcels: DataFrame) -> Iterator[tuple[int, bytes]]:
         """Fetches parcels to the driver by number, a few at a time."""
         fetches = 1 + _total(parcels, sql.length("data")) // FETCH_BYTES
         by_number = parcels.repartitionByRange(fetches, "number").sortWithinPartitions("number")
         for parcel in by_number.toLocalIterator(prefetchPartitions=True):
             yield parcel["number"], bytes(parcel["data"])
+
+
+def _kept(stack: ExitStack, frame: DataFrame) -> DataFrame:
+    """Has executors keep a stage's output on disk. If one is lost, Spark makes it again."""
+    stack.callback(frame.unpersist)
+    return frame.persist(StorageLevel.DISK_ONLY)
 
 
 def _total(parcels: DataFrame, figure: Column) -> int:

@@ -1,5 +1,7 @@
 """Finds what is wrong with a DataFrame. It has no row numbers, so errors show a row or a key."""
 
+from typing import Any
+
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 
@@ -46,13 +48,25 @@ def clash(frame: DataFrame, key: Field, values: list[Field] | None) -> InputErro
             "two keys share both hashes, or the frame changed while it was read; use another "
             "seed, or cache the frame"
         )
-    text = bytes(found[0]) if key.kind == "bytes" else b"%d" % (found[0] % 2**64)
-    shown = _shortened(text.decode(errors="backslashreplace"))
+    text, shown = _spelt(key, found[0])
     if values is None:
         return RepeatError(f"the key {shown} is in {found[1]} rows", key=text)
     return ConflictError(
         f"the key {shown} has {found[1]} different values; choose one with groupBy", key=text
     )
+
+
+def refuse_overflow(frame: DataFrame, key: Field, sums: list[Field]) -> None:
+    for field in sums:
+        if (found := frame.where(field.unfit).agg(sql.min(key.packed)).collect()[0][0]) is not None:
+            text, shown = _spelt(key, found)
+            raise InputError(f"the sum for the key {shown} does not fit {field.kind}", key=text)
+
+
+def _spelt(key: Field, packed: Any) -> tuple[bytes, str]:
+    """A key for an error's attribute, and for its message."""
+    text = bytes(packed) if key.kind == "bytes" else b"%d" % (packed % 2**64)
+    return text, _shortened(text.decode(errors="backslashreplace"))
 
 
 def changed() -> InputError:

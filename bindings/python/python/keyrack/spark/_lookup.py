@@ -33,7 +33,7 @@ def lookup(
         )
     if id_column.lower() in map(str.lower, frame.columns):
         raise invalid("id_column", f"the frame has a column {id_column!r}; give another name")
-    shipped = ship(frame.sparkSession.sparkContext, index)
+    shipped = ship(frame.sparkSession, index)
 
     def keyrack_id(arrays: Iterator[pyarrow.Array]) -> Iterator[pyarrow.Array]:
         index = shipped.open()
