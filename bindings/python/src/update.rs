@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use keyrack_builder::table::Table;
+use keyrack_builder::table::{Table, add_to};
 use keyrack_builder::{Changes, Existing, dumps};
 use pyo3::prelude::*;
 
@@ -64,15 +64,15 @@ impl PyUpdate {
         OneUse::start(py, open).map(Self)
     }
 
-    fn add(&self, py: Python<'_>, keys: &PyBlock, values: Vec<Py<PyBlock>>) -> PyResult<()> {
+    fn add(
+        &self,
+        py: Python<'_>,
+        keys: &PyBlock,
+        values: Vec<Py<PyBlock>>,
+        first_row: u64,
+    ) -> PyResult<()> {
         self.0.advance(py, |mut update| {
-            let (rows, mut entries) = (PairedBlocks::new(keys, &values), Vec::new());
-            for row in (0..rows.rows()).filter(|&row| !rows.skips(row)) {
-                entries.clear();
-                entries.extend(rows.values(row));
-                update.add_values(rows.key(row), &entries)?;
-            }
-            Ok(update)
+            add_to(&mut update, &PairedBlocks::new(keys, &values), first_row).map(|()| update)
         })
     }
 

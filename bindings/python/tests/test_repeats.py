@@ -32,6 +32,17 @@ def test_counting_the_tokens_in_lists(path: Path) -> None:
     lists = polars.Series([keys[:100], [], keys[100:]])
     keyrack.build(lists, path, duplicates="count", store_keys=True)
     assert dict(keyrack.Index(path, text=True).records()) == Counter(keys)
+    more = polars.Series([keys[:50], ["new"]])
+    keyrack.update(path, add=more, duplicates="count", existing="sum")
+    assert dict(keyrack.Index(path, text=True).records()) == Counter([*keys, *keys[:50], "new"])
+    with pytest.raises(keyrack.OptionError, match="give no others"):
+        keyrack.update(path, add=["a"], values=[5], duplicates="count")
+
+
+def test_an_update_keeps_all_rows(path: Path) -> None:
+    keyrack.build(["a", "a"], path, values=[1, 2], duplicates="all", store_keys=True)
+    keyrack.update(path, add=["b", "a", "b"], values=[3, 4, 3], existing="append")
+    assert list(map(keyrack.Index(path).all_values, "ab")) == [[1, 2, 4], [3, 3]]
 
 
 def test_a_sum_that_cannot_be_made(path: Path) -> None:

@@ -89,6 +89,10 @@ def test_errors_count_the_rows_that_were_skipped(path: Path) -> None:
     with pytest.raises(keyrack.RepeatError) as caught:
         keyrack.build(keys, path, skip_nulls=True, duplicates="error")
     assert (caught.value.first_row, caught.value.row) == (1, 104)
+    keyrack.build(["z"], path, store_keys=True)
+    with pytest.raises(keyrack.RepeatError) as caught:
+        keyrack.update(path, add=keys, skip_nulls=True, duplicates="error")
+    assert (caught.value.first_row, caught.value.row) == (1, 104)
 
 
 def test_a_null_names_the_ways_out(path: Path) -> None:
@@ -162,6 +166,7 @@ def test_a_tab_within_a_cell_is_refused(path: Path) -> None:
     for frame in pyarrow.table(table), pandas.DataFrame(table, dtype=object):
         with pytest.raises(keyrack.InputError, match=r"row 1: .* has a tab"):
             keyrack.build(frame, path, key_column=["a", "b"])
+        keyrack.build(frame[:1], path, key_column=["a", "b"], expect=("x", "z"))
         assert keyrack.build(frame, path, key_column=["b"]).keys == 2
     with pytest.raises(keyrack.InputError, match="has a tab"):
         keyrack.Index(path).get(("z\tz", "y"))

@@ -8,7 +8,7 @@ use crate::intake::Intake;
 use crate::job::Job;
 use crate::storage::BLOCK_BYTES;
 #[cfg(feature = "dumps")]
-use crate::{Builder, Report, pipeline::Build, save::Output};
+use crate::{Builder, Report, Update, pipeline::Build, save::Output};
 use crate::{Error, Phase, Value};
 
 /// Keys, with their values if there are any, that can be read in any order.
@@ -36,7 +36,7 @@ pub(crate) fn feed(job: &Job, intake: &mut Intake<'_>, table: &impl Table) -> Re
 }
 
 /// As [`feed`]. Errors give `first_row` and on as the table's rows.
-pub(crate) fn feed_from(
+fn feed_from(
     job: &Job,
     intake: &mut Intake<'_>,
     table: &impl Table,
@@ -97,4 +97,11 @@ impl TableWriter {
         let built = self.build.run(self.intake)?;
         if built.keys < min_keys { Ok(Err(built.keys)) } else { self.build.save(built).map(Ok) }
     }
+}
+
+/// As [`TableWriter::push`], for the keys that an update adds. Errors give `first_row` and on as the
+/// table's rows.
+#[cfg(feature = "dumps")]
+pub fn add_to(update: &mut Update, table: &impl Table, first_row: u64) -> Result<(), Error> {
+    update.additions()?.with_intake(|job, intake| feed_from(job, intake, table, first_row))
 }

@@ -36,7 +36,7 @@ def build(
     fill_null: Fills | None = None,
     ascii_lowercase: bool = False,
     min_keys: int = 0,
-    expect: Source = (),
+    expect: Source | None = None,
     strict: bool = False,
     **options: Unpack[Options],
 ) -> Report:
@@ -73,6 +73,9 @@ def build(
         types = partial(value_types, given["value_type"])
         rows = open_rows(keys, values, key_column, value_column, types, given, reading, path, stack)
         run = Run(given := given | rows.types())
+        if isinstance(expect, tuple) and expect and len(columns("key_column", key_column)) > 1:
+            # Where a key has several columns, a tuple of cells is one key.
+            expect = expect if tuple in map(type, expect) else [expect]
         expected = _expected(expect, given["key_type"], reading, stack)
         # A short list may be of long arrays.
         count = count if (count := likely_rows(keys)) > 1 << 16 else None

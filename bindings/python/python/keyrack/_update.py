@@ -85,16 +85,20 @@ def update(
                 run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
             skipped += rows.skipped
         if add is not None:
+            reading = replace(reading, exact=_not_asked_for(given["value_type"], columns))
+            if given["duplicates"] == "count":
+                if values is not None or value_column is not None:
+                    raise invalid("duplicates", "count makes each key's one value; give no others")
+                columns = []
             if key_column is not None and value_column is None and len(columns) > 1:
                 value_column = [name or "" for name, _ in columns]
             types = partial(_types_in, columns)
-            reading = replace(reading, exact=_not_asked_for(given["value_type"], columns))
             rows = open_rows(
                 add, values, key_column, value_column, types, given, reading, path, stack
             )
             order = [[it.name for it in rows.values].index(name) for name, _ in columns]
             for key, *row_values in rows:
-                changing.add(key, [row_values[at] for at in order])
+                changing.add(key, [row_values[at] for at in order], rows.done - len(key))
                 run.tell(Progress(phase="reading", done=(done := done + len(key)), total=None))
             skipped += rows.skipped
         for other in others:
