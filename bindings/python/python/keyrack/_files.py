@@ -121,7 +121,7 @@ def complete_for_files(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Checks the options, and returns those of the build and those of the reading."""
     given = complete(options, FileOptions.__annotations__)
-    reading = given | {"temp_dir": scratch_folder(given, path)}
+    reading: dict[str, Any] = given | {"temp_dir": scratch_folder(given, path)}
     for name in "format", "pattern", "delimiter", "escape", "comment", "encoding":
         if not isinstance(given[name], str | None):
             raise invalid(name, f"{given[name]!r} is not a str")
