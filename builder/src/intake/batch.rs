@@ -1,6 +1,8 @@
 //! One block of keys, hashed into records.
 
-use bytemuck::cast_slice_mut;
+use std::sync::Arc;
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use keyrack_reader::format::hash::Hasher;
 
 use super::log::{Log, Pages};
@@ -10,10 +12,15 @@ use crate::job::Job;
 use crate::options::{ColumnType, Policy};
 use crate::partition::Shard;
 use crate::partition::record::{Pair, Record, Row};
+use crate::storage::{Segment, Storage};
 use crate::{Error, Value};
 
 /// A count remembers a record for each value of so many bits of hash.
 const RECENT_BITS: u32 = 16;
+
+/// The most rows whose records a batch holds in its own memory. A block of lines has no more, but
+/// one long line can have millions of matches of a pattern.
+const HELD_ROWS: u64 = 1 << 17;
 
 /// One block's keys, hashed. Aligned so that two batches share no cache line.
 #[repr(align(128))]
@@ -31,6 +38,9 @@ pub(crate) struct Batch {
     recent: Vec<u32>,
     /// The origin of each row that does not follow on from the one before.
     origins: Vec<Pair>,
+    storage: Arc<Storage>,
+    /// The `words` and the `origins` of each [`HELD_ROWS`] earlier rows, or why they were lost.
+    earlier: Result<Vec<[Segment; 2]>, Error>,
 }
 
 impl Batch {
@@ -47,6 +57,8 @@ impl Batch {
             pages: Pages::new(job),
             recent: vec![0; usize::from(job.policy == Policy::Count) << RECENT_BITS],
             origins,
+            storage: job.storage.clone(),
+            earlier: Ok(Vec::new()),
         }
     }
 
@@ -71,6 +83,25 @@ impl Batch {
             }
         }
         self.len += 1;
+        if self.len.is_multiple_of(HELD_ROWS) {
+            self.put_away();
+        }
+    }
+
+    /// Moves the records so far to the storage, which keeps within the budget.
+    #[cold]
+    fn put_away(&mut self) {
+        self.seconds.flush(&mut self.words);
+        if let Ok(earlier) = &mut self.earlier {
+            let keep = |bytes| self.storage.keep(&[bytes]);
+            let words = keep(cast_slice(&self.words));
+            match words.and_then(|words| Ok([words, keep(cast_slice(&self.origins))?])) {
+                Ok(segments) => earlier.push(segments),
+                Err(error) => self.earlier = Err(error),
+            }
+        }
+        self.words.clear();
+        self.origins.clear();
     }
 
     /// Makes a key's [`Row`], and logs what the columns will need.
@@ -160,6 +191,7 @@ impl Batch {
     /// Finishes the hashes that were put off, and puts the last rows away.
     pub(super) fn end(&mut self) -> Result<(), Error> {
         self.seconds.flush(&mut self.words);
+        self.earlier = Ok(std::mem::replace(&mut self.earlier, Ok(Vec::new()))?);
         self.pages.end()
     }
 
@@ -167,9 +199,15 @@ impl Batch {
     pub(super) fn commit(&mut self, rows: &mut u64, log: &mut Log) -> Result<u64, Error> {
         let first = *rows;
         *rows += self.len;
-        self.origins.iter_mut().for_each(|origin| origin.to += first);
         log.append(&mut self.pages, first);
-        log.note_origins(&self.origins).map(|()| first)
+        let mut note = |origins: &mut [Pair]| {
+            origins.iter_mut().for_each(|origin| origin.to += first);
+            log.note_origins(origins)
+        };
+        for [_, origins] in self.earlier.iter().flatten() {
+            note(&mut read_back(origins)?)?;
+        }
+        note(&mut self.origins).map(|()| first)
     }
 
     /// Counts the records' rows from `first`, moves the records to a shard, and empties the batch.
@@ -178,15 +216,26 @@ impl Batch {
         first: u64,
         shard: &mut Shard<R>,
     ) -> Result<(), Error> {
-        if self.with_rows {
-            cast_slice_mut::<u64, Row>(&mut self.words).iter_mut().for_each(|it| it.row += first);
+        let mut unload = |words: &mut [u64]| {
+            if self.with_rows {
+                cast_slice_mut::<u64, Row>(words).iter_mut().for_each(|it| it.row += first);
+            }
+            shard.extend(drop_close_repeats(cast_slice_mut(words)))
+        };
+        for [words, _] in self.earlier.iter_mut().flat_map(std::mem::take) {
+            unload(&mut read_back(&words)?)?;
         }
-        shard.extend(drop_close_repeats(cast_slice_mut(&mut self.words)))?;
+        unload(&mut self.words)?;
         self.len = 0;
         self.words.clear();
         self.origins.clear();
         Ok(())
     }
+}
+
+fn read_back<T: Pod>(segment: &Segment) -> Result<Vec<T>, Error> {
+    let mut items = vec![T::zeroed(); segment.len() as usize / size_of::<T>()];
+    segment.read_at(0, cast_slice_mut(&mut items)).map(|()| items)
 }
 
 /// Drops most copies of a record that come soon after it, so that a very common key costs no disk.

@@ -10,6 +10,7 @@ mod examples;
 #[cfg(unix)]
 mod faults;
 mod lookups;
+mod patterns;
 mod scripts;
 mod slips;
 mod updates;

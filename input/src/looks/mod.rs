@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
-use self::rules::{RULES, Sign, Verdict};
+use self::rules::{HOST, NUM, RULES, Sign, Verdict};
 use crate::advice::{Setting, text};
 use crate::bytes::field::decimal;
 use crate::notes::Doubt;
@@ -20,25 +20,21 @@ use crate::table::profile::Profile;
 /// whose marks have all been `tried` as delimiters are left out.
 pub(crate) fn shape(lines: &Profile<'_>, tried: &[u8]) -> Option<(Doubt, Vec<Setting>)> {
     let prefix = comment(lines).map(|found| found.1);
-    let lines =
-        Profile(lines.0.iter().filter_map(|&(at, it)| Some((at, cut(it, prefix)?))).collect());
+    let bare = |&(at, line)| Some((at, cut(line, prefix)?));
+    let lines = Profile(lines.0.iter().filter_map(bare).collect());
     let all = lines.texts().flat_map(|line| [line, b"\n"]).collect::<Vec<_>>().concat();
     let is_there = |&mark: &u8| !tried.contains(&mark) && memchr::memchr(mark, &all).is_some();
-    let (doubt, mut settings) =
-        RULES.iter().enumerate().find_map(|(rule, (marks, _, verdict))| {
-            let marks: Vec<_> = marks.bytes().filter(is_there).collect();
-            let keys = holds(rule, *marks.first()?, &lines, &all)?;
-            Some(match *verdict {
-                Verdict::Keys => None,
-                Verdict::Other(doubt, format) => Some((doubt, vec![text("format", format)])),
-                Verdict::Within(doubt, or) => {
-                    Some((doubt, options::find(&lines, &marks, &keys, doubt, or)))
-                }
-            })
-        })??;
+    let (verdict, marks, keys) = RULES.iter().enumerate().find_map(|(at, rule)| {
+        let marks: Vec<_> = rule.0.bytes().filter(is_there).collect();
+        holds(at, *marks.first()?, &lines, &all).map(|keys| (&rule.2, marks, keys))
+    })?;
+    let (doubt, settings) = match *verdict {
+        Verdict::Keys => return None,
+        Verdict::Other(doubt, format) => (doubt, vec![text("format", format)]),
+        Verdict::Within(doubt, or) => (doubt, options::find(&lines, &marks, &keys, doubt, or)),
+    };
     let prefix = prefix.or((doubt == Doubt::Hosts && all.contains(&b'#')).then_some("#"));
-    settings.splice(..0, prefix.map(|prefix| text("comment", prefix)));
-    Some((doubt, settings))
+    Some((doubt, prefix.map(|it| text("comment", it)).into_iter().chain(settings).collect()))
 }
 
 /// A line, and the key that a rule found in it.
@@ -53,19 +49,19 @@ fn holds<'a>(rule: usize, mark: u8, lines: &Profile<'a>, all: &[u8]) -> Option<V
         Sign::Lines(share, each) => (share, compiled(rule, each, r"\s*$")),
         Sign::Falling(each) => (90, compiled(rule, each, r"\s*$")),
     };
-    let matching: Vec<_> = lines.texts().filter(|line| regex.is_match(line)).collect();
-    let has_header = matching.first() != Some(&lines.0[0].1);
-    let is_common =
-        100 * matching.len() >= share * (lines.0.len() - usize::from(has_header)).max(1);
-    if !is_common || (has_header && matches!(verdict, Verdict::Keys)) {
+    let has_header = !regex.is_match(lines.0[0].1);
+    let rows = lines.0.len() - usize::from(has_header);
+    let mut misses = lines.texts().skip(1).filter(|line| !regex.is_match(line));
+    let is_rare = rows == 0 || misses.nth(rows * (100 - share) / 100).is_some();
+    if is_rare || (has_header && matches!(verdict, Verdict::Keys)) {
         return None;
     }
     let mut groups = regex.create_captures();
-    let key = |&line: &&'a [u8]| {
+    let key = |line: &'a [u8]| {
         regex.captures(line, &mut groups);
         Some((line, &line[groups.get_group(1)?.range()]))
     };
-    let keys: Vec<_> = matching.iter().take(100).filter_map(key).collect();
+    let keys: Vec<_> = lines.texts().filter_map(key).take(100).collect();
     let distinct = keys.iter().map(|found| found.1).collect::<HashSet<_>>().len();
     let counts = keys.iter().rev().map(|(line, key)| decimal(line[key.len()..].trim_ascii()));
     let falls = || counts.clone().is_sorted() && counts.clone().min() < counts.clone().max();
@@ -77,8 +73,7 @@ fn holds<'a>(rule: usize, mark: u8, lines: &Profile<'a>, all: &[u8]) -> Option<V
 fn compiled(rule: usize, expression: &str, end: &str) -> &'static Regex {
     static COMPILED: [OnceLock<Regex>; RULES.len()] = [const { OnceLock::new() }; _];
     COMPILED[rule].get_or_init(|| {
-        let whole = expression.replace("NUM", r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?");
-        let whole = format!("^(?:{}){end}", whole.replace("HOST", r"[\w.-]*[a-z][\w.-]*"));
+        let whole = format!("^(?:{}){end}", expression.replace("NUM", NUM).replace("HOST", HOST));
         let bytes = syntax::Config::new().unicode(false).utf8(false);
         Regex::builder().syntax(bytes).build(&whole).expect("the rules are valid")
     })
@@ -90,18 +85,15 @@ pub(crate) fn comment(lines: &Profile<'_>) -> Option<(u64, &'static str)> {
     let opens = |line: &[u8], prefix: &str| {
         matches!(line.trim_ascii().strip_prefix(prefix.as_bytes()), Some([b' ' | b'\t', ..]))
     };
-    let heads = |line: &[u8], prefix: &str| {
+    let (top, first) = *lines.0.first()?;
+    let heads = |&prefix: &&str| {
         let mut rest = lines.texts().filter_map(|line| cut(line, Some(prefix))).peekable();
-        let is_remark = line.starts_with(prefix.as_bytes()) && line.contains(&b' ');
+        let is_remark = first.starts_with(prefix.as_bytes()) && first.contains(&b' ');
         is_remark && rest.peek().is_some() && (prefix == "#" || rest.all(|it| !it.contains(&b' ')))
     };
-    lines.0.iter().find_map(|&(at, line)| {
-        let is_top = at == lines.0[0].0;
-        let prefix = ["#", "//"].into_iter().find(|it| opens(line, it));
-        let heading =
-            || ["#", ";", "!", "%", "--"].into_iter().find(|it| is_top && heads(line, it));
-        Some((at, prefix.or_else(heading)?))
-    })
+    let heading = ["#", ";", "!", "%", "--"].into_iter().find(heads).map(|prefix| (top, prefix));
+    let candidates = lines.0.iter().flat_map(|&line| [(line, "#"), (line, "//")]);
+    heading.or(candidates.filter(|it| opens(it.0.1, it.1)).map(|it| (it.0.0, it.1)).next())
 }
 
 /// What `--comment` would leave of a line, if anything.
@@ -113,7 +105,6 @@ fn cut<'a>(line: &'a [u8], prefix: Option<&str>) -> Option<&'a [u8]> {
 
 /// The number on the first line, if it stands above lines that are mostly words.
 pub(crate) fn count(lines: &Profile<'_>) -> Option<u64> {
-    let count = decimal(lines.0.first()?.1.trim_ascii()).filter(|&count| count > 2)?;
-    (2 * lines.texts().filter(|line| !options::is_number(line)).count() > lines.0.len())
-        .then_some(count)
+    let words = || lines.texts().filter(|line| !options::is_number(line)).count();
+    decimal(lines.0.first()?.1.trim_ascii()).filter(|&it| it > 2 && 2 * words() > lines.0.len())
 }

@@ -39,7 +39,9 @@ fn columns(lines: &Profile<'_>, mark: u8, keys: &[Found<'_>]) -> Option<Vec<Sett
     let is_even = division.odd.iter().all(|&(line, cells)| line < *top && cells < width);
 
     let has_keys = |at: usize| {
-        keys.iter().all(|&(line, key)| cells(dialect, line).1.get(at).is_some_and(|it| *it == key))
+        keys.iter().all(|&(line, key)| {
+            cells(dialect, line).1.get(at).is_some_and(|it| it.trim_ascii() == key)
+        })
     };
     let has_words = |at: usize| {
         let words = rows.iter().map(|row| row.1[at]).filter(|cell| !is_number(cell));

@@ -9,7 +9,10 @@ use crate::notes::Doubt::{self, *};
 /// The marks, one of which the text must have; the sign; and what follows from it.
 pub(super) type Rule = (&'static str, Sign, Verdict);
 
-/// Expressions match bytes. In them, `NUM` is a number and `HOST` is a host's name.
+pub(super) const NUM: &str = r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?";
+pub(super) const HOST: &str = r"(?:[-.\d_]*[a-z][-.\d_a-z]*|[-\w]+\.[-.\w]*[A-Za-z])";
+
+/// Expressions match bytes. In them, [`NUM`] is a number and [`HOST`] is a host's name.
 pub(super) enum Sign {
     /// The text starts so.
     Top(&'static str),
@@ -32,14 +35,14 @@ pub(super) enum Verdict {
 }
 
 #[rustfmt::skip]
-pub(super) const RULES: [Rule; 31] = [
+pub(super) const RULES: [Rule; 32] = [
     (" ", Top(r"version https://git-lfs\."), Other(LfsPointer, "")),
     ("<", Top(r"(?is)<!doctype html|<\?xml |<html.*</"), Other(Markup, "")),
     ("%", Top(r"(?ms).*^(%\S|struct ).*^%%$"), Other(Gperf, "")),
     (">", Top(r"\+\d+,\d+:.*->"), Other(Cdb, "cdb")),
     ("[{", Top(r#"[\[{\s]+"([^"\\]|\\.)*"\s*[:,\]]|\[[\[\s]*NUM\s*,"#), Other(Json, "json")),
     // A count, and then lines such as `oak/SM`.
-    ("/", Top(r"\d+\n(.*\n){0,19}[^\n/.\d]+/[^\n/]+\n"), Within(Flags, r"^[^/\t]+")),
+    ("/", Top(r"([3-9]|[1-9]\d+)\n((.*\n)*[^\n/.]*[^\n/.\d]/[^\n/]+\n){2}"), Within(Flags, r"^[^/\t]+")),
     // `||ads.example^` blocks a domain, but `@@||good.example^` allows one.
     ("^", Lines(20, r"\|\|.+\^.*"), Within(Filters, r"^\|\|([^^/*]+)\^")),
     ("[", Top(r"(?i)\[adblock"), Within(Filters, r"^\|\|([^^/*]+)\^")),
@@ -50,24 +53,26 @@ pub(super) const RULES: [Rule; 31] = [
     (" \t", Lines(90, r"(?:[\d.]{7,}|\w*:\w*:\S*)\s+(HOST(?:\s+HOST)*)(?:\s+#.*)?"), Within(Hosts, r"\s(\S+)")),
     (" ", Lines(50, r"(HOST\.HOST(?: +HOST\.HOST)+)"), Within(Divided, r"\S+")),
     ("\t", Lines(51, r".*\S.*\t.*\S.*"), Within(Divided, r"^[^\t]+")),
-    (": ", Lines(90, r"([[:xdigit:]]{32,})[: ].+"), Within(Divided, "^[[:xdigit:]]+")),
+    // A digest or a k-mer, and its count.
+    (": ", Lines(90, r"([[:xdigit:]]{32,}|[ACGTN]{12,})[: ].+"), Within(Divided, "^[^: ]+")),
     // A URL is a cell of its own before a number or a phrase, or where it has no path.
     (",;|", Lines(90, r"([^\s?=@,;|]+/[^\s?=@,;|]*[^\s\d,;|])[,;|]NUM(?:[,;|].*)?"), Within(Divided, "^[^,;|]+")),
     (",;|", Lines(90, r"(?:\w+://[^/,;|]+|[\w-]+\.[^/,;|]+)/[^\s,;|]\S*"), Keys),
     // `cn=oak,dc=example` and `59.9,10.7`
     (",;|", Lines(90, r"[^,;|]*=[^,;|]*(?:[,;|][^,;|]*=[^,;|]*)+|-?\d+\.\d+[,;] ?-?\d+\.\d+"), Keys),
     // A space after the delimiter shows prose, unless numbers follow or there is a header.
-    (",;", Lines(90, r"([^\s,;]*[^\s\d,;.][^\s,;]*|[a-z][^,;]*)(?:[,;] NUM)+"), Within(Divided, "^[^,;]+")),
+    (",;", Lines(90, r"([^\s,;]*[^\s\d,;.][^\s,;]*|[a-z][^,;]*)(?:[,;] [a-z]+)*(?:[,;] NUM)+"), Within(Divided, "^[^,;]+")),
+    (",;:", Lines(90, r"NUM(?:[,;] |:)([A-Z]?[a-z][^\s,;:]*)(?:[,;] NUM)*"), Within(Divided, "[,;:] ?([^,;]+)")),
     (",", Top(r"[a-z_]+(, [a-z_]+)+\n([A-Z\d].*, .*\n){2}"), Within(Divided, "^[^,]+")),
-    (",;", Lines(90, r"[^,;|]*[^\s,;|][,;] [^|]*"), Keys),
-    (",", Even, Within(Divided, "^[^,]+")),
+    (",;", Lines(90, r#"[^",;|]*[^\s,;|][,;] [^|]*"#), Keys),
     (";", Even, Within(Divided, "^[^;]+")),
+    (",", Even, Within(Divided, "^[^,]+")),
     ("|", Even, Within(Divided, "^[^|]+")),
     // Colons and spaces are common in keys, so they count only between words and numbers or codes.
-    (":", Lines(90, r"([^:./]*[^\d\s:./][^:./]*?):(?:NUM|[^:]*:\d+:\d+:.*:/.*)"), Within(Divided, "^[^:]+")),
+    (":=", Lines(90, r"([^:./]*[^\d\s:./][^:./]*?)(?:(?:: ?| = )NUM|:[^:]*:\d+:\d+:.*:/.*)"), Within(Divided, "^(.+?) ?[:=]")),
     (" ", Lines(90, r"(\S+)(?: +[A-Z]{1,2}\d?){2,}"), Within(Divided, r"^\S+")),
-    (" ", Lines(90, r"(\S+)(?: +NUM){8,}"), Within(Divided, r"^(.+?)(?:\s+\S+){N}\s*$")),
-    (" ", Falling(r"(\S*[^\s\d]\S*) +\d+"), Within(Divided, r"^(.+)\s+\S+$")),
+    (" ", Lines(90, r"(\S*[^\s\d.-]\S*)(?:(?: +NUM){8,}|(?: +-?\d+\.\d+){2,})"), Within(Divided, r"^(.+?)(?:\s+\S+){N}\s*$")),
+    (" ", Falling(r"(.*[^\s\d].*) \d+"), Within(Divided, r"^(.+)\s+\S+$")),
     // `Oak Street 12` and `12 Oak Street`
     (" ", Lines(90, r"(?:\d+ )?(?u:\p{Lu}).* .*|\d+ (?u:\p{Lu}).*"), Keys),
     (" ", Lines(90, r"(\S*[^\s\d[:punct:]].*?)\s+NUM(?:\s.*)?"), Within(Divided, r"^(.+?)(?:\s+\S+){N}\s*$")),

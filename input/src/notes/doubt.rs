@@ -312,10 +312,20 @@ impl Doubt {
             )],
             Self::HeaderIgnored => vec![advise("give {} to drop a line", [any("skip", "N")])],
             Self::OtherGuess => vec![advise("give {}", [any("delimiter", "CHAR")])],
+            Self::Divided if found.iter().all(|it| it.option != "pattern") => vec![
+                advise("give {} for one column", found),
+                advise("take the keys out with {}", [any("pattern", "REGEX")]),
+                format("give {} for whole lines", "lines"),
+            ],
+            Self::Json => vec![
+                advise("give {}", found),
+                advise("give {} for one field", [found, &[any("key-column", "NAME")]].concat()),
+                format("give {} for whole lines", "lines"),
+            ],
             Self::Divided | Self::Flags | Self::Filters | Self::Marked | Self::Hosts => {
                 not_lines(advise("give {} for the keys alone", found))
             }
-            Self::Json | Self::Quoted | Self::Cdb => not_lines(advise("give {}", found)),
+            Self::Quoted | Self::Cdb => not_lines(advise("give {}", found)),
             Self::Comment { prefix, format: own } => vec![
                 advise("give {} to drop comments", [text("comment", prefix)]),
                 format("give {} to keep them", own),
