@@ -69,7 +69,11 @@ pub(crate) fn other_shapes() -> Vec<(String, &'static str, &'static str)> {
         (each("10.0.0.~\t^ Ltd"), "--delimiter tab --key-column 1", "10.0.0.10"),
         (each("@:~"), "--delimiter ':'", "alder"),
         (above("12\n", "@/SM"), "Hunspell", "alder"),
-        (above("! Title\n@@||good.test^\n", "||@.test^$third-party"), "Adblock", "alder.test"),
+        (
+            above("! Title\n@@||good.test^\n", "||@.test*").replace('*', "^$image"),
+            "Adblock",
+            "alder.test",
+        ),
         (each(">$\nACGT^"), "FASTA", "ACGTAlder"),
         ("@read\nACGT\n+\nIIII\n".into(), "FASTQ", "ACGT"),
         (above("; list\n", "10.~.0.0/16 ; SBL$"), "--comment ';'", "10.10.0.0/16"),
