@@ -358,6 +358,7 @@ impl Fault {
                     [any("delimiter", "CHAR"), flag("header")],
                 ),
             ],
+            Self::Json { at: 1, .. } => vec![by_hand("correct it"), comments("#"), comments("//")],
             Self::Json { .. } => {
                 vec![by_hand("correct it"), format("give {} if this is one document", "json")]
             }

@@ -84,6 +84,14 @@ def test_nulls_and_keys_of_several_columns(tmp_path: Path, path: Path) -> None:
     assert (caught.value.key, path.read_bytes()) == (b"z", old)
 
 
+def test_an_update_fills_the_columns_of_the_index(tmp_path: Path, path: Path) -> None:
+    (file := tmp_path / "t.jsonl").write_text('{"k":"a","x":"1","y":"2"}\n')
+    keyrack.build_from_files(file, path, key_column="k", value_column=["x", "y"], store_keys=True)
+    file.write_text('{"k":"b","x":"3"}\n')
+    keyrack.update_from_files(path, add=file, key_column="k", fill_null={"y": 0}, expect=["a", "b"])
+    assert keyrack.Index(path).value("b") == (b"3", b"0")
+
+
 def test_advice_is_spelt_as_arguments(tmp_path: Path, path: Path) -> None:
     (file := tmp_path / "counts").write_text("7,oak\n5,fir\n")
     with pytest.warns(keyrack.InputWarning, match='delimiter=",", key_column=2 .*`oak`'):

@@ -7,7 +7,7 @@ use keyrack_builder::{Builder, Changes, Duplicates, Existing, KeyType, Preset, d
 
 use super::Outcome;
 use crate::messages::say;
-use crate::options::{self, InputArgs, ResourceArgs, ValueArgs};
+use crate::options::{self, ExpectArgs, InputArgs, ResourceArgs, ValueArgs};
 use crate::summary::Summary;
 use crate::{output, progress, rows};
 
@@ -79,6 +79,8 @@ pub struct UpdateCommand {
     #[arg(long)]
     json: bool,
 
+    #[command(flatten)]
+    expected: ExpectArgs,
     #[command(flatten)]
     overrides: Overrides,
     #[command(flatten)]
@@ -155,6 +157,7 @@ impl UpdateCommand {
         let start = Instant::now();
         self.check_files()?;
         let input = self.values.add_to(self.input.options(KeyType::Bytes))?;
+        let input = self.expected.add_to(input);
         let request = dumps::Request {
             add: self.add.clone(),
             input: keyrack_input::Options { allow_empty: self.allow_empty, ..input },

@@ -14,6 +14,40 @@ fn a_missing_expected_key_leaves_the_old_index() {
 }
 
 #[test]
+fn an_update_expects_keys_of_its_result() {
+    let folder = Folder::new();
+    folder.pipe("build - -o more.kr --store-keys", "yew\nfir\n", 0);
+    folder.build("oak\nfir\n", "--store-keys");
+    folder.write("oak.txt", "oak\n");
+    folder.write("elm.txt", "elm\n");
+    for (change, key, status) in [
+        ("", "oak", 0),
+        ("", "elm", 2),
+        ("--add elm.txt", "elm", 0),
+        ("--add more.kr", "yew", 0),
+        ("--remove oak.txt", "oak", 2),
+        ("--remove oak.txt --add oak.txt", "oak", 0),
+        ("--remove-keys-of oak.txt", "oak", 2),
+        ("--remove-keys-of more.kr", "fir", 2),
+        ("--remove-keys-of more.kr --no-store-keys", "oak", 0),
+    ] {
+        folder.run(&format!("update out.kr -o new.kr {change} --expect {key}"), status);
+    }
+}
+
+#[test]
+fn each_fill_follows_its_column_in_an_update() {
+    let folder = Folder::new();
+    folder.build(
+        "k,x,y\na,1,2\n",
+        "--key-column k --value-column x --value-column y --value-type i64 --store-keys --ordered",
+    );
+    let columns = "--key-column k --value-column y --fill-null -2 --value-column x --fill-null -1";
+    folder.pipe(&format!("update out.kr -o out.kr --add - {columns}"), "k,x,y\nb,,\n", 0);
+    assert_eq!(folder.run("get out.kr b", 0).out, "1\tb\t-1\t-2\n");
+}
+
+#[test]
 fn the_summary_counts_what_was_passed_over() {
     let folder = Folder::new();
     let build = r"build - -o out.kr --json --pattern ^(\w+)=(\d+)? --value-column 2 --skip-nulls";

@@ -90,6 +90,21 @@ fn joined_files_are_refused() {
 }
 
 #[test]
+fn nulls_are_skipped_or_filled_and_spaces_are_meant() {
+    let is_there = |row: &i32| row % 3 != 0 && !(250..520).contains(row);
+    let rows = (0..600).map(|row| (format!(" K{row}"), Some(2 * row).filter(|_| is_there(&row))));
+    let data = file(&[rows.collect()], Compression::SNAPPY);
+    let skipping = Options { skip_nulls: true, ..typed("k", "meta.n", ValueType::I64) };
+    let kept = (0..600).filter(is_there).map(|row| format!(" K{row}={}", 2 * row));
+    assert_eq!(clean("w", &data, &skipping), Vec::from_iter(kept));
+    let key_columns = vec!["k".parse().unwrap(), "big".parse().unwrap()];
+    let fill_nulls = vec![Some("7".into())];
+    let filling = Options { key_columns, fill_nulls, ascii_lowercase: true, ..skipping };
+    assert_eq!(clean("w", &data, &filling)[..2], [" k0\t0=7", " k1\t2=2"]);
+    assert_eq!(clean("w", &data, &typed("k", "share", ValueType::U64))[2], " K2=2");
+}
+
+#[test]
 fn a_null_is_refused_with_its_row() {
     for null in [0, 255, 256, 599] {
         let rows = (0..600).map(|row| (format!("k{row}"), (row != null).then_some(row))).collect();

@@ -12,7 +12,7 @@ from typing import Any, Literal, Unpack, get_args
 from keyrack import _native
 from keyrack._build import open_rows
 from keyrack._errors import WrongTypeError
-from keyrack._files import FileOptions, complete_for_files, listed, told
+from keyrack._files import FileOptions, complete_for_files, fills, listed, told
 from keyrack._index import Index
 from keyrack._options import (
     Column,
@@ -128,13 +128,15 @@ def update_from_files(
     """
     path = index if path is None else path
     # The types are the index's, and `_open` checks any that are asked for.
-    given, reading = complete_for_files({**options, "value_type": None}, path)
+    given, reading = complete_for_files({**options, "value_type": None, "fill_null": None}, path)
     given["value_type"] = options.get("value_type")
     allow_empty = choice("allow_empty", allow_empty, (True, False)) or False
     run, inputs = Run(given), (listed(add), listed(remove), listed(remove_keys_of))
     with ExitStack() as stack:
         files = [file for paths in inputs for file in paths]
-        changing, _ = _open(run, given, index, path, existing, renumber, id_map, files, stack)
+        changing, own = _open(run, given, index, path, existing, renumber, id_map, files, stack)
+        names = [str(it) for it, _ in reading["value_columns"]] or [name for name, _ in own]
+        reading["fill_nulls"] = fills(options.get("fill_null"), names)
         (figures, counts), ways, doubts = run.call(
             partial(changing.finish_from_files, *inputs, allow_empty, reading)
         )

@@ -15,7 +15,7 @@ use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, Record, quote};
 pub use update::{Request, update};
 pub use verify::{Verdict, verify_file, verify_keys};
 
-use self::expected::Expected;
+use self::expected::{Expected, Source};
 use crate::intake::{Batch, Intake};
 use crate::job::{Job, Step};
 use crate::pipeline::Build;
@@ -148,7 +148,7 @@ pub fn build(
     let build = Build::open(&options, Output::new(path.as_ref())?.strict(input.strict))?;
     let (intake, mut notes) = read(&build.job, &mut reader, line_numbers)?;
     reader.check(&notes)?;
-    expected.see_dumps(&notes, true);
+    expected.see_dumps(&notes, Source::Adds);
     expected.check()?;
     let place_of = |input| reader.names().get(input);
     let built = build.run(intake).map_err(|error| with_lines(error, place_of))?;

@@ -6,6 +6,7 @@ use keyrack_input::{Goal, Input, InputNames, Notes, Options, Reader};
 use keyrack_reader::StoreFile;
 
 use super::columns::matched;
+use super::expected::{Expected, Source};
 use super::{Error, LINE_BITS, Rules, feed, removals, with_lines};
 use crate::{Changes, Duplicates, KeyType, Update};
 
@@ -38,15 +39,21 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
     if paths.filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Error::Columns("standard input can be read only once; give - once".into()));
     }
+    let mut expected = Expected::new(&input);
+    expected.see_index(update.old(), Source::Adds);
     if !remove.is_empty() {
         all_notes.push(removals::of_lists(&mut update, &remove, &input)?);
     }
     for run in runs(&remove_keys_of) {
         match run {
-            Run::Index(path) => update.remove_keys_of(path)?,
+            Run::Index(path) => {
+                update.remove_keys_of(path)?;
+                expected.see_index_at(path, Source::Removes)?;
+            }
             Run::Dumps(paths) => all_notes.push(removals::of_dumps(&mut update, paths, &input)?),
         }
     }
+    all_notes.iter().for_each(|notes| expected.see_dumps(notes, Source::Removes));
     // The names of each run, after the number of its first input.
     let (mut places, mut inputs) = (Vec::new(), 0);
     for run in runs(&add) {
@@ -54,6 +61,7 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
         match run {
             Run::Index(path) => {
                 update.add_index_from(path, (first as u64) << LINE_BITS)?;
+                expected.see_index_at(path, Source::Adds)?;
                 places.push((first, Names::Index(path)));
                 inputs += 1;
             }
@@ -65,12 +73,14 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
                     feed(job, intake, &mut reader, rules.line_numbers, first)
                 })?;
                 reader.check(&notes)?;
+                expected.see_dumps(&notes, Source::Adds);
                 inputs += reader.names().count();
                 places.push((first, Names::Dumps(reader.into_names())));
                 all_notes.push(notes);
             }
         }
     }
+    expected.check()?;
     let place_of = |input: usize| match places.iter().rfind(|(first, _)| *first <= input) {
         Some((first, Names::Dumps(names))) if input < inputs => names.get(input - first),
         Some((_, Names::Index(path))) => (Input::Path(path.into()).name(), "id"),

@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 
 use self::edits::Edits;
 pub use self::existing::Existing;
-use self::stored::Stored;
+pub(super) use self::stored::Stored;
 use self::turn::Turn;
 use super::feeder::Feeder;
 use crate::options::budget::MIN_BUDGET;
@@ -303,6 +303,11 @@ impl Update {
     #[cfg(feature = "dumps")]
     pub(super) fn strict(self, strict: bool) -> Self {
         Self { output: self.output.strict(strict), strict, ..self }
+    }
+
+    #[cfg(feature = "dumps")]
+    pub(super) fn old(&self) -> &Stored {
+        &self.old
     }
 
     /// The removals, and a way to ask whether the old index has a key.

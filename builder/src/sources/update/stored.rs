@@ -13,7 +13,7 @@ use crate::sources::mapped::{Mapped, Pacer};
 use crate::{Builder, Duplicates, Error, Value};
 
 /// An index that is read within a share of the memory.
-pub(super) struct Stored {
+pub(crate) struct Stored {
     path: PathBuf,
     mapped: Mapped,
 }
@@ -121,7 +121,7 @@ impl Stored {
         self.file().inner().get(key).is_some()
     }
 
-    pub fn keys(&self) -> KeyReader<'_> {
+    pub(super) fn keys(&self) -> KeyReader<'_> {
         let column = self.file().key_column().expect("it stores its keys");
         let id_bytes = (self.file().as_bytes().len() as u64).div_ceil(self.file().len().max(1));
         KeyReader { stored: self, column, id_bytes, buffer: Vec::new(), pacer: self.pacer() }
