@@ -22,6 +22,6 @@ jobs:
     env:
       GOFLAGS: -buildvcs=false # Git does not trust the checkout's owner inside a container.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup component add clippy rustfmt
       - run: .ci/run

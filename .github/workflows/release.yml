@@ -19,22 +19,30 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # An old Ubuntu, since a binary needs a C library as new as its builder's.
-          - { os: ubuntu-22.04, name: linux-x86_64 }
-          - { os: ubuntu-22.04-arm, name: linux-aarch64 }
-          - { os: macos-14, name: macos-aarch64 }
-          - { os: windows-2022, name: windows-x86_64 }
+          - { os: ubuntu-24.04, name: linux-x86_64 }
+          - { os: ubuntu-24.04-arm, name: linux-aarch64 }
+          - { os: macos-26, name: macos-aarch64 }
+          - { os: windows-2025, name: windows-x86_64 }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
-      - name: Build the command, and try it
+      # A binary needs a C library as new as its builder's, so on Linux it is built where the wheel is.
+      - name: Build the command for glibc 2.28
+        if: runner.os == 'Linux'
         run: |
-          cargo build --release --locked --package keyrack
+          docker run --rm --user "$(id -u):$(id -g)" --volume "$PWD:/source" --workdir /source \
+            --volume "$(rustc --print sysroot):/rust:ro" --env RUSTC=/rust/bin/rustc --env CARGO_HOME=/tmp/cargo \
+            "quay.io/pypa/manylinux_2_28_$(uname -m)" /rust/bin/cargo build --release --locked --package keyrack
+      - name: Build the command
+        if: runner.os != 'Linux'
+        run: cargo build --release --locked --package keyrack
+      - name: Try the command
+        run: |
           test "$(target/release/keyrack --version)" = "keyrack ${GITHUB_REF_NAME#v}"
           target/release/keyrack build datasets/words.txt -o words.kr --store-keys
           target/release/keyrack verify words.kr --keys datasets/words.txt
@@ -52,12 +60,12 @@ jobs:
           args: --release --locked --manifest-path bindings/python/Cargo.toml --out wheels
           manylinux: "2_28"
           rust-toolchain: "1.95"
-      - name: Try it
+      - name: Try the wheel
         run: |
           python -m pip install --no-index --find-links wheels keyrack
           python -c "import keyrack; assert 'hello' in keyrack.Index('words.kr')"
           cp wheels/*.whl dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.name }}
           path: dist
@@ -68,13 +76,13 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-java@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-java@v6
         with:
           distribution: temurin
           java-version: "17"
       - run: mvn --batch-mode --file bindings/java package
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
