@@ -9,6 +9,7 @@ mod manual;
 mod messages;
 mod options;
 mod output;
+mod parts;
 mod progress;
 mod rows;
 mod signals;

@@ -9,7 +9,7 @@ use super::Outcome;
 use crate::messages::{self, say};
 use crate::options::{self, ExpectArgs, InputArgs, ResourceArgs, ValueArgs};
 use crate::summary::Summary;
-use crate::{output, progress, rows};
+use crate::{output, parts, progress, rows};
 
 /// Build an index
 ///
@@ -141,6 +141,9 @@ impl BuildCommand {
                 "; --fingerprint-bits or --store-keys rejects it"
             };
             say(format_args!("An unknown key gets {gets}{advice}."));
+            if has_columns && !index.compress {
+                parts::advice(&self.output).into_iter().for_each(say);
+            }
         }
         if self.json {
             rows::print(format!("{}\n", summary.to_json()))?;

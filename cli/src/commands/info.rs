@@ -9,6 +9,7 @@ use keyrack_reader::{Column, StoreFile};
 use serde_json::json;
 
 use super::Outcome;
+use crate::parts::{bits_per_key, column_bytes};
 use crate::{messages, rows};
 
 /// Show what an index holds, and the size of each part
@@ -30,10 +31,6 @@ impl Info {
     }
 }
 
-fn bits_per_key(index: &StoreFile<'_>, bytes: u64) -> f64 {
-    if index.is_empty() { 0.0 } else { bytes as f64 * 8.0 / index.len() as f64 }
-}
-
 fn as_json(index: &StoreFile<'_>) -> String {
     let file_bytes = index.as_bytes().len() as u64;
     let sections = index.sections().map(|part| json!({"name": part.name(), "bytes": part.len()}));
@@ -52,6 +49,8 @@ fn as_json(index: &StoreFile<'_>) -> String {
             _ => Some("several"),
         },
         "columns": index.columns().map(column).collect::<Vec<_>>(),
+        "column_bytes": Vec::from_iter((0..index.columns().len()).map(|at| column_bytes(index, Some(at)))),
+        "stored_key_bytes": column_bytes(index, None),
         "compressed": index.is_compressed(),
         "fingerprint_bits": index.fingerprint_bits(),
         "ordered": index.is_ordered(),
@@ -87,11 +86,34 @@ fn as_text(index: &StoreFile<'_>) -> Result<String> {
     ] {
         writeln!(text, "{name:21}{fact}")?;
     }
-    writeln!(text, "\n{:16}{:>18} {:>11}", "section", "bytes", "bits a key")?;
-    let whole = ("whole file", index.as_bytes().len() as u64);
-    for (name, bytes) in index.sections().map(|part| (part.name(), part.len())).chain([whole]) {
+    Ok(text + &sizes(index)?)
+}
+
+/// The table of sizes: the sections that belong to no column, and then each column above its own.
+fn sizes(index: &StoreFile<'_>) -> Result<String> {
+    let keys = index.stores_keys().then(|| (None, "stored keys".into()));
+    let values = index.columns().enumerate().map(|(position, column)| {
+        let name = column.name().map(|name| format!("column {}", printable(name.as_bytes())));
+        (Some(position), name.unwrap_or("values".into()))
+    });
+    let columns: Vec<(Option<usize>, String)> = keys.into_iter().chain(values).collect();
+    let has = |column, at| index.inner().column_has(column, at);
+    let sections = || index.sections().enumerate();
+
+    let own = sections().filter(|&(at, _)| !columns.iter().any(|&(column, _)| has(column, at)));
+    let mut rows: Vec<_> = own.map(|(_, it)| (it.name().to_string(), it.len())).collect();
+    for (column, name) in &columns {
+        rows.push((name.clone(), column_bytes(index, *column)));
+        let own = sections().filter(|&(at, _)| has(*column, at));
+        rows.extend(own.map(|(_, it)| (format!("  {}", it.name()), it.len())));
+    }
+    rows.push(("whole file".into(), index.as_bytes().len() as u64));
+
+    let width = rows.iter().map(|(name, _)| name.chars().count()).fold(16, usize::max);
+    let mut text = format!("\n{:width$}{:>18} {:>11}\n", "part", "bytes", "bits a key");
+    for (name, bytes) in rows {
         let bits = bits_per_key(index, bytes);
-        writeln!(text, "{name:16}{:>18} {bits:>11.3}", HumanCount(bytes).to_string())?;
+        writeln!(text, "{name:width$}{:>18} {bits:>11.3}", HumanCount(bytes).to_string())?;
     }
     Ok(text)
 }

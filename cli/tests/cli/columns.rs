@@ -45,3 +45,72 @@ fn a_cell_that_does_not_fit_is_named() {
         .pipe(&format!("build - -o out.kr {COLUMNS} --value-type u64"), TABLE, 2)
         .says(&["one for each"]);
 }
+
+/// A table of `rows` with a column of three texts, one of all different texts, and one of numbers.
+fn stock(rows: usize) -> String {
+    let row =
+        |i| format!("k{i},{},item {i},{}\n", ["in stock", "sold out", "ordered"][i % 3], i % 2);
+    "id,state,name,flag\n".to_string() + &(0..rows).map(row).collect::<String>()
+}
+
+const STOCK: &str = "--format csv --key-column id --value-column state --value-column name \
+    --value-column flag --value-type bytes --value-type bytes --value-type u64";
+
+fn info(folder: &Folder) -> Value {
+    folder.run("info out.kr --json", 0).out.parse().unwrap()
+}
+
+#[test]
+fn info_shares_out_the_sections_among_the_columns() {
+    let folder = Folder::new();
+    let lone = "--format csv --key-column id --value-column state";
+    for (columns, names) in
+        [(STOCK, &["column state", "column name", "column flag"][..]), (lone, &["values"])]
+    {
+        for options in ["", "--store-keys", "--store-keys --compress"] {
+            folder.build(stock(900), &format!("{columns} {options}"));
+            let (info, text) = (info(&folder), folder.run("info out.kr", 0).out);
+            let bytes = |value: &Value| value.as_u64().unwrap();
+            let sections = info["sections"].as_array().unwrap().iter();
+            let of_function = |it: &&Value| {
+                ["levels", "seeds", "remap", "columns"].iter().any(|name| it["name"] == *name)
+            };
+            let all: u64 =
+                sections.filter(|it| !of_function(it)).map(|it| bytes(&it["bytes"])).sum();
+            let values: Vec<_> =
+                info["column_bytes"].as_array().unwrap().iter().map(bytes).collect();
+            assert_eq!(
+                values.iter().sum::<u64>() + bytes(&info["stored_key_bytes"]),
+                all,
+                "{info}"
+            );
+            assert_eq!(info["stored_key_bytes"] == 0, options.is_empty());
+            for (name, bytes) in names.iter().zip(values) {
+                let row = text.lines().rev().find_map(|row| row.strip_prefix(name)).unwrap();
+                let shown = row.split_whitespace().next().unwrap().replace(',', "");
+                assert_eq!(shown, bytes.to_string(), "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_build_says_which_column_would_shrink() {
+    let folder = Folder::new();
+    let advice = |rows, options: &str| {
+        let said =
+            folder.pipe(&format!("build - -o out.kr {STOCK} {options}"), stock(rows), 0).said;
+        said.lines().filter(|line| line.contains("--compress")).collect::<String>()
+    };
+    for (rows, options) in [(9000, "--strict"), (2000, "--ordered")] {
+        let said = advice(rows, options);
+        assert!(
+            said.contains("`state`") && !said.contains("`name`") && !said.contains("`flag`"),
+            "{said}"
+        );
+        let before = info(&folder)["column_bytes"][0].as_u64().unwrap();
+        assert_eq!(advice(rows, "--compress"), "");
+        assert!(info(&folder)["column_bytes"][0].as_u64().unwrap() < before / 20);
+    }
+    assert_eq!(advice(9000, "--quiet") + &advice(20, "") + &advice(0, ""), "");
+}

@@ -13,6 +13,10 @@ use crate::format::tokens::Tokens;
 use crate::format::{MAX_KEYS, View};
 use crate::types::{Coding, KeyType, ValueType};
 
+/// The kinds of section that [`plain`] columns have.
+const PLAIN_KEYS: [Kind; 3] = [Kind::KeyBytes, Kind::KeyLengths, Kind::KeyNumbers];
+const PLAIN_VALUES: [Kind; 3] = [Kind::ValueBytes, Kind::ValueLengths, Kind::ValueNumbers];
+
 /// A file's columns, all checked. It has room for two, so that opening needs no allocator, and
 /// finds the others again when they are asked for.
 #[derive(Clone)]
@@ -27,9 +31,6 @@ pub(crate) struct Catalog<'a> {
 
 impl<'a> Catalog<'a> {
     pub fn new(directory: SectionFinder<'a>, header: &Header) -> Result<Self, Error> {
-        use Kind::{
-            Columns, KeyBytes, KeyLengths, KeyNumbers, ValueBytes, ValueLengths, ValueNumbers,
-        };
         let key_type = match header.key_type {
             KeyType::Bytes => ValueType::Bytes,
             KeyType::U64 => ValueType::U64,
@@ -40,12 +41,12 @@ impl<'a> Catalog<'a> {
             Some(section) => RowStarts::new(section, header.keys, directory.file_bytes())?,
             None => one_each,
         };
-        let keys = plain(directory, one_each, [KeyBytes, KeyLengths, KeyNumbers])?;
+        let keys = plain(directory, one_each, PLAIN_KEYS)?;
         if !keys.iter().all(fits) {
             return Err(Error::damaged("header", "the stored keys are not of the key type"));
         }
-        let values = plain(directory, starts, [ValueBytes, ValueLengths, ValueNumbers])?;
-        let Some(Found { bytes: section, entry }) = directory.find(Columns) else {
+        let values = plain(directory, starts, PLAIN_VALUES)?;
+        let Some(Found { bytes: section, entry }) = directory.find(Kind::Columns) else {
             return Ok(Self { keys, first_values: values, starts, described: None });
         };
         if keys.is_some() || values.is_some() || section.len() > columns::MAX_BYTES {
@@ -87,6 +88,24 @@ impl<'a> Catalog<'a> {
         let (head, section) = self.described.filter(|_| position < self.count())?;
         let at = position + usize::from(head.has_keys);
         described(directory, self.starts, section.lend(), at)
+    }
+
+    /// Whether the section at a position belongs to a column of values, or for `None` to the keys.
+    pub fn has(&self, directory: SectionFinder<'a>, column: Option<usize>, section: usize) -> bool {
+        if column.map_or(self.keys.is_none(), |position| position >= self.count()) {
+            return false;
+        }
+        let Some((head, descriptors)) = self.described else {
+            let kinds = if column.is_none() { PLAIN_KEYS } else { PLAIN_VALUES };
+            return kinds.into_iter().any(|kind| directory.at(section, kind).is_some());
+        };
+        let at = column.map_or(0, |position| position + usize::from(head.has_keys));
+        Descriptor::parse(descriptors.lend(), at).is_some_and(|it| {
+            // As `described` reads them.
+            let entries = if it.value_type == ValueType::Bytes { 2 } else { 1 };
+            let sections = entries + usize::from(it.coding != Coding::Plain);
+            (it.first..it.first + sections).contains(&section)
+        })
     }
 }
 

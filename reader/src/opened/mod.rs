@@ -109,6 +109,12 @@ impl<'a> OpenedIndex<'a> {
         self.catalog.starts.rows_of(id)
     }
 
+    /// Whether the section at a position in the directory belongs to a column: to the values at a
+    /// position, or for `None` to the stored keys.
+    pub fn column_has(&self, column: Option<usize>, section: usize) -> bool {
+        self.catalog.has(self.container.directory(), column, section)
+    }
+
     /// The first column of values, which takes no search.
     #[inline]
     pub fn first_values(&self) -> Option<&Column<'_>> {

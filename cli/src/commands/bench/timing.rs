@@ -1,107 +1,70 @@
-//! Times a build and its lookups.
+//! Times pieces of work that take turns, so that a change in the machine's load reaches them all.
 
-use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
-use keyrack_builder::{AsValue, Builder};
-use keyrack_reader::{Error, Index, U64Index};
+use anyhow::Result;
 
-/// Short work is repeated to make a round this long, which the clock measures well.
-const ROUND: Duration = Duration::from_millis(5);
-const MOST_ROUNDS: usize = 5;
-/// No further round starts after this long.
+/// Short work is repeated to make a turn this long, which the clock measures well.
+const TURN: Duration = Duration::from_millis(5);
+const FEWEST_ROUNDS: usize = 3;
+const MOST_ROUNDS: usize = 8;
+/// No further round starts once the rounds have taken this long for each piece of work.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-/// The results at one size. Times are for one key.
-#[derive(Clone, Copy)]
-pub struct Point {
+/// Something to time, and the number of keys that it handles.
+pub struct Work<'a> {
     pub keys: usize,
-    pub bits_per_key: f64,
-    pub build_ns: f64,
-    pub lookup_ns: f64,
-    pub batch_ns: f64,
+    pub run: Box<dyn Fn() -> Result<()> + 'a>,
 }
 
-impl Point {
-    pub fn to_json(self) -> serde_json::Value {
-        serde_json::json!({
-            "keys": self.keys,
-            "bits_per_key": self.bits_per_key,
-            "build_ns": self.build_ns,
-            "lookup_ns": self.lookup_ns,
-            "batch_ns": self.batch_ns,
-        })
+/// How long some work takes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Time {
+    /// In the best round, in nanoseconds a key.
+    pub best: f64,
+    /// Three rounds in four took at most this much longer, as a fraction of `best`.
+    pub spread: f64,
+}
+
+impl Time {
+    fn of(mut rounds: Vec<f64>) -> Self {
+        rounds.sort_by(f64::total_cmp);
+        let (best, most) = (rounds[0], rounds[(3 * rounds.len()).div_ceil(4) - 1]);
+        Self { best, spread: most / best - 1.0 }
     }
 }
 
-/// A type of key, with the reader's handle for it.
-pub trait TimedKey: AsValue + Copy {
-    type Index;
-
-    fn open(bytes: Vec<u8>) -> Result<Self::Index, Error>;
-    fn id(self, index: &Self::Index) -> Option<u64>;
-    fn ids(keys: &[Self], index: &Self::Index) -> impl Iterator<Item = Option<u64>>;
-}
-
-macro_rules! key {
-    ($key:ty, $index:ident) => {
-        impl TimedKey for $key {
-            type Index = $index<'static>;
-
-            fn open(bytes: Vec<u8>) -> Result<Self::Index, Error> {
-                $index::from_owner(bytes)
-            }
-
-            #[inline(always)]
-            fn id(self, index: &Self::Index) -> Option<u64> {
-                index.get(self)
-            }
-
-            #[inline(always)]
-            fn ids(keys: &[Self], index: &Self::Index) -> impl Iterator<Item = Option<u64>> {
-                index.get_many(keys)
-            }
+/// The time of each piece of work.
+pub fn take_turns(works: &[Work<'_>]) -> Result<Vec<Time>> {
+    let (began, patience) = (Instant::now(), PATIENCE * works.len() as u32);
+    let (mut repeats, mut rounds) = (vec![1; works.len()], vec![Vec::new(); works.len()]);
+    for round in 0..MOST_ROUNDS {
+        if round >= FEWEST_ROUNDS && began.elapsed() > patience {
+            break;
         }
-    };
+        for ((work, repeats), times) in works.iter().zip(&mut repeats).zip(&mut rounds) {
+            times.push(take_turn(work, repeats)?);
+        }
+    }
+    Ok(rounds.into_iter().map(Time::of).collect())
 }
 
-key!(u64, U64Index);
-key!(&[u8], Index);
-
-/// Builds an index of distinct keys, and looks them all up.
-pub fn measure<K: TimedKey>(builder: &Builder, keys: &[K]) -> Result<Point> {
-    let n = keys.len();
-    let (bytes, build_ns) = best(n, || builder.build_to_vec(keys));
-    let bytes = bytes?;
-    let bits_per_key = 8.0 * bytes.len() as f64 / n as f64;
-    let index = K::open(bytes)?;
-    let add = |sum: u64, id: Option<u64>| sum.wrapping_add(id.unwrap_or(u64::MAX));
-    let (single, lookup_ns) =
-        best(n, || black_box(keys).iter().map(|key| key.id(&index)).fold(0, add));
-    let (batched, batch_ns) = best(n, || K::ids(black_box(keys), &index).fold(0, add));
-    let expected = (0..n as u64).fold(0, u64::wrapping_add);
-    ensure!([single, batched] == [expected; 2], "the ids are not 0..{n}; please report this fault");
-    Ok(Point { keys: n, bits_per_key, build_ns, lookup_ns, batch_ns })
-}
-
-/// The last result of `work`, and its time in the best round, in nanoseconds for each of `keys`.
-fn best<T>(keys: usize, mut work: impl FnMut() -> T) -> (T, f64) {
-    let began = Instant::now();
-    let (mut times, mut rounds, mut least) = (1u32, 0, f64::INFINITY);
+/// The nanoseconds a key in one turn. It raises `repeats` until the turn is long enough.
+fn take_turn(work: &Work<'_>, repeats: &mut u32) -> Result<f64> {
     loop {
         let start = Instant::now();
-        (1..times).for_each(|_| drop(black_box(work())));
-        let result = black_box(work());
+        (0..*repeats).try_for_each(|_| (work.run)())?;
         let time = start.elapsed();
-        if time < ROUND {
-            times *= 2;
-            continue;
+        if time >= TURN {
+            return Ok(time.as_nanos() as f64 / f64::from(*repeats) / work.keys as f64);
         }
-        least = least.min(time.as_nanos() as f64 / f64::from(times) / keys as f64);
-        rounds += 1;
-        if rounds == MOST_ROUNDS || began.elapsed() > PATIENCE {
-            return (result, least);
-        }
+        *repeats *= 2;
     }
+}
+
+#[test]
+fn a_spread_leaves_out_the_slowest_quarter() {
+    let time = Time::of(vec![9.0, 2.5, 2.0, 3.0, 40.0, 2.0, 2.25, 2.5]);
+    assert_eq!(time, Time { best: 2.0, spread: 0.5 });
+    assert_eq!(Time::of(vec![4.0, 5.0, 4.5]), Time { best: 4.0, spread: 0.25 });
 }
