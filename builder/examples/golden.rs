@@ -73,6 +73,25 @@ const ODD_FLOAT: Maker = |i| {
     Item::Number(Value::F32(odd.get(i as usize).copied().unwrap_or(i as f32 / 10.0)))
 };
 
+/// The input, offset and length of each record in `reader/tests/golden/dumps`.
+const PLACES: [[u64; 3]; 12] = [
+    [0, 12, 18],
+    [0, 45, 18],
+    [1, 4, 31],
+    [1, 39, 19],
+    [2, 8, 47],
+    [2, 1049656, 47],
+    [2, 1049707, 47],
+    [2, 1049755, 24],
+    [3, 0, 14],
+    [3, 17423, 14],
+    [4, 0, 15],
+    [4, 17424, 15],
+];
+const INPUT: Maker = |i| NUMBER(PLACES[i as usize][0]);
+const OFFSET: Maker = |i| NUMBER(PLACES[i as usize][1]);
+const LENGTH: Maker = |i| NUMBER(PLACES[i as usize][2]);
+
 struct Set {
     name: &'static str,
     count: u64,
@@ -162,6 +181,8 @@ fn sets() -> Vec<Set> {
         set("rows0", 0, WORD, Some(TEXT), rows()),
         wide("rowscoded", 70, WORD, kinds, all(rows().compress(true))),
     ]);
+    let place = vec![("input", INPUT), ("offset", OFFSET), ("length", LENGTH)];
+    sets.push(wide("offsets", 12, WORD, place, default()));
     sets
 }
 
@@ -272,11 +293,14 @@ fn main() -> Result<(), Box<dyn Error>> {
             let unknown = parts::Part { kind: 0xffff, bytes: vec![7; 100], ..Default::default() };
             parts.sections.insert(1, unknown);
             bytes = parts.assemble();
+        } else if set.name == "offsets" {
+            // Only the command reads dumps, so `generate.sh` has built this one.
+            bytes = fs::read(dir.join("bytes-default-offsets.kr"))?;
         }
         let file = StoreFile::from_bytes(&bytes)?;
         let name = format!("{}-{}-{}.kr", file.key_type().name(), file.preset().name(), set.name);
         let path = dir.join(name);
-        if !path.exists() {
+        if !path.with_extension("txt").exists() {
             fs::write(path.with_extension("txt"), answers(&set, &file))?;
             fs::write(&path, file.as_bytes())?;
             println!("wrote {}", path.display());

@@ -58,9 +58,8 @@ pub fn json(out: &mut Vec<u8>, before: &[u8], name: &str, field: Value<'_>) -> i
     }
     let bytes = field.as_bytes().unwrap_or_default();
     let Ok(text) = str::from_utf8(bytes) else {
-        out.extend_from_slice(b"_hex\":\"");
-        bytes.iter().try_for_each(|byte| write!(out, "{byte:02x}"))?;
-        return out.write_all(b"\"");
+        out.extend_from_slice(b"_hex\":");
+        return hex(out, bytes);
     };
     out.extend_from_slice(b"\":");
     let float = match field {
@@ -75,6 +74,13 @@ pub fn json(out: &mut Vec<u8>, before: &[u8], name: &str, field: Value<'_>) -> i
         _ if float.is_nan() => out.write_all(b"\"NaN\""),
         _ => any_number(out, field),
     }
+}
+
+/// Writes a JSON string of two hexadecimal digits a byte.
+pub fn hex(out: &mut Vec<u8>, bytes: &[u8]) -> io::Result<()> {
+    out.push(b'"');
+    bytes.iter().try_for_each(|byte| write!(out, "{byte:02x}"))?;
+    out.write_all(b"\"")
 }
 
 /// Escapes the control characters in rows, which a terminal would obey. The rows' own tabs and line

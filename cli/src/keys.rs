@@ -73,7 +73,7 @@ impl KeyArgs {
 /// Reads keys from standard input, and gives them to `answer` in batches. That is told if the
 /// next read may wait, as the answers must be out by then.
 pub fn read(options: Options, mut answer: impl FnMut(&KeyList, bool) -> Result<()>) -> Result<()> {
-    let strict = options.strict;
+    let Options { strict, every_row, u64_keys, .. } = options;
     let options = Options { eager: true, goal: Goal::ExistingIndex, ..options };
     let mut reader = options::open_inputs(&["-".into()], options)?;
     let (mut block, mut notes, mut said) = (Block::default(), Notes::default(), Vec::new());
@@ -83,14 +83,22 @@ pub fn read(options: Options, mut answer: impl FnMut(&KeyList, bool) -> Result<(
             // No key of a doubtful block is answered.
             reader.check_warnings(&block.parse(|_| {}).unwrap_or_default())?;
         }
-        let parsed = block.try_parse(|record| {
-            if batch.push(record.key) < BATCH {
+        let mut take = |key: Option<Field<'_>>| {
+            if key.is_none() {
+                batch.blanks.push(batch.len());
+            }
+            let stand_in = if u64_keys { Field::U64(0) } else { Field::Bytes(b"") };
+            if batch.push(key.unwrap_or(stand_in)) < BATCH {
                 return Ok(());
             }
             let answered = answer(&batch, false);
             batch.clear();
             answered
-        });
+        };
+        let parsed = match every_row {
+            true => block.parse_every_row(&mut take),
+            false => block.try_parse(|record| take(Some(record.key))),
+        };
         // Before an error too.
         answer(&batch, true)?;
         batch.clear();
@@ -109,11 +117,13 @@ pub struct KeyList {
     /// Byte keys end to end, and the offsets that part them, from 0.
     bytes: Vec<u8>,
     offsets: Vec<i64>,
+    /// The positions of the rows that have no key, and so hold a stand-in.
+    blanks: Vec<usize>,
 }
 
 impl Default for KeyList {
     fn default() -> Self {
-        Self { numbers: Vec::new(), bytes: Vec::new(), offsets: vec![0] }
+        Self { numbers: Vec::new(), bytes: Vec::new(), offsets: vec![0], blanks: Vec::new() }
     }
 }
 
@@ -132,6 +142,24 @@ impl KeyList {
 
     pub fn len(&self) -> usize {
         self.numbers.len() + self.offsets.len() - 1
+    }
+
+    /// Adds the keys of a list that has no blank rows.
+    pub fn append(&mut self, other: &Self) {
+        self.numbers.extend_from_slice(&other.numbers);
+        self.offsets.extend(other.offsets[1..].iter().map(|end| end + self.bytes.len() as i64));
+        self.bytes.extend_from_slice(&other.bytes);
+    }
+
+    /// The bytes in all the byte keys.
+    pub fn bytes(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// [`Self::get`], or `None` for a row with no key.
+    #[inline]
+    pub fn row(&self, at: usize) -> Option<Value<'_>> {
+        (self.blanks.is_empty() || self.blanks.binary_search(&at).is_err()).then(|| self.get(at))
     }
 
     pub fn numbers(&self) -> &[u64] {
@@ -162,5 +190,6 @@ impl KeyList {
         self.numbers.clear();
         self.bytes.clear();
         self.offsets.truncate(1);
+        self.blanks.clear();
     }
 }

@@ -11,6 +11,7 @@ mod options;
 mod output;
 mod parts;
 mod progress;
+mod records;
 mod rows;
 mod signals;
 mod summary;

@@ -9,8 +9,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset};
 use keyrack_input::{
-    Column, Delimiter, Encoding, Escape, Format, Input, Options, Pattern, Reader, ValueColumn,
-    ValueType,
+    Column, Delimiter, Encoding, Escape, Format, Input, Options, Pattern, Reader, Records,
+    ValueColumn, ValueType,
 };
 
 use crate::messages;
@@ -157,7 +157,17 @@ pub struct ValueArgs {
     /// Store each key's line in its input, from 1, as its value
     #[arg(long, conflicts_with = "value_column")]
     pub line_numbers: bool,
+
+    /// Store the keys, and as each key's value its whole line, row or element of JSON, for `fetch`
+    #[arg(long, conflicts_with_all = OTHER_VALUES)]
+    store_records: bool,
+
+    /// Store only where that record is in the input, from which `fetch` then reads it; not for `update`
+    #[arg(long, conflicts_with_all = OTHER_VALUES, conflicts_with = "store_records")]
+    offsets: bool,
 }
+
+const OTHER_VALUES: [&str; 4] = ["value_column", "value_type", "fill_null", "line_numbers"];
 
 impl ValueArgs {
     pub fn add_to(&self, options: Options) -> Result<Options> {
@@ -178,6 +188,8 @@ impl ValueArgs {
         let typed = |(column, value_type)| ValueColumn { column, value_type };
         Ok(Options {
             value_columns: columns.into_iter().zip(types).map(typed).collect(),
+            records: (self.offsets.then_some(Records::Offsets))
+                .or(self.store_records.then_some(Records::Stored)),
             fill_nulls: self.fill_null.iter().cloned().map(Some).collect(),
             ..options
         })

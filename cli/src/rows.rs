@@ -24,6 +24,16 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     })
 }
 
+/// Prints rows now, and empties their buffer.
+pub fn flush(rows: &mut Vec<u8>, on_terminal: bool, json: bool) -> Result<()> {
+    if !rows.is_empty() && on_terminal {
+        *rows = fields::for_terminal(rows, json);
+    }
+    print(&rows)?;
+    rows.clear();
+    Ok(())
+}
+
 pub fn open_index(path: &Path) -> Result<StoreFile<'static>> {
     // SAFETY: keyrack replaces an index and never changes one. The manual asks others to do so too.
     unsafe { StoreFile::map(path) }.map_err(|error| index_error(path, error))
@@ -75,6 +85,8 @@ pub struct RowPrinter<'a> {
     values: Vec<Option<Entry<'a>>>,
     decoded: Vec<u8>,
     buffer: Vec<u8>,
+    /// Each key gets exactly one line.
+    pub is_one_for_one: bool,
     /// Some key or id was not found.
     pub missed: bool,
 }
@@ -99,15 +111,27 @@ impl<'a> RowPrinter<'a> {
             values,
             decoded,
             buffer,
+            is_one_for_one: false,
             missed: false,
         }
     }
 
-    /// Prints keys with their ids, of which `u64::MAX` is a miss.
-    pub fn keys<'k>(&mut self, key_at: impl Fn(usize) -> Value<'k>, ids: &[u64]) -> Result<()> {
+    /// Prints keys with their ids, of which `u64::MAX` is a miss. So is a row with no key.
+    pub fn keys<'k>(
+        &mut self,
+        key_at: impl Fn(usize) -> Option<Value<'k>>,
+        ids: &[u64],
+    ) -> Result<()> {
         self.fetch_values(ids);
         for (at, &id) in ids.iter().enumerate() {
-            self.lines((id != u64::MAX).then_some(id), key_at(at), (at, ids.len()))?;
+            match key_at(at) {
+                Some(key) => self.lines((id != u64::MAX).then_some(id), key, (at, ids.len()))?,
+                None if self.json => {
+                    self.missed = true;
+                    self.buffer.extend_from_slice(b"{\"id\":null,\"key\":null}\n");
+                }
+                None => self.line(None, Value::Bytes(b""), (at, ids.len()))?,
+            }
         }
         Ok(())
     }
@@ -141,12 +165,7 @@ impl<'a> RowPrinter<'a> {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        if !self.buffer.is_empty() && self.on_terminal {
-            self.buffer = fields::for_terminal(&self.buffer, self.json);
-        }
-        print(&self.buffer)?;
-        self.buffer.clear();
-        Ok(())
+        flush(&mut self.buffer, self.on_terminal, self.json)
     }
 
     fn damaged(&self) -> String {
@@ -161,7 +180,9 @@ impl<'a> RowPrinter<'a> {
     /// Prints a line for each row of key `at` in a batch of `len`, whose first values have been fetched.
     fn lines(&mut self, id: Option<u64>, key: Value<'_>, (at, len): (usize, usize)) -> Result<()> {
         self.line(id, key, (at, len))?;
-        let Some(known) = id.filter(|_| self.index.keeps_all_rows()) else { return Ok(()) };
+        let Some(known) = id.filter(|_| self.index.keeps_all_rows() && !self.is_one_for_one) else {
+            return Ok(());
+        };
         for row in self.index.inner().rows_of(known).with_context(|| self.damaged())?.skip(1) {
             for (number, (column, _)) in self.columns.iter().enumerate() {
                 self.values[number * len + at] = column.at_row(row);
@@ -180,8 +201,8 @@ impl<'a> RowPrinter<'a> {
         if self.is_raw {
             if let Some(value) = self.values[at].filter(|_| id.is_some()) {
                 fields::raw(&mut self.buffer, value.to_value(&mut self.decoded))?;
-                self.buffer.push(b'\n');
             }
+            self.buffer.extend((id.is_some() || self.is_one_for_one).then_some(b'\n'));
             return self.flush_if_full();
         }
         let (start, no_id, end): (&[u8], &[u8], &[u8]) =

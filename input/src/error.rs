@@ -233,6 +233,14 @@ pub enum Fault {
         folder.display()
     )]
     Spool { folder: PathBuf, cause: io::Error },
+    #[error("the record is longer than the limit of 16 MiB for a stored one")]
+    RecordTooLong,
+    #[error("offsets cannot lead back into {}", .0.what())]
+    NoWayBack(Unreachable),
+    #[error("cannot open this dump: {0}")]
+    NoDump(io::Error),
+    #[error("this is not the dump that was indexed, or the index is damaged: {0}")]
+    OtherDump(String),
     #[error("{0} (--strict makes this an error)")]
     Strict(String, Vec<Advice>),
 }
@@ -262,6 +270,16 @@ impl Fault {
         };
         match self {
             Self::BadNumber { advice, .. } | Self::Strict(_, advice) => advice.clone(),
+            Self::RecordTooLong => vec![advise("store only its place, with {}", [flag("offsets")])],
+            Self::NoWayBack(input) => {
+                vec![by_hand(input.way_out()), advise("give {} instead", [flag("store-records")])]
+            }
+            Self::NoDump(_) | Self::OtherDump(_) => {
+                vec![
+                    advise("say where the dump is with {}", [named("dump")]),
+                    by_hand("build the index again"),
+                ]
+            }
             Self::UnmarkedUtf16(label) => vec![
                 advise("give {}", [text("encoding", *label)]),
                 advise("give {} if its NUL bytes belong to the keys", [text("encoding", "utf-8")]),
@@ -378,6 +396,42 @@ pub(crate) fn for_nulls() -> Vec<Advice> {
         advise("give {} to skip such rows", [flag("skip-nulls")]),
         advise("give {} to read null values as that text", [any("fill-null", "TEXT")]),
     ]
+}
+
+/// An input in which `fetch` could not find a record again, or not in good time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "`what` has the words for each")]
+pub enum Unreachable {
+    Pipe,
+    Archive,
+    PackedTwice,
+    NotUtf8,
+    LargeXzBlock,
+    LargeZstdFrame,
+}
+
+impl Unreachable {
+    fn what(self) -> &'static str {
+        match self {
+            Self::Pipe => "a pipe or standard input",
+            Self::Archive => "an archive",
+            Self::PackedTwice => "a file that is compressed twice",
+            Self::NotUtf8 => "text that is not UTF-8",
+            Self::LargeXzBlock => "xz with a block of over 64 MiB",
+            Self::LargeZstdFrame => "zstd with a frame of over 64 MiB",
+        }
+    }
+
+    fn way_out(self) -> &'static str {
+        match self {
+            Self::Pipe => "give the path of a file",
+            Self::Archive => "unpack it and give the folder",
+            Self::PackedTwice => "unpack it once",
+            Self::NotUtf8 => "convert it with iconv",
+            Self::LargeXzBlock => "repack it with `xz -T0 --block-size=4MiB` or bgzip",
+            Self::LargeZstdFrame => "repack it with pzstd or bgzip",
+        }
+    }
 }
 
 impl From<io::Error> for Fault {

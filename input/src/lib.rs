@@ -30,6 +30,7 @@
 //! | `block` | Parses a run of whole rows into records, on any thread. |
 //! | `cutter` | Cuts text into pieces, and joins the rows that lie across the cuts. |
 //! | `formats` | Settles an input's format. Reads those that are not lines of text. Tries advice out. |
+//! | `offsets` | Describes the dumps for an index with offsets, and reads records back from them. |
 //! | `reader` | Takes the inputs in turn. |
 
 mod advice;
@@ -43,6 +44,7 @@ mod json;
 mod looks;
 mod names;
 mod notes;
+mod offsets;
 mod options;
 mod pattern;
 mod reader;
@@ -55,10 +57,12 @@ pub use block::Block;
 pub use bytes::field::parse_u64;
 pub use cutter::Joiner;
 pub use decoders::{Core, Decoders};
-pub use error::{Error, Fault, printable, quote};
+pub use error::{Error, Fault, Unreachable, printable, quote};
 pub use formats::is_panic_caught;
 pub use names::InputNames;
 pub use notes::{Doubt, Notes, Skipped, Warning};
+pub use offsets::{DumpCursor, DumpSections, Dumps, Place, SectionFlaw};
+pub use options::Records;
 pub use options::{Column, Delimiter, Encoding, Escape, Format, Goal, MOST_FIELD_BYTES, Options};
 pub use options::{ValueColumn, ValueType};
 pub use pattern::Pattern;

@@ -13,6 +13,8 @@ use crate::pattern::Pattern;
 pub const MOST_FIELD_BYTES: usize = 16 << 20;
 /// The most bytes in a row: room for the longest key and value, with quotes and other cells.
 pub(crate) const MOST_ROW_BYTES: usize = 40 << 20;
+/// The most bytes in a record with its comments. A row is refused only some way past its limit.
+pub(crate) const MOST_RECORD_BYTES: usize = 2 * MOST_ROW_BYTES;
 
 /// How to read the inputs. The default reads one key a line, or a table if the name says so.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,6 +43,8 @@ pub struct Options {
     pub key_columns: Vec<Column>,
     /// The columns of the values, with their types.
     pub value_columns: Vec<ValueColumn>,
+    /// Gives each row its own text, or its place, as its values.
+    pub records: Option<Records>,
     /// Skip a row with a null in its key, or in a value that is not filled.
     pub skip_nulls: bool,
     /// The text to read in place of a null value: one for all the columns, or one for each.
@@ -56,6 +60,9 @@ pub struct Options {
     pub expect: Vec<Vec<u8>>,
     /// What the records are for.
     pub goal: Goal,
+    /// Keep the blank rows at the top of a text with no header, for
+    /// [`Block::parse_every_row`](crate::Block::parse_every_row).
+    pub every_row: bool,
     /// Hand over every whole record at hand, rather than wait until a block is full.
     pub eager: bool,
     /// Every warning is an error, and so is an input with no keys: see
@@ -72,6 +79,20 @@ pub struct Options {
     pub digits_may_be_names: bool,
     /// Where a zip or Parquet stream is copied to. Without it, that is the system's folder.
     pub temp_dir: Option<PathBuf>,
+}
+
+/// How an index gets each key's whole line, row or element of JSON back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Records {
+    /// That text is the key's one value.
+    Stored,
+    /// Its place is: see [`Records::PLACE_COLUMNS`].
+    Offsets,
+}
+
+impl Records {
+    /// The names of the columns that hold a place, which are all `u64`.
+    pub const PLACE_COLUMNS: [&'static str; 3] = ["input", "offset", "length"];
 }
 
 /// What records are read for, which settles some warnings and some advice.
@@ -103,7 +124,7 @@ impl Options {
     /// The options that read the same keys, and no values.
     #[must_use]
     pub fn keys_only(self) -> Self {
-        Self { value_columns: Vec::new(), fill_nulls: Vec::new(), ..self }
+        Self { value_columns: Vec::new(), fill_nulls: Vec::new(), records: None, ..self }
     }
 
     /// Takes the same value columns in another order. Each keeps its text for nulls.
@@ -126,6 +147,19 @@ impl Options {
             return vec![ValueColumn { column, value_type: ValueType::Bytes }];
         }
         self.value_columns.clone()
+    }
+
+    /// The values that each record comes with: [`Self::values`], or those of [`Self::records`].
+    pub fn given_values(&self) -> Vec<ValueColumn> {
+        let column =
+            |name: &str, value_type| ValueColumn { column: Column::Name(name.into()), value_type };
+        match self.records {
+            None => self.values(),
+            Some(Records::Stored) => vec![column("record", ValueType::Bytes)],
+            Some(Records::Offsets) => {
+                Records::PLACE_COLUMNS.map(|it| column(it, ValueType::U64)).into()
+            }
+        }
     }
 
     /// How many of the [`Self::chosen`] columns are the key's.
@@ -250,6 +284,12 @@ impl Options {
             {
                 "--escape is for the quotes of CSV; drop it, or give --format csv and a delimiter \
                  of one character"
+            }
+            Some(Format::Nul | Format::Cdb | Format::Parquet) if self.records.is_some() => {
+                "--format nul, cdb and parquet have no records; drop --offsets and --store-records"
+            }
+            _ if self.records.is_some() && values > 0 => {
+                "--offsets and --store-records go with no other values; drop --value-column"
             }
             Some(Format::Lines) if self.wants_table() => {
                 "--format lines has no columns; give --format csv, tsv or jsonl"

@@ -1,5 +1,7 @@
 //! Reads several inputs, one after another, as blocks.
 
+use std::path::Path;
+
 use crate::block::{Block, Blocks, Shape};
 use crate::cutter::Joiner;
 use crate::decoders::Decoders;
@@ -7,7 +9,8 @@ use crate::error::{Error, Fault, Origin};
 use crate::formats::{self, ParquetParts};
 use crate::names::InputNames;
 use crate::notes::{Doubt, Evidence, Notes};
-use crate::options::{Column, Goal, Options};
+use crate::offsets::{DumpSections, Recorder};
+use crate::options::{Column, Goal, Options, Records};
 use crate::record::Record;
 use crate::source::{Input, Sources};
 
@@ -30,6 +33,8 @@ pub struct Reader {
     compares_width: bool,
     first_width: Option<usize>,
     parquet: ParquetParts,
+    /// Set with [`Records::Offsets`].
+    recorder: Option<Recorder>,
     options: Options,
 }
 
@@ -45,6 +50,8 @@ impl Reader {
         if inputs.iter().filter(|input| matches!(input, Input::Stdin)).count() > 1 {
             return Err(refuse(&Input::Stdin.name(), "it can be read only once; give - once"));
         }
+        let has_offsets = options.records == Some(Records::Offsets);
+        let recorder = has_offsets.then(|| Recorder::new(&inputs)).transpose()?;
         let sources = Sources::new(inputs, &options, formats::start_parquet)?;
         let (current, joiner, ends, compares_width, first_width, parquet) = Default::default();
         let names = InputNames::new(&options);
@@ -57,6 +64,7 @@ impl Reader {
             compares_width,
             first_width,
             parquet,
+            recorder,
             options,
         })
     }
@@ -102,6 +110,16 @@ impl Reader {
     /// Adds a warning of the caller's own about a line of an input.
     pub fn doubt(&self, notes: &mut Notes, doubt: Doubt, input: usize, line: u64) {
         notes.add(doubt, &self.names.origin(input), line);
+    }
+
+    /// With [`Records::Offsets`]: the first bytes of the section `dumps`, for an index in `folder`.
+    pub fn dumps_head(&self, folder: &Path) -> Result<Vec<u8>, Error> {
+        self.recorder.as_ref().map_or(Ok(Vec::new()), |recorder| recorder.head(folder))
+    }
+
+    /// The bytes that the sections on the dumps have gained since the last call.
+    pub fn take_dump_sections(&mut self) -> DumpSections<Vec<u8>> {
+        self.recorder.as_mut().map(Recorder::take).unwrap_or_default()
     }
 
     /// The bytes read so far, as stored: before decompression.
@@ -171,9 +189,15 @@ impl Reader {
                 if std::mem::take(&mut self.compares_width) {
                     self.compare_width(block);
                 }
+                if let Some((recorder, layout)) = self.recorder.as_mut().zip(block.layout.as_ref())
+                {
+                    recorder.see(layout);
+                    recorder.add_frames(&self.sources.opener.passed);
+                }
                 return Ok(true);
             }
             self.current = None;
+            self.recorder.iter_mut().for_each(|it| it.add_frames(&self.sources.opener.passed));
             let Some(source) = self.sources.next(&self.options)? else { return Ok(false) };
             let input = self.names.count();
             if input == MOST_INPUTS {
@@ -187,6 +211,9 @@ impl Reader {
             let blocks =
                 formats::open(source.content, origin, &self.options, aside, &mut self.parquet)
                     .map_err(|error| if may_choose { error.of_member() } else { error })?;
+            if let Some((recorder, file)) = self.recorder.as_mut().zip(source.file) {
+                recorder.open(source.argument, file);
+            }
             self.names.push(blocks.origin());
             self.first_width.take_if(|_| source.argument >= self.ends.len());
             self.ends.resize(source.argument, input);

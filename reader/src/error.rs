@@ -75,7 +75,9 @@ impl Error {
         Self::Io { path: path.into(), source }
     }
 
-    pub(crate) const fn damaged(part: &'static str, fault: &'static str) -> Self {
+    /// Internal to keyrack, and outside the compatibility promise.
+    #[doc(hidden)]
+    pub const fn damaged(part: &'static str, fault: &'static str) -> Self {
         Self::Damaged { part, fault }
     }
 }

@@ -4,6 +4,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
 use keyrack_builder::{Builder, Duplicates, KeyType, Preset, dumps};
+use keyrack_input::Records;
 
 use super::Outcome;
 use crate::messages::{self, say};
@@ -102,13 +103,14 @@ impl BuildCommand {
         input.temp_dir = self.resources.temp_dir_for(Some(&self.output));
         let has_columns = index.store_keys
             || self.values.line_numbers
-            || !input.values().is_empty()
+            || !input.given_values().is_empty()
             || index.duplicates == Some(Duplicates::Count);
         if index.compress && !has_columns {
             let doubt = "--compress does nothing without --store-keys or values";
             ensure!(!input.strict, doubt);
             messages::warn(doubt);
         }
+        let records = input.records;
         output::check(&self.output, &self.inputs, &output::INDEX)?;
         let reader = options::open_inputs(&self.inputs, input)?;
         let builder = (self.resources.apply(Builder::new()))
@@ -133,10 +135,15 @@ impl BuildCommand {
         summary.warn();
         if !self.quiet {
             summary.say("Built", index.duplicates);
-            let (stores, bits) = (index.store_keys, index.fingerprint_bits.unwrap_or(0));
+            let (stores, bits) = (
+                index.store_keys || records == Some(Records::Stored),
+                index.fingerprint_bits.unwrap_or(0),
+            );
             let gets = messages::unknown_key_gets(stores, bits);
             let advice = if stores || bits > 0 {
                 ""
+            } else if records.is_some() {
+                ", but no record from `keyrack fetch`"
             } else {
                 "; --fingerprint-bits or --store-keys rejects it"
             };

@@ -35,6 +35,11 @@ pub struct Get {
     #[arg(long, conflicts_with = "json")]
     raw: bool,
 
+    /// Print exactly one line for each row of standard input, to paste beside it: a blank row or a
+    /// null key is a miss, and a key with several rows of values gets the first
+    #[arg(long)]
+    every_row: bool,
+
     #[command(flatten)]
     input: InputArgs,
 }
@@ -50,13 +55,16 @@ impl Get {
         );
         let style = if self.raw { Style::Raw } else { Style::json_if(self.json) };
         let (mut rows, mut disk) = (RowPrinter::new(&index, &self.file, style), Disk::new(&index));
+        rows.is_one_for_one = self.every_row;
+        let mut input = self.input.options(index.key_type());
+        (input.every_row, input.skip_nulls) = (self.every_row, input.skip_nulls || self.every_row);
         let mut answer = |keys: &KeyList, flushes: bool| {
             disk.announce(keys.len(), &|at| keys.get(at));
-            rows.keys(|at| keys.get(at), &keys.ids(index.inner())?)?;
+            rows.keys(|at| keys.row(at), &keys.ids(index.inner())?)?;
             if flushes { rows.flush() } else { Ok(()) }
         };
         match self.keys.is_empty() {
-            true => keys::read(self.input.options(index.key_type()), answer)?,
+            true => keys::read(input, answer)?,
             false => answer(&self.keys.list(&self.input, index.key_type(), &self.file)?, true)?,
         }
         Ok(Outcome::negative_if(rows.missed))

@@ -4,6 +4,7 @@ mod bench;
 mod build;
 mod completions;
 mod dump;
+mod fetch;
 mod generate;
 mod get;
 mod info;
@@ -31,7 +32,7 @@ Examples:
   keyrack build words.txt -o words.kr
   keyrack get words.kr hello
 
-The exit status is 0 for success, 1 when `get` or `key` missed or `verify` found a fault, and 2 for \
+The exit status is 0 for success, 1 when `get`, `key` or `fetch` missed or `verify` found a fault, and 2 for \
 any other error.";
 
 #[derive(Subcommand)]
@@ -40,6 +41,7 @@ pub enum Command {
     Preview(preview::Preview),
     Update(update::UpdateCommand),
     Get(get::Get),
+    Fetch(fetch::Fetch),
     Key(key::KeyCommand),
     Dump(dump::Dump),
     Info(info::Info),
@@ -69,6 +71,7 @@ impl Command {
             Self::Preview(command) => command.run(),
             Self::Update(command) => command.run(),
             Self::Get(command) => command.run(),
+            Self::Fetch(command) => command.run(),
             Self::Key(command) => command.run(),
             Self::Dump(command) => command.run(),
             Self::Info(command) => command.run(),

@@ -36,7 +36,8 @@ pub struct Preview {
 impl Preview {
     pub fn run(self) -> Result<Outcome> {
         let input = self.values.add_to(self.input.options(self.key_type))?;
-        let (columns, mut reader) = (input.values(), options::open_inputs(&self.inputs, input)?);
+        let (columns, mut reader) =
+            (input.given_values(), options::open_inputs(&self.inputs, input)?);
         let (mut block, mut notes) = (Block::default(), Notes::default());
         let (mut current, mut shown) = (None, 0);
         while reader.next_block(&mut block)? {

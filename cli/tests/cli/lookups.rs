@@ -177,3 +177,30 @@ fn ids_come_from_standard_input() {
     assert_eq!(printed.out, "0\thttps://site0.example/0\n");
     folder.run("key out.kr --stdin 1", 2).says(&["cannot be used with"]);
 }
+
+#[test]
+fn every_row_gets_exactly_one_answer() {
+    let folder = Folder::new();
+    // With no stored keys, a stand-in for a missing key would get an id.
+    folder.build(
+        "1\ta\n2\tb\n1\tc\n",
+        "--format tsv --key-column 1 --value-column 2 --ordered --duplicates all",
+    );
+    for (options, input, ids) in [
+        ("", "\n2\n\r\n1", "-1-0"),
+        ("--comment #", "# one\n1 # two\n", "-0"),
+        ("--key-column 2", "\r\n,\r\nx,2\r\n\r\n\"y\nz\",1\r\n", "--1-0"),
+        ("--key-column k --ragged", "\nv,k\n\nx,2\ny\n", "-1-"),
+        ("--key-column 1", "\n\n", "--"),
+        ("--key-column k", "\n{\"k\":1}\n{\"k\":null}\n{\"v\":1}\n{}\n", "-0---"),
+        ("--key-column k --format json", "[{\"k\":2}, null, {\"k\":null}]", "1--"),
+        ("--pattern [0-9]", "1 and 2 more\nnone\n\n", "01--"),
+    ] {
+        let printed = folder.pipe(&format!("get out.kr --every-row {options}"), input, 1).out;
+        assert_eq!(printed.lines().map(|row| &row[..1]).collect::<String>(), ids, "{options}");
+    }
+    assert_eq!(folder.pipe("get out.kr --every-row --raw", "1\n\n2\n", 1).out, "a\n\nb\n");
+    folder.build("7\n", "--key-type u64");
+    let printed = folder.pipe("get out.kr --every-row --json --key-column 1", "7,a\n,b\n", 1).out;
+    assert_eq!(printed, "{\"id\":0,\"key\":7}\n{\"id\":null,\"key\":null}\n");
+}

@@ -11,6 +11,7 @@ mod examples;
 mod faults;
 mod lookups;
 mod patterns;
+mod records;
 mod scripts;
 mod slips;
 mod updates;

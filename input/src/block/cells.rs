@@ -12,6 +12,11 @@ use crate::record::{Picked, Slot};
 pub(crate) trait RowSource: Send {
     /// Adds rows, at most until [`Cells::is_full`], and none only at the end of the input.
     fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Error>;
+
+    /// How far into its text it has read, if it is a format with records.
+    fn position(&self) -> u64 {
+        0
+    }
 }
 
 /// Takes rows: a call of [`Self::row`], then one cell for each of the chosen
@@ -65,6 +70,11 @@ impl<'a> Cells<'a> {
         self.buffer.extend_from_slice(&NULL.to_le_bytes());
     }
 
+    /// Follows a lone cell with its position in the text, for [`unpack_position`].
+    pub(crate) fn position(&mut self, position: u64) {
+        self.buffer.extend_from_slice(&position.to_le_bytes());
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.buffer.len() >= super::BLOCK_BYTES
     }
@@ -108,6 +118,7 @@ impl Blocks for Packer {
         block.text = 0..block.buffer.len();
         block.first_line = block.buffer.first_chunk().map_or(1, |&row| u64::from_le_bytes(row));
         block.line_end = None;
+        block.gaps = self.layout.gaps_up_to(self.source.position());
         block.layout = Some(self.layout.clone());
         block.notes = std::mem::take(&mut self.notes);
         Ok(block.lines > 0 || block.notes != Notes::default())
@@ -138,6 +149,11 @@ pub(super) fn unpack_lone(packed: &[u8], at: usize) -> (u64, &[u8], usize) {
     let row = u64::from_le_bytes(take(&mut rest));
     let length = u32::from_le_bytes(take(&mut rest)) as usize;
     (row, &rest[..length], packed.len() - rest.len() + length)
+}
+
+/// The position at `at`, and where the next row starts.
+pub(super) fn unpack_position(packed: &[u8], at: usize) -> (u64, usize) {
+    (u64::from_le_bytes(take(&mut &packed[at..])), at + size_of::<u64>())
 }
 
 fn take<const N: usize>(rest: &mut &[u8]) -> [u8; N] {

@@ -60,6 +60,11 @@ impl<'a> Matches<'a> {
         Self { matcher, groups, open: None }
     }
 
+    /// The line that may have more matches, if there is one.
+    pub(super) fn open_line(&self) -> Option<&'a [u8]> {
+        self.open.map(|(line, ..)| line)
+    }
+
     /// Picks the next match in the line at `at`. Also returns where to go on, which is `at` again
     /// while that line may have more.
     #[inline]

@@ -6,6 +6,7 @@ mod judge;
 pub(crate) mod matches;
 pub(crate) mod piece;
 mod rows;
+mod whole;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use crate::error::{Error, Origin};
 use crate::notes::Notes;
 use crate::options::{Chosen, MOST_FIELD_BYTES, Options};
 use crate::record::{Field, Record, Values};
+use crate::source::{Gaps, Omitted};
 use crate::table::Table;
 use crate::table::csv::Dialect;
 
@@ -33,11 +35,18 @@ pub(crate) struct Layout {
     /// The key's columns, then the values'.
     pub(crate) columns: Vec<Chosen>,
     pub(crate) shape: Shape,
+    /// Set with [`Options::records`].
+    pub(crate) omitted: Option<Omitted>,
 }
 
 impl Layout {
     pub(crate) fn new(origin: Origin, options: &Options, shape: Shape) -> Self {
-        Self { origin, options: options.clone(), columns: options.chosen(), shape }
+        Self { origin, options: options.clone(), columns: options.chosen(), shape, omitted: None }
+    }
+
+    /// The gaps for the block that ends at a position in the text. Blocks must ask in order.
+    pub(crate) fn gaps_up_to(&self, end: u64) -> Gaps {
+        self.omitted.as_ref().map(|omitted| omitted.take(end)).unwrap_or_default()
     }
 
     /// The dialect of a table in which quotes can hide a line end.
@@ -82,6 +91,9 @@ pub struct Block {
     pub(crate) layout: Option<Arc<Layout>>,
     pub(crate) first_line: u64,
     pub(crate) lines: u64,
+    /// Where lines of text start among all that the parsers see of the input, and what they do not see.
+    pub(crate) position: u64,
+    pub(crate) gaps: Gaps,
     /// See [`crate::bytes::lines::Ends::uniform`].
     pub(crate) line_end: Option<(u8, usize)>,
     /// What the reader noticed on the way to this block.
@@ -128,6 +140,25 @@ impl Block {
         )
     }
 
+    /// Calls `each` once for every row: with its key, or with `None` for a row that
+    /// [`Self::parse`] would skip.
+    pub fn parse_every_row<E: From<Error>>(
+        &self,
+        each: &mut dyn FnMut(Option<Field<'_>>) -> Result<(), E>,
+    ) -> Result<Notes, E> {
+        let Some(layout) = &self.layout else { return Ok(self.notes.clone()) };
+        let mut rows = Rows::new(self, layout, scan::is_tame(&self.buffer[self.text.clone()]));
+        let (mut at, mut line) = (0, self.first_line);
+        while at < self.text.len() {
+            let step = rows.step(at, line).map_err(|it| it.tried_by(self.adviser.as_ref()))?;
+            (at, line) = (step.next, step.next_line);
+            if step.is_row {
+                each(step.record.map(|record| record.key))?;
+            }
+        }
+        Ok(rows.into_notes(Notes::default(), 0))
+    }
+
     /// [`Self::parse`], for a caller that can fail.
     #[inline(always)]
     pub fn try_parse<E: From<Error>>(
@@ -140,7 +171,8 @@ impl Block {
         let mut rows = Rows::new(self, layout, tame);
 
         // Ordinary lines are cut out here, from a list of their ends. `rows` takes all the others.
-        let quick = matches!(layout.shape, Shape::Lines) && text.len() <= MOST_FIELD_BYTES;
+        let is_list = matches!(layout.shape, Shape::Lines) && layout.options.records.is_none();
+        let quick = is_list && text.len() <= MOST_FIELD_BYTES;
         let (mut listed, (end_byte, end_extra)) = match self.line_end {
             Some(line_end) if quick => (0, line_end),
             _ => (text.len(), (0, 0)),

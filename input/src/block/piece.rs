@@ -32,6 +32,8 @@ pub(crate) struct Piece {
 #[derive(Clone, Copy)]
 pub(crate) struct Top {
     pub(crate) line: u64,
+    /// The bytes before it in the text that the parsers see.
+    pub(crate) position: u64,
     /// The header ended in CR, which may be half of a CRLF.
     pub(crate) after_cr: bool,
 }

@@ -1,8 +1,9 @@
 //! The careful path: one row of any format becomes a record, is skipped, or is an error.
 
 use super::matches::{Matches, Search};
+use super::whole::Whole;
 use super::{Block, Layout, Shape, cells, judge};
-use crate::advice::{self, Adviser};
+use crate::advice;
 use crate::bytes::field::trim;
 use crate::bytes::lines::{self, Ends, MARK};
 use crate::error::{Error, Fault, quote};
@@ -14,7 +15,7 @@ use crate::record::{Picked, Record, Slot, Values};
 pub(super) struct Rows<'a> {
     text: &'a [u8],
     layout: &'a Layout,
-    adviser: Option<&'a Adviser>,
+    block: &'a Block,
     notes: Notes,
     picked: Picked<'a>,
     matches: Option<Matches<'a>>,
@@ -28,6 +29,8 @@ pub(super) struct Rows<'a> {
 pub(super) struct Step<'a> {
     /// `None` for a row that is skipped.
     pub(super) record: Option<Record<'a>>,
+    /// `false` for the rest of a line after its last match.
+    pub(super) is_row: bool,
     pub(super) next: usize,
     pub(super) next_line: u64,
 }
@@ -36,7 +39,7 @@ impl<'a> Rows<'a> {
     /// `tame` is what [`crate::bytes::scan::is_tame`] says of the block's text.
     pub(super) fn new(block: &'a Block, layout: &'a Layout, tame: bool) -> Self {
         let (text, mut notes) = (&block.buffer[block.text.clone()], block.notes.clone());
-        let Layout { origin, options, columns, shape } = layout;
+        let Layout { origin, options, columns, shape, .. } = layout;
         let mut doubt = |doubt, at: Option<usize>| {
             if let Some(at) = at {
                 notes.add(doubt, origin, block.first_line + Ends::of(&text[..at]).lines());
@@ -57,7 +60,7 @@ impl<'a> Rows<'a> {
         Self {
             text,
             layout,
-            adviser: block.adviser.as_ref(),
+            block,
             notes,
             picked: Picked::new(columns.len(), options.key_count()),
             matches,
@@ -85,7 +88,7 @@ impl<'a> Rows<'a> {
             }
         }
         self.notes.merge(more);
-        if let Some(adviser) = self.adviser {
+        if let Some(adviser) = &self.block.adviser {
             self.notes.add_adviser(origin.input, adviser);
         }
         self.notes
@@ -94,10 +97,12 @@ impl<'a> Rows<'a> {
     /// Reads the row at `at`. Outside tables and patterns, that is exactly one line.
     #[inline(never)]
     pub(super) fn step(&mut self, at: usize, mut line: u64) -> Result<Step<'_>, Error> {
-        let Self { text, layout, notes, picked, matches, present, may_be_numbered, .. } = self;
-        let Layout { origin, options, columns, shape } = *layout;
+        let Self { text, layout, block, notes, picked, matches, present, may_be_numbered, .. } =
+            self;
+        let Layout { origin, options, columns, shape, .. } = *layout;
         picked.scratch.clear();
-        let mut json_row = None;
+        picked.slots.truncate(columns.len());
+        let (mut json_row, mut position) = (None, None);
         let (is_data, next, lines) = match shape {
             Shape::Lines => {
                 let (key, next) = lines::line_at(text, at);
@@ -108,10 +113,10 @@ impl<'a> Rows<'a> {
             Shape::Matches(_) => {
                 let matches = matches.as_mut().expect("this shape has a pattern");
                 let (search, next) = matches.pick(text, at, picked);
-                let skipped = Step { record: None, next, next_line: line + 1 };
+                let skipped = Step { record: None, is_row: true, next, next_line: line + 1 };
                 match search {
                     Search::Row => (true, next, u64::from(next > at)),
-                    Search::Ended => return Ok(skipped),
+                    Search::Ended => return Ok(Step { is_row: false, ..skipped }),
                     Search::Unmatched([]) => (false, next, 1),
                     Search::Unmatched(text) => {
                         notes.unmatched_lines.add(origin, line, Some(text));
@@ -141,8 +146,11 @@ impl<'a> Rows<'a> {
                 (true, next, 1)
             }
             Shape::JsonCells => {
-                let (row, next);
+                let (row, mut next);
                 (line, row, next) = cells::unpack_lone(text, at);
+                if options.records.is_some() {
+                    (*position.insert(0), next) = cells::unpack_position(text, next);
+                }
                 if simdutf8::basic::from_utf8(row).is_err() {
                     notes.add(Doubt::NotUtf8, origin, line);
                 }
@@ -156,7 +164,7 @@ impl<'a> Rows<'a> {
                 (is_data.map_err(|fault| origin.error(line, fault))?, next, 1)
             }
         };
-        let skipped = Step { record: None, next, next_line: line + lines };
+        let skipped = Step { record: None, is_row: true, next, next_line: line + lines };
         if !is_data {
             notes.add_blank(origin, line);
             return Ok(skipped);
@@ -195,6 +203,18 @@ impl<'a> Rows<'a> {
             settled = settled.and_then(|()| judge::make_key(picked, options));
         }
         settled.map_err(|fault| origin.error(line, fault))?;
+        if let Some(records) = options.records {
+            let whole = match json_row.zip(position) {
+                Some((value, position)) => {
+                    Whole { text: value.trim_ascii_end(), position, is_line: false }
+                }
+                None => {
+                    let open_line = matches.as_ref().and_then(Matches::open_line);
+                    Whole::of_lines(text, at..next, open_line, block.position)
+                }
+            };
+            whole.add_to(picked, records, block).map_err(|fault| origin.error(line, fault))?;
+        }
         let record = Record { key: picked.field(0), values: Values(picked), line };
         Ok(Step { record: Some(record), ..skipped })
     }

@@ -36,9 +36,10 @@ impl Joiner {
 /// Where the last block of an input ended.
 struct Seam {
     layout: Arc<Layout>,
-    /// The start of a row whose end has not come, and the line that it starts on.
+    /// The start of a row whose end has not come, and the line and the position that it starts at.
     carry: Vec<u8>,
     line: u64,
+    position: u64,
     quotes: Quotes,
     /// The last block ended in CR, so an LF that comes next ends no line.
     after_cr: bool,
@@ -48,10 +49,10 @@ struct Seam {
 }
 
 impl Seam {
-    fn new(layout: Arc<Layout>, Top { line, after_cr }: Top) -> Self {
+    fn new(layout: Arc<Layout>, Top { line, position, after_cr }: Top) -> Self {
         let (watch, (carry, quotes, notes)) =
             (Watch::new(layout.clone(), line), Default::default());
-        Self { layout, carry, line, quotes, after_cr, watch, notes }
+        Self { layout, carry, line, position, quotes, after_cr, watch, notes }
     }
 
     fn join(&mut self, piece: Piece, block: &mut Block) -> Result<(), Error> {
@@ -64,6 +65,7 @@ impl Seam {
             let is_crlf = block.buffer[block.text.clone()].starts_with(b"\n");
             self.watch.line_end(is_crlf, self.line - 1);
             block.text.start += usize::from(is_crlf);
+            self.position += u64::from(is_crlf);
         }
         let (start, filled) = (block.text.start, block.text.end);
         if let Some(fault) = piece.fault {
@@ -99,6 +101,8 @@ impl Seam {
         if piece.ends_input {
             self.watch.end(text, (block.first_line, self.line), &mut self.notes);
         }
+        (block.position, self.position) = (self.position, self.position + text.len() as u64);
+        block.gaps = self.layout.gaps_up_to(self.position);
         (block.text, block.line_end) = (start..end, ends.uniform());
         block.notes = std::mem::take(&mut self.notes);
         Ok(())

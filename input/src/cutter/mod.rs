@@ -17,7 +17,7 @@ use crate::error::{Error, Fault, Origin};
 use crate::json::{self, Header};
 use crate::notes::{Doubt, Notes, Reading};
 use crate::options::{Format, MOST_ROW_BYTES, Options};
-use crate::source::{Stream, rejoin};
+use crate::source::{Omitted, Stream, rejoin};
 use crate::table;
 
 pub(crate) struct Cutter {
@@ -75,6 +75,7 @@ impl Feed {
 /// Text whose first lines, if any were to be skipped, are gone.
 pub(crate) struct Start {
     pub(crate) stream: Stream,
+    pub(crate) omitted: Option<Omitted>,
     pub(crate) origin: Origin,
     /// `None` for a table whose delimiter tells CSV from TSV.
     pub(crate) format: Option<Format>,
@@ -84,7 +85,7 @@ pub(crate) struct Start {
 impl Cutter {
     /// Reads as much of the text as it takes to know its layout.
     pub(crate) fn new(start: Start, options: &Options) -> Result<Self, Error> {
-        let Start { stream, origin, format, mut notes } = start;
+        let Start { stream, omitted, origin, format, mut notes } = start;
         let (name, line) = (origin.name.clone(), options.skip.saturating_add(1).min(1 << 43));
         let mut feed =
             Feed { stream, name: name.clone(), eager: options.eager, ended: false, line };
@@ -160,8 +161,19 @@ impl Cutter {
         };
         carry.truncate(filled);
         feed.line += Ends::of(&carry[..data_start]).lines();
-        let after_cr = carry[..data_start].ends_with(b"\r");
+        let (position, mut after_cr) = (data_start as u64, carry[..data_start].ends_with(b"\r"));
         carry.drain(..data_start);
+        let has_header = match &shape {
+            Shape::Table(table) => table.header.is_some(),
+            _ => !reading.detail.is_empty(),
+        };
+        if options.every_row && !has_header && notes.blank_rows > 0 {
+            // The search for the layout has passed over blank rows, which need answers too.
+            let blanks = std::mem::take(&mut notes.blank_rows);
+            let half_end = usize::from(std::mem::take(&mut after_cr) && carry.starts_with(b"\n"));
+            carry.splice(..half_end, std::iter::repeat_n(b'\n', blanks as usize));
+            feed.line = feed.line.saturating_sub(blanks).max(line);
+        }
         if matches!(shape, Shape::Json) {
             reading.way = "JSON Lines".into();
         } else if let Some(pattern) = &options.pattern {
@@ -170,9 +182,14 @@ impl Cutter {
             reading.way = "matches of the pattern".into();
         }
         notes.add_reading(reading);
-        let layout = Arc::new(Layout { columns, ..Layout::new(origin, options, shape) });
+        let layout = Arc::new(Layout { columns, omitted, ..Layout::new(origin, options, shape) });
         let (stream, eager) = (Some(rejoin(carry, feed.stream)), feed.eager && !feed.ended);
-        Ok(Self { stream, eager, layout, start: Some((Top { line: feed.line, after_cr }, notes)) })
+        Ok(Self {
+            stream,
+            eager,
+            layout,
+            start: Some((Top { line: feed.line, position, after_cr }, notes)),
+        })
     }
 }
 

@@ -4,11 +4,14 @@ use std::io::{self, Read};
 use std::sync::{Arc, Mutex};
 
 use super::lock;
+use super::run::{FrameStart, Start};
 
 /// The text that one step decodes: little enough to stay in a core's cache.
 pub(super) const CHUNK_BYTES: usize = 256 << 10;
 /// A buffer has this much room, so that a last row of Parquet seldom has to move it.
 const BUFFER_BYTES: usize = CHUNK_BYTES + (4 << 10);
+/// In shorter steps, decoders would seldom reach their quick loops.
+const LEAST_STEP_BYTES: u64 = 4 << 10;
 /// So many spare buffers are kept even if the budget is spent.
 const LEAST_SPARES: usize = 4;
 
@@ -51,7 +54,8 @@ impl Memory {
 
     pub(super) fn chunk(&self) -> Chunk {
         let buffer = lock(&self.0).spares.pop().unwrap_or_default();
-        Chunk { buffer, length: 0, rows: 0, reached: 0, charge: self.charge(BUFFER_BYTES) }
+        let (charge, frames) = (self.charge(BUFFER_BYTES), Vec::new());
+        Chunk { buffer, length: 0, most: CHUNK_BYTES, rows: 0, reached: 0, frames, charge }
     }
 
     /// Frees the spare buffers.
@@ -88,24 +92,44 @@ pub(crate) struct Chunk {
     /// Its first `length` bytes count. The rest is kept, so that it is zeroed only once.
     pub(crate) buffer: Vec<u8>,
     pub(crate) length: usize,
+    /// The length at which a step ends.
+    most: usize,
     /// For Parquet, whose chunks are rows of cells.
     pub(crate) rows: u64,
     /// How far into the input, as it is stored, decoding had come after this chunk.
     pub(crate) reached: u64,
+    /// The frames that start in the text, if they are to be recorded.
+    pub(crate) frames: Vec<FrameStart>,
     charge: Charge,
 }
 
 impl Chunk {
+    /// A chunk outside any budget, for a caller that steps a run itself.
+    pub(crate) fn alone() -> Self {
+        Memory::new(0).chunk()
+    }
+
+    /// Empties the chunk for a step that is to decode about `bytes`.
+    pub(crate) fn renew(&mut self, bytes: u64) {
+        (self.length, self.most) = (0, bytes.clamp(LEAST_STEP_BYTES, CHUNK_BYTES as u64) as usize);
+    }
+
+    /// Notes that a frame starts at the end of the text. It replaces an empty one.
+    pub(crate) fn mark(&mut self, start: Start, window: Vec<u8>) {
+        self.frames.pop_if(|last| last.at == self.length);
+        self.frames.push(FrameStart { at: self.length, start, window });
+    }
+
     pub(crate) fn text(&self) -> &[u8] {
         &self.buffer[..self.length]
     }
 
     /// The room after the text. Whoever writes there adds to `length`.
     pub(crate) fn room(&mut self) -> &mut [u8] {
-        if self.buffer.len() < CHUNK_BYTES {
-            self.buffer = vec![0; BUFFER_BYTES];
+        if self.buffer.len() < self.most {
+            self.buffer = vec![0; self.most + (BUFFER_BYTES - CHUNK_BYTES)];
         }
-        &mut self.buffer[self.length..CHUNK_BYTES]
+        &mut self.buffer[self.length..self.most]
     }
 
     /// The buffer with nothing in it, for a run that appends to it and then sets `length`.
@@ -117,7 +141,7 @@ impl Chunk {
 
     /// Reads until the chunk is full, and says whether the decoder ended before that.
     pub(crate) fn fill_from(&mut self, decoder: &mut dyn Read) -> io::Result<bool> {
-        while self.length < CHUNK_BYTES {
+        while self.length < self.most {
             match decoder.read(self.room())? {
                 0 => return Ok(true),
                 count => self.length += count,

@@ -33,7 +33,7 @@ use self::agenda::{Agenda, Choice};
 pub(crate) use self::chunks::{Chunks, Meter};
 pub(crate) use self::memory::Chunk;
 use self::memory::Memory;
-pub(crate) use self::run::{Frames, Run, Start, Then};
+pub(crate) use self::run::{FrameStart, Frames, Run, Start, Then};
 
 /// A reader's decoding threads, which share a number of cores with the threads that parse.
 #[derive(Clone)]

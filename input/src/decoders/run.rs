@@ -19,6 +19,14 @@ impl Start {
     }
 }
 
+/// A frame that starts `at` bytes into the text of a chunk.
+pub(crate) struct FrameStart {
+    pub(crate) at: usize,
+    pub(crate) start: Start,
+    /// Within a member of gzip: the text that decoding may refer back to, compressed.
+    pub(crate) window: Vec<u8>,
+}
+
 /// What follows a chunk.
 #[derive(Clone, Copy)]
 pub(crate) enum Then {
@@ -45,6 +53,11 @@ pub(crate) trait Run: Send {
 /// An input that can be decoded from many places.
 pub(crate) trait Frames: Send + Sync {
     fn run(&self, start: Start) -> Box<dyn Run>;
+
+    /// Whether [`Self::run`] may be given a start that was read from an index.
+    fn may_start(&self, _start: Start) -> bool {
+        false
+    }
 
     /// Where the run from `start` is likely to end. A wrong guess, or none, costs only time.
     fn guess_next(&self, start: Start) -> Option<Start>;

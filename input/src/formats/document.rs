@@ -14,7 +14,7 @@ use crate::error::{Error, Fault, Origin};
 use crate::json::{self, Header, Survey};
 use crate::notes::{Doubt, Notes};
 use crate::options::{Chosen, Column, Format, MOST_ROW_BYTES, Options};
-use crate::source::Stream;
+use crate::source::{Omitted, Stream};
 
 /// An object of no more members may be a mere wrapper round the rows, or itself a row.
 const FEW_MEMBERS: u64 = 20;
@@ -98,6 +98,11 @@ pub(super) fn is_lone_row(head: &[u8], options: &Options) -> bool {
 
 struct Document {
     stream: BufReader<Stream>,
+    /// The bytes that have been taken from the stream, in all and before the current row.
+    position: u64,
+    row_position: u64,
+    /// Whether each row is packed with its position.
+    tells_positions: bool,
     origin: Origin,
     rows: Rows,
     state: State,
@@ -124,17 +129,25 @@ enum State {
 }
 
 pub(super) fn open(
-    stream: Stream,
+    (stream, omitted): (Stream, Option<Omitted>),
     rows: Rows,
     origin: Origin,
     options: &Options,
 ) -> Result<Packer, Error> {
     let origin = origin.counted_in("row");
-    let mut layout = Layout::new(origin.clone(), options, Shape::JsonCells);
+    if rows == Rows::Members && options.records.is_some() {
+        let reason = "the members of an object are no records; give --value-column value in place of \
+                      --offsets or --store-records, or give --key-column a field if the object is one row";
+        return Err(origin.error(0, Fault::Option(reason.into())));
+    }
+    let mut layout = Layout { omitted, ..Layout::new(origin.clone(), options, Shape::JsonCells) };
     let is_unsaid = options.key_columns.is_empty() && layout.columns.len() == 1;
     let key_field = layout.columns[0].name().and_then(|path| path.split('.').next());
     let mut document = Document {
         stream: BufReader::with_capacity(64 << 10, stream),
+        position: 0,
+        row_position: 0,
+        tells_positions: options.records.is_some(),
         origin: origin.clone(),
         rows,
         state: if rows == Rows::Values { State::Inside } else { State::Before },
@@ -175,13 +188,18 @@ fn wrong(cause: &str) -> Fault {
 }
 
 impl Document {
+    fn consume(&mut self, count: usize) {
+        self.stream.consume(count);
+        self.position += count as u64;
+    }
+
     /// Skips white space, and returns the next byte without taking it.
     fn peek(&mut self) -> Result<Option<u8>, Fault> {
         loop {
             let text = self.stream.fill_buf()?;
             let rest = text.trim_ascii_start();
             let (spaces, next) = (text.len() - rest.len(), rest.first().copied());
-            self.stream.consume(spaces);
+            self.consume(spaces);
             if next.is_some() || spaces == 0 {
                 return Ok(next);
             }
@@ -197,11 +215,11 @@ impl Document {
             (_, None) if self.rows == Rows::Values => return Ok(false),
             (_, None) => return Err(Fault::CutOff("JSON")),
             (_, Some(_)) if self.rows == Rows::Values => {}
-            (State::Inside, Some(b',')) => self.stream.consume(1),
+            (State::Inside, Some(b',')) => self.consume(1),
             (State::Inside, Some(next)) if next == close => return self.end(),
             (State::Inside, Some(_)) => return Err(wrong("a bracket closes that was not open")),
             (State::Before, Some(_)) => {
-                self.stream.consume(1);
+                self.consume(1);
                 self.state = State::Inside;
                 if self.peek()? == Some(close) {
                     return self.end();
@@ -214,7 +232,7 @@ impl Document {
     }
 
     fn end(&mut self) -> Result<bool, Fault> {
-        self.stream.consume(1);
+        self.consume(1);
         self.state = State::Ended;
         match self.peek()? {
             None => Ok(false),
@@ -227,7 +245,7 @@ impl Document {
         let (mut depth, mut in_string, mut is_escaped) = (0u64, false, false);
         let (stands_alone, mut ended) = (self.rows == Rows::Values, false);
         self.text.clear();
-        self.name_end = 0;
+        (self.name_end, self.row_position) = (0, self.position);
         while !ended {
             let (text, mut at) = (self.stream.fill_buf()?, 0);
             if text.is_empty() {
@@ -264,7 +282,7 @@ impl Document {
                 }
             }
             self.text.extend_from_slice(&text[..at]);
-            self.stream.consume(at);
+            self.consume(at);
             if self.text.len() > MOST_ROW_BYTES {
                 return Err(Fault::PartTooLong);
             }
@@ -319,12 +337,19 @@ impl Document {
             let value = self.as_value()?;
             cells.row(row);
             cells.text(value);
+            if self.tells_positions {
+                cells.position(self.row_position);
+            }
         }
         Ok(())
     }
 }
 
 impl RowSource for Document {
+    fn position(&self) -> u64 {
+        self.position
+    }
+
     fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Error> {
         Self::fill(self, cells, notes).map_err(|fault| self.origin.error(self.row, fault))
     }

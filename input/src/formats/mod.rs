@@ -19,7 +19,7 @@ use crate::error::{Error, Fault, Origin};
 use crate::notes::{Aside, Doubt, Notes};
 use crate::options::{Format, Options};
 use crate::source::comments::{Uncommented, skip_lines};
-use crate::source::{Compression, Content, Stream, Text, rejoin, unlent};
+use crate::source::{Compression, Content, Omitted, Stream, Text, rejoin, unlent};
 
 /// How much JSON is looked at to tell a document from JSON Lines.
 const JSON_HEAD_BYTES: usize = 16 * BLOCK_BYTES;
@@ -37,6 +37,9 @@ pub(crate) fn open(
         (Content::Parquet(..), _) if wants_lines => {
             refuse("this is Parquet, which has no lines; drop --skip, --comment and --pattern")
         }
+        (Content::Parquet(..), _) if options.records.is_some() => refuse(
+            "this is Parquet, which has no records; give --value-column in place of --offsets or --store-records",
+        ),
         (Content::Parquet(rows), None | Some(Format::Parquet)) => {
             let adviser = trial::adviser(None, &origin, options, open_text);
             Advised::wrap(
@@ -48,18 +51,19 @@ pub(crate) fn open(
         (Content::Text(_), Some(Format::Parquet)) => {
             refuse("this does not start as Parquet does; drop --format")
         }
-        (Content::Text(Text { stream, already_utf8, head }), _) => {
+        (Content::Text(Text { stream, mark_bytes, already_utf8, head }), _) => {
             if let Some(line) = already_utf8 {
                 aside.with(|notes| notes.add(Doubt::AlreadyUtf8, &origin, line));
             }
             let adviser = trial::adviser(Some(head), &origin, options, open_text);
-            Advised::wrap(open_text(stream, origin, options, aside), adviser)
+            Advised::wrap(open_text((stream, mark_bytes), origin, options, aside), adviser)
         }
     }
 }
 
+/// Takes a stream, and the bytes that are gone from its start.
 fn open_text(
-    mut stream: Stream,
+    (mut stream, mark_bytes): (Stream, u64),
     origin: Origin,
     options: &Options,
     aside: &Aside,
@@ -73,11 +77,14 @@ fn open_text(
     }
 
     let unreadable = |error: std::io::Error| origin.error(0, error.into());
+    let mut skipped = 0;
     if options.skip > 0 {
-        stream = skip_lines(stream, options.skip).map_err(unreadable)?;
+        (stream, skipped) = skip_lines(stream, options.skip).map_err(unreadable)?;
     }
+    let omitted = options.records.map(|_| Omitted::after(mark_bytes + skipped));
     if let Some(prefix) = &options.comment {
-        stream = unlent(Uncommented::new(stream, prefix, format, options, aside));
+        stream =
+            unlent(Uncommented::new(stream, prefix, format, options, (aside, omitted.clone())));
     }
     let mut notes = Notes::default();
     if format == Some(Format::Jsonl) && given.is_none() {
@@ -85,7 +92,12 @@ fn open_text(
         let is_array = document::is_array(&head, options);
         stream = rejoin(head, again);
         if is_array {
-            return Ok(Box::new(document::open(stream, Rows::Elements, origin, options)?));
+            return Ok(Box::new(document::open(
+                (stream, omitted),
+                Rows::Elements,
+                origin,
+                options,
+            )?));
         }
     } else if format == Some(Format::Json) || (format.is_none() && options.wants_table()) {
         let (head, again) = peek(stream, b"{[\"", options.eager).map_err(unreadable)?;
@@ -95,7 +107,7 @@ fn open_text(
         stream = rejoin(head, again);
         format = match structure {
             Structure::Document(rows) => {
-                let mut packer = document::open(stream, rows, origin.clone(), options)?;
+                let mut packer = document::open((stream, omitted), rows, origin.clone(), options)?;
                 if may_be_row && rows != Rows::Values {
                     packer.notes.add(Doubt::RowAmongLines, &origin, 0);
                 }
@@ -112,7 +124,7 @@ fn open_text(
         }
     }
     let format = format.or((!options.wants_table()).then_some(Format::Lines));
-    Ok(Box::new(Cutter::new(Start { stream, origin, format, notes }, options)?))
+    Ok(Box::new(Cutter::new(Start { stream, omitted, origin, format, notes }, options)?))
 }
 
 /// Reads enough of a text to tell what kind of JSON it is, if it starts with one of `marks`.

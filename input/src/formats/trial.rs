@@ -15,7 +15,7 @@ use crate::options::Options;
 use crate::source::{Head, Stream};
 
 /// Starts to read text. It is handed in, as it is what calls this module.
-type Open = fn(Stream, Origin, &Options, &Aside) -> Result<Box<dyn Blocks>, Error>;
+type Open = fn((Stream, u64), Origin, &Options, &Aside) -> Result<Box<dyn Blocks>, Error>;
 
 struct Trial {
     /// Parquet has none, so its advice is judged by the options alone.
@@ -81,7 +81,12 @@ impl Trial {
         first_key: &mut Option<String>,
     ) -> Result<(), Error> {
         let text = head.reopen(options).map_err(|fault| self.origin.error(0, fault))?;
-        let mut blocks = (self.open)(text.stream, self.origin.clone(), options, &Aside::default())?;
+        let mut blocks = (self.open)(
+            (text.stream, text.mark_bytes),
+            self.origin.clone(),
+            options,
+            &Aside::default(),
+        )?;
         let (mut block, mut joiner) = (Block::default(), Joiner::default());
         while blocks.next(&mut block)? {
             block.load();

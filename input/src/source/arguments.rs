@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::choice::{Chooser, Include};
 use super::shelf::{Bookmark, Shelf};
-use super::{Input, folder};
+use super::{Input, RegularFile, folder};
 use crate::error::{Error, Fault};
 use crate::notes::Aside;
 use crate::options::Options;
@@ -19,6 +19,8 @@ pub(super) struct Place {
     pub(super) is_member: bool,
     /// What chooses among its own members, if it turns out to be an archive.
     pub(super) include: Include,
+    /// Set when it is opened, if the index is to have offsets into it.
+    pub(super) file: Option<RegularFile>,
 }
 
 enum Argument {
@@ -75,7 +77,10 @@ impl Arguments {
                 Argument::Folder(folder, mark) => (folder, mark),
                 Argument::Single(input) => {
                     let include = self.include.clone();
-                    return Ok(Some((Place { argument, is_member: false, include }, input)));
+                    return Ok(Some((
+                        Place { argument, is_member: false, include, file: None },
+                        input,
+                    )));
                 }
             };
             let lost = |error: std::io::Error| {
@@ -84,7 +89,8 @@ impl Arguments {
             if let Some(listed) = self.files.next(&mut mark).map_err(lost)? {
                 let include = self.include.within(&listed).unwrap_or_default();
                 let input = Input::Path(folder::path_of(&folder, &listed));
-                self.first = Some((Place { argument, is_member: true, include }, input));
+                self.first =
+                    Some((Place { argument, is_member: true, include, file: None }, input));
                 self.rest.push_front((argument, Argument::Folder(folder, mark)));
             }
         }

@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 use std::sync::Arc;
 
+use super::trail::FrameCounter;
 use super::{Lend, Loan, Stream};
 use crate::decoders::{Chunk, Chunks};
 
@@ -10,11 +11,17 @@ use crate::decoders::{Chunk, Chunks};
 const LEAST_LOAN: usize = 16 << 10;
 
 pub(super) fn stream(chunks: Chunks) -> Stream {
-    Box::new(Decoded { chunks, current: None, taken: 0 })
+    counted(chunks, None)
+}
+
+/// A stream whose chunks are also shown to a counter of their frames.
+pub(super) fn counted(chunks: Chunks, counter: Option<FrameCounter>) -> Stream {
+    Box::new(Decoded { chunks, counter, current: None, taken: 0 })
 }
 
 struct Decoded {
     chunks: Chunks,
+    counter: Option<FrameCounter>,
     current: Option<Arc<Chunk>>,
     taken: usize,
 }
@@ -24,7 +31,13 @@ impl Decoded {
     fn current(&mut self) -> io::Result<Option<Arc<Chunk>>> {
         self.current.take_if(|chunk| chunk.length == self.taken);
         if self.current.is_none() {
-            (self.current, self.taken) = (self.chunks.next()?.map(Arc::new), 0);
+            let mut next = self.chunks.next()?;
+            self.counter
+                .as_mut()
+                .zip(next.as_mut())
+                .map(|(counter, chunk)| counter.see(chunk))
+                .transpose()?;
+            (self.current, self.taken) = (next.map(Arc::new), 0);
         }
         Ok(self.current.clone())
     }

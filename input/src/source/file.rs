@@ -24,6 +24,18 @@ pub(super) fn read_at(file: &File, out: &mut [u8], at: u64) -> io::Result<usize>
     }
 }
 
+/// Reads at a position until `out` is full or the file ends.
+pub(super) fn fill(file: &File, out: &mut [u8], at: u64) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < out.len() {
+        match read_at(file, &mut out[filled..], at + filled as u64)? {
+            0 => break,
+            count => filled += count,
+        }
+    }
+    Ok(filled)
+}
+
 /// Bytes that a file had when it was opened.
 pub(crate) struct FileRange {
     file: Arc<File>,

@@ -10,12 +10,14 @@ mod folder;
 mod foreign;
 mod frames;
 mod input;
+mod omitted;
 mod opened;
 mod roll;
 mod shelf;
 mod stream;
 mod tar;
 mod text;
+mod trail;
 mod transcode;
 mod waiting;
 mod window;
@@ -30,21 +32,24 @@ use self::arguments::{Arguments, Place, nothing_matches};
 use self::choice::Chooser;
 pub(crate) use self::compression::Compression;
 pub(crate) use self::file::FileStream;
+pub(crate) use self::frames::{Frame, TextCursor, TextFile};
 use self::frames::{Streamed, UNKNOWN_MEMORY};
 pub use self::input::Input;
+pub(crate) use self::omitted::{Gaps, Omitted};
 pub(crate) use self::opened::ParquetRows;
 use self::opened::{Opened, Opener, StartParquet};
 pub(crate) use self::shelf::Shelf;
 pub(crate) use self::stream::{Lend, Loan, Stream, rejoin, unlent};
 use self::tar::Tar;
 pub(crate) use self::text::{Head, Text};
+pub(crate) use self::trail::{Identity, PassedFrames, RegularFile};
 pub use self::waiting::Waiting;
 use self::zip::Zip;
 use crate::bytes::lines;
 use crate::decoders::{Decoders, Meter, Then};
-use crate::error::{Error, Fault};
+use crate::error::{Error, Fault, Unreachable};
 use crate::notes::Aside;
-use crate::options::{Format, Options};
+use crate::options::{Format, Options, Records};
 
 /// How much of a stream's start is looked at to tell what it is.
 const HEAD: usize = 16 << 10;
@@ -61,6 +66,8 @@ pub(crate) struct Source {
     /// Whether it lies in a folder or an archive.
     pub(crate) is_member: bool,
     pub(crate) content: Content,
+    /// Set if the index is to have offsets into it.
+    pub(crate) file: Option<RegularFile>,
 }
 
 pub(crate) enum Content {
@@ -97,8 +104,13 @@ impl Sources {
     ) -> Result<Self, Error> {
         let (names, aside) = (inputs.iter().map(Input::name).collect(), Aside::default());
         let waiting = Arguments::new(inputs, options, &aside)?;
-        let opener =
-            Opener { decoders: Decoders::new(1, 0), meter: Meter::default(), aside, start_parquet };
+        let opener = Opener {
+            decoders: Decoders::new(1, 0),
+            meter: Meter::default(),
+            aside,
+            passed: PassedFrames::default(),
+            start_parquet,
+        };
         let (early, argument, lacks_match, archives) = Default::default();
         Ok(Self { early, waiting, names, argument, lacks_match, archives, opener })
     }
@@ -130,8 +142,12 @@ impl Sources {
                     continue;
                 };
                 let include = chooser.include.within(&path).unwrap_or_default();
-                let place =
-                    Place { argument: self.argument.unwrap_or(0), is_member: true, include };
+                let place = Place {
+                    argument: self.argument.unwrap_or(0),
+                    is_member: true,
+                    include,
+                    file: None,
+                };
                 (place, chooser.name_of(&path), Opened::Member(stream))
             } else {
                 let next = self.next_input(options)?;
@@ -145,7 +161,7 @@ impl Sources {
                 let Some(next) = next else { return Ok(None) };
                 next
             };
-            let Place { argument, is_member, include } = place;
+            let Place { argument, is_member, include, file } = place;
             // A member that did not match was opened only because its name is that of an archive.
             let is_wanted = !is_member || include.takes_all();
             let chooser = Chooser { name: name.clone(), include, aside: self.opener.aside.clone() };
@@ -155,9 +171,12 @@ impl Sources {
             match content.map_err(|error| if may_choose { error.of_member() } else { error })? {
                 Some(content) if is_wanted => {
                     self.lacks_match = false;
-                    return Ok(Some(Source { name, argument, is_member, content }));
+                    return Ok(Some(Source { name, argument, is_member, content, file }));
                 }
-                Some(_) => self.opener.aside.with(|notes| notes.unmatched_files += 1),
+                Some(_) => {
+                    self.opener.aside.with(|notes| notes.unmatched_files += 1);
+                    self.opener.passed.take();
+                }
                 None => self.lacks_match &= !(is_member && is_wanted),
             }
         }
@@ -166,21 +185,23 @@ impl Sources {
     /// Opens the next input. If that needs decoding, so may those after it, and they are started.
     fn next_input(&mut self, options: &Options) -> Result<Option<(Place, String, Opened)>, Error> {
         if self.early.is_empty()
-            && let Some((place, input)) = self.waiting.next()?
+            && let Some((mut place, input)) = self.waiting.next()?
         {
             let name = input.name();
-            let opened =
-                self.opener.open(input, options).map_err(|it| Error::new(&name, None, it))?;
+            let opened = self
+                .opener
+                .open(input, &mut place, options)
+                .map_err(|it| Error::new(&name, None, it))?;
             self.early.push_back((place, name, opened));
         }
         // To open a pipe could mean waiting. A file that fails is tried again in its turn.
         while self.early.len() <= self.opener.decoders.inputs_ahead()
             && self.early.back().is_some_and(|last| last.2.is_being_decoded())
-            && let Some((place, input)) = self.waiting.next()?
+            && let Some((mut place, input)) = self.waiting.next()?
         {
             if let Input::Path(path) = &input
                 && path.is_file()
-                && let Ok(opened) = self.opener.open(Input::Path(path.clone()), options)
+                && let Ok(opened) = self.opener.open(Input::Path(path.clone()), &mut place, options)
             {
                 self.early.push_back((place, input.name(), opened));
             } else {
@@ -198,13 +219,18 @@ impl Sources {
         opened: Opened,
         options: &Options,
     ) -> Result<Option<Content>, Fault> {
-        let Opener { decoders, meter, aside, start_parquet } = &self.opener;
+        let Opener { decoders, meter, aside, start_parquet, .. } = &self.opener;
+        let refuse_offsets = |input| match options.records {
+            Some(Records::Offsets) => Err(Fault::NoWayBack(input)),
+            _ => Ok(()),
+        };
         let (is_pipe, is_unpacked) =
             (matches!(opened, Opened::Pipe(_)), matches!(opened, Opened::Unpacked(_)));
         let (mut head, mut stream, file) = match opened {
             Opened::Parquet(rows) => return Ok(Some(Content::Parquet(rows))),
             Opened::Unpacked(mut stream) => (read_head(&mut stream, options)?, stream, None),
             Opened::Pipe(mut stream) | Opened::Member(mut stream) => {
+                refuse_offsets(Unreachable::Pipe)?;
                 let head = read_head(&mut stream, options)?;
                 foreign::check_suffix(&chooser.name, &head)?;
                 (head, stream, None)
@@ -219,6 +245,7 @@ impl Sources {
         };
         for layer in usize::from(is_unpacked)..MOST_LAYERS {
             let Some(compression) = Compression::of_content(&head) else { break };
+            refuse_offsets(Unreachable::PackedTwice)?;
             let window = window::of(&head);
             stream = compression.decoder(rejoin(head, stream))?;
             // An eager reader must not wait for a whole chunk.
@@ -236,12 +263,14 @@ impl Sources {
             let rows = start_parquet(copy, options, decoders, &Meter::default());
             return Ok(Some(Content::Parquet(rows)));
         } else if zip::starts(&head) {
+            refuse_offsets(Unreachable::Archive)?;
             let (file, meter) = match file {
                 Some(file) => (file, meter.clone()),
                 None => (spool(rejoin(head, stream), options)?, Meter::default()),
             };
             Box::new(Zip::open(file, decoders.clone(), meter, options)?)
         } else if tar::starts(&head) {
+            refuse_offsets(Unreachable::Archive)?;
             Box::new(Tar::new(rejoin(head, stream), options))
         } else {
             return Ok(Some(Content::Text(text::open(head, stream, options)?)));

@@ -5,13 +5,15 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::sync::Arc;
 
+use super::arguments::Place;
 use super::file::FileStream;
 use super::input::{stdin_as_file, watch};
+use super::trail::{FrameCounter, Identity, PassedFrames, RegularFile};
 use super::{Compression, HEAD, Input, Stream, Waiting, decoded, foreign, frames, window};
 use crate::decoders::{Chunks, Decoders, Meter};
 use crate::error::Fault;
 use crate::notes::Aside;
-use crate::options::Options;
+use crate::options::{Options, Records};
 
 /// The rows of a Parquet file, as they are being decoded, and what its format has found out.
 pub(crate) type ParquetRows = Result<(Chunks, Box<dyn Any + Send>), Fault>;
@@ -41,13 +43,24 @@ pub(crate) struct Opener {
     pub(crate) decoders: Decoders,
     pub(crate) meter: Meter,
     pub(crate) aside: Aside,
+    pub(crate) passed: PassedFrames,
     pub(super) start_parquet: StartParquet,
 }
 
 impl Opener {
     /// The meter moves only when the bytes are taken, so a file may be opened before its turn.
-    pub(super) fn open(&self, input: Input, options: &Options) -> Result<Opened, Fault> {
-        let (Self { decoders, meter, aside, start_parquet }, name) = (self, input.name());
+    /// With offsets, `place` learns what identifies the file.
+    pub(super) fn open(
+        &self,
+        input: Input,
+        place: &mut Place,
+        options: &Options,
+    ) -> Result<Opened, Fault> {
+        let (Self { decoders, meter, aside, passed, start_parquet }, name) = (self, input.name());
+        let traced = match &input {
+            Input::Path(path) if options.records == Some(Records::Offsets) => Some(path.clone()),
+            _ => None,
+        };
         let mut file = match input {
             Input::Path(path) => File::open(path)?,
             Input::Stdin => match stdin_as_file()? {
@@ -68,8 +81,14 @@ impl Opener {
         let start = FileStream::new(file.clone(), 0, 0, &Meter::default());
         start.take(HEAD as u64).read_to_end(&mut head)?;
         foreign::check_suffix(&name, &head)?;
-        Ok(if let Some(compression) = Compression::of_content(&head) {
-            let text = decoded::stream(frames::open(compression, file, decoders, meter)?);
+        let compression = Compression::of_content(&head);
+        if let Some(path) = traced {
+            place.file = Some(RegularFile { path, identity: Identity::of(&file)?, compression });
+        }
+        Ok(if let Some(compression) = compression {
+            let counter = place.file.is_some().then(|| FrameCounter::new(passed, compression));
+            let chunks = frames::open(compression, file, counter.is_some(), decoders, meter)?;
+            let text = decoded::counted(chunks, counter);
             Opened::Unpacked(window::watch(text, window::of(&head), aside))
         } else if foreign::is_parquet(&head) {
             Opened::Parquet(start_parquet(file, options, decoders, meter))

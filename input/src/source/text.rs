@@ -5,12 +5,14 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use super::transcode::Transcoder;
 use super::{HEAD, Stream, foreign, rejoin, unlent};
 use crate::bytes::lines;
-use crate::error::Fault;
-use crate::options::{Format, Options};
+use crate::error::{Fault, Unreachable};
+use crate::options::{Format, Options, Records};
 
 /// An input as text, with no byte-order mark at its start.
 pub(crate) struct Text {
     pub(crate) stream: Stream,
+    /// The bytes of the byte-order mark that it had.
+    pub(crate) mark_bytes: u64,
     /// The first line that is not ASCII, if UTF-8 is being read as another encoding.
     pub(crate) already_utf8: Option<u64>,
     pub(crate) head: Head,
@@ -45,11 +47,12 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
     if let Some((what, way_out)) = foreign::by_mark(&head) {
         return Err(Fault::NotText { what, way_out });
     }
-    let mut already_utf8 = None;
+    let (mut already_utf8, mut mark_bytes) = (None, 0);
     let kept = Head { bytes: head.clone(), is_cut: head.len() >= HEAD || options.eager };
     let given = options.encoding.map(|encoding| encoding.0);
     let encoding = if let Some((marked, length)) = encoding_rs::Encoding::for_bom(&head) {
         head.drain(..length);
+        mark_bytes = length as u64;
         (marked != UTF_8 || given == Some(UTF_8)).then_some(marked)
     } else if let Some(given) = given {
         if ![UTF_8, UTF_16LE, UTF_16BE].contains(&given) {
@@ -69,11 +72,14 @@ pub(super) fn open(mut head: Vec<u8>, stream: Stream, options: &Options) -> Resu
     } else {
         None
     };
+    if encoding.is_some_and(|it| it != UTF_8) && options.records == Some(Records::Offsets) {
+        return Err(Fault::NoWayBack(Unreachable::NotUtf8));
+    }
     let mut stream = rejoin(head, stream);
     if let Some(encoding) = encoding {
         stream = unlent(Transcoder::new(stream, encoding));
     }
-    Ok(Text { stream, already_utf8, head: kept })
+    Ok(Text { stream, mark_bytes, already_utf8, head: kept })
 }
 
 /// The label of the UTF-16 that a head seems to be in: nearly all its line ends are whole code

@@ -9,6 +9,8 @@ mod rows;
 mod sample;
 mod suspects;
 
+use std::num::NonZero;
+
 use self::csv::{Dialect, Row};
 use self::sample::{SAMPLE_ROWS, Sample, Sampled};
 use crate::bytes::field::trim;
@@ -39,6 +41,42 @@ pub(crate) struct Table {
     first_lines: [u64; 2],
     /// For each cell of the first row of data, whether it is a number.
     numbers: Vec<bool>,
+}
+
+impl Table {
+    /// A table with no header, whose rows may have any width. `None` unless the chosen columns are
+    /// one or more numbers.
+    pub(crate) fn with_columns(dialect: Dialect, columns: &[Column]) -> Option<Self> {
+        let index = |(place, column): (usize, &Column)| match column {
+            Column::Number(number) => Some((number.get() - 1, place)),
+            Column::Name(_) => None,
+        };
+        let mut by_index: Vec<_> = columns.iter().enumerate().map(index).collect::<Option<_>>()?;
+        let key = by_index.first()?.0;
+        by_index.sort_unstable();
+        let (widths, header, first_lines, numbers) = Default::default();
+        Some(Self {
+            dialect,
+            key,
+            by_index,
+            widths,
+            header,
+            ragged: true,
+            takes_nulls: true,
+            first_lines,
+            numbers,
+        })
+    }
+
+    /// The numbers of the chosen columns, in the order in which they were chosen.
+    pub(crate) fn chosen_columns(&self) -> Vec<Column> {
+        let mut chosen = self.by_index.clone();
+        chosen.sort_unstable_by_key(|&(_, place)| place);
+        chosen
+            .iter()
+            .map(|&(index, _)| Column::Number(NonZero::<usize>::MIN.saturating_add(index)))
+            .collect()
+    }
 }
 
 /// A table, and what lies above its data.

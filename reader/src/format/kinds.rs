@@ -7,7 +7,6 @@ enum Listed {
 }
 
 /// What a release that does not know a kind must do with a file that has it.
-#[expect(dead_code, reason = "no kind so far may be skipped")]
 enum OldReaders {
     Refuse,
     Skip,
@@ -48,6 +47,9 @@ kinds! {
     18 TokenLengths  "token_lengths"  PerColumn Refuse;
     19 Tokens        "tokens"         PerColumn Refuse;
     20 RowStarts     "row_starts"     Once      Refuse;
+    21 Dumps         "dumps"          Once      Skip;
+    22 Frames        "frames"         Once      Skip;
+    23 Windows       "windows"        Once      Skip;
 }
 
 impl Kind {

@@ -96,6 +96,17 @@ impl<'a> OpenedIndex<'a> {
         &self.catalog
     }
 
+    /// The bytes of a section that lookups do not read.
+    pub fn section(&self, kind: Kind) -> Option<&[u8]> {
+        Some(self.container.directory().find(kind)?.bytes)
+    }
+
+    /// Checks the checksum of that section, if it is there.
+    pub fn verify_section(&self, kind: Kind) -> Result<(), Error> {
+        let position = self.container.directory().entries().position(|it| it.kind == kind as u16);
+        position.map_or(Ok(()), |at| self.container.verify_section(at, &mut || ()))
+    }
+
     /// The stored keys.
     #[inline]
     pub fn keys(&self) -> Option<&Column<'_>> {

@@ -22,6 +22,13 @@ pub(super) fn matched(
         } else {
             Ok(input)
         };
+    } else if input.records.is_some() {
+        let is_text = matches!(index.values[..], [(_, ValueType::Bytes)]);
+        return if is_text {
+            Ok(input)
+        } else {
+            refuse("--store-records needs one column of text")
+        };
     } else if line_numbers {
         let is_number = matches!(index.values[..], [(_, ValueType::U64)]);
         return if is_number {
@@ -36,6 +43,10 @@ pub(super) fn matched(
         };
         given = index.values.iter().map(named).collect();
         input.digits_may_be_names = true;
+    } else if given.is_empty() && matches!(index.values[..], [(_, ValueType::Bytes)]) {
+        return refuse(
+            "give a --value-column for each of its columns, or --store-records if it holds records",
+        );
     } else if given.len() != index.values.len() {
         return refuse("give a --value-column for each of its columns, and no more");
     }

@@ -4,18 +4,22 @@
 
 mod columns;
 mod expected;
+mod fetch;
+mod offsets;
 mod removals;
 mod update;
 mod verify;
 
 use std::path::Path;
 
-use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, Record, quote};
+use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, Record, Records, quote};
 
+pub use fetch::{FetchError, Fetcher};
 pub use update::{Request, update};
 pub use verify::{Verdict, verify_file, verify_keys};
 
 use self::expected::{Expected, Source};
+use self::offsets::DumpSpools;
 use crate::intake::{Batch, Intake};
 use crate::job::{Job, Step};
 use crate::pipeline::Build;
@@ -140,18 +144,23 @@ pub fn build(
     if line_numbers && options.duplicates == Duplicates::Merge {
         options.duplicates = Duplicates::First;
     }
+    options.store_keys |= input.records == Some(Records::Stored);
+    check_policy(input, &options)?;
     // A bare list is often matched by position with something else. A column of a table seldom is.
     let is_list = input.key_columns.is_empty() && input.values().is_empty();
     let is_list = is_list && input.pattern.is_none() && !input.skip_nulls;
     let mut expected = Expected::new(input);
     let may_shift = line_numbers || expects_repeats || input.comment.is_some();
-    let build = Build::open(&options, Output::new(path.as_ref())?.strict(input.strict))?;
-    let (intake, mut notes) = read(&build.job, &mut reader, line_numbers)?;
+    let output = Output::new(path.as_ref())?.strict(input.strict);
+    let (folder, build) = (output.folder().to_owned(), Build::open(&options, output)?);
+    let mut dumps = DumpSpools::new(&build.job, &reader, &folder)?;
+    let (intake, mut notes) = read(&build.job, &mut reader, line_numbers, Some(&mut dumps))?;
     reader.check(&notes)?;
     expected.see_dumps(&notes, Source::Adds);
     expected.check()?;
     let place_of = |input| reader.names().get(input);
-    let built = build.run(intake).map_err(|error| with_lines(error, place_of))?;
+    let mut built = build.run(intake).map_err(|error| with_lines(error, place_of))?;
+    built.sections.extend(dumps.into_sections());
     if options.ordered && !may_shift {
         match is_list {
             true => notes.check_positions(built.repeats),
@@ -163,11 +172,26 @@ pub fn build(
     Ok((build.save(built)?, notes))
 }
 
+/// Records can be neither added up nor replaced by a count.
+fn check_policy(input: &keyrack_input::Options, options: &Builder) -> Result<(), Error> {
+    if input.records.is_some() && matches!(options.duplicates, Duplicates::Sum | Duplicates::Count)
+    {
+        let fault =
+            "--offsets and --store-records keep records, so give --duplicates all, first or last";
+        return Err(Error::Columns(fault.into()));
+    }
+    Ok(())
+}
+
 /// The name and the type of each column of values that a reader gives.
 fn columns_of(input: &keyrack_input::Options) -> Vec<(String, ValueType)> {
     let value_type =
         |given| types_of().find(|types| types.0 == given).expect("both have every type").1;
-    input.values().iter().map(|column| (column.name(), value_type(column.value_type))).collect()
+    input
+        .given_values()
+        .iter()
+        .map(|column| (column.name(), value_type(column.value_type)))
+        .collect()
 }
 
 /// Each type of value, as the input crate and as the reader name it.
@@ -188,25 +212,29 @@ fn read(
     job: &Job,
     reader: &mut Reader,
     line_numbers: bool,
+    dumps: Option<&mut DumpSpools>,
 ) -> Result<(Intake<'static>, Notes), Error> {
     // A low guess at a line's length, which also allows for compression.
     let mut intake = Intake::new(job, reader.total_bytes().map(|bytes| bytes / 8))?;
-    feed(job, &mut intake, reader, line_numbers, 0).map(|notes| (intake, notes))
+    feed(job, &mut intake, reader, line_numbers, 0, dumps).map(|notes| (intake, notes))
 }
 
-/// Adds a reader's records. In their origins, its inputs count from `first_input`.
+/// Adds a reader's records. In their origins, its inputs count from `first_input`. `dumps` gets
+/// what offsets need to know of the inputs.
 fn feed(
     job: &Job,
     intake: &mut Intake<'_>,
     reader: &mut Reader,
     line_numbers: bool,
     first_input: usize,
+    dumps: Option<&mut DumpSpools>,
 ) -> Result<Notes, Error> {
     feed_with(
         job,
         intake,
         reader,
         first_input,
+        dumps,
         #[inline(always)]
         |record, origin, batch| {
             let line = line_numbers.then_some(Value::U64(record.line));
@@ -222,6 +250,7 @@ fn feed_with(
     intake: &mut Intake<'_>,
     reader: &mut Reader,
     first_input: usize,
+    mut dumps: Option<&mut DumpSpools>,
     push: impl Fn(Record<'_>, u64, &mut Batch) + Sync,
 ) -> Result<Notes, Error> {
     #[derive(Default)]
@@ -242,6 +271,7 @@ fn feed_with(
         job,
         |task: &mut Task| {
             let more = reader.fetch(&mut task.block)?;
+            dumps.as_mut().map(|dumps| dumps.take_from(reader)).transpose()?;
             task.bytes_read = reader.bytes_read();
             Ok::<_, Error>(more)
         },

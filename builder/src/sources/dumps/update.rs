@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use keyrack_input::{Goal, Input, InputNames, Notes, Options, Reader};
+use keyrack_input::{Goal, Input, InputNames, Notes, Options, Reader, Records};
 use keyrack_reader::StoreFile;
 
 use super::columns::matched;
@@ -30,6 +30,12 @@ pub struct Request {
 pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>), Error> {
     let Request { add, mut input, has_types, remove, remove_keys_of, rules } = request;
     let (mut update, mut all_notes) = (update.strict(input.strict), Vec::new());
+    if input.records == Some(Records::Offsets) {
+        return Err(Error::Columns(
+            "--offsets goes with no update; build the index again from all its dumps".into(),
+        ));
+    }
+    super::check_policy(&input, update.options())?;
     input.u64_keys = update.options().key_type == KeyType::U64;
     (input.temp_dir, input.goal) = (Some(update.folder()), Goal::ExistingIndex);
     if rules.line_numbers && update.options().duplicates == Duplicates::Merge {
@@ -70,7 +76,7 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
                     matched(input.clone(), has_types, rules.line_numbers, update.options())?;
                 let mut reader = Reader::new(paths.iter().map(Input::from_argument), options)?;
                 let notes = (update.additions()?).with_intake(|job, intake| {
-                    feed(job, intake, &mut reader, rules.line_numbers, first)
+                    feed(job, intake, &mut reader, rules.line_numbers, first, None)
                 })?;
                 reader.check(&notes)?;
                 expected.see_dumps(&notes, Source::Adds);

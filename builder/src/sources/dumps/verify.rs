@@ -63,7 +63,8 @@ impl fmt::Display for Verdict {
 pub fn verify_file(builder: &Builder, path: &Path) -> Result<(), keyrack_reader::Error> {
     let mut mapped = Mapped::open(path)?;
     mapped.keep_within(builder.budget_bytes() / 2);
-    integrity::check_all(builder, &mapped)
+    integrity::check_all(builder, &mapped)?;
+    super::offsets::verify(mapped.file())
 }
 
 /// Checks a reader's keys against the index at `path`. They must be of the index's key type.
@@ -90,7 +91,7 @@ pub fn verify_keys(
     // The rest is for the index's pages and a bit for each id.
     job.budget.partition = job.budget.partition * 3 / 4;
 
-    let (intake, notes) = super::read(&job, &mut reader, false)?;
+    let (intake, notes) = super::read(&job, &mut reader, false, None)?;
     reader.check(&notes)?;
     let verdict =
         with_keys!(intake.stream, |keys, records| check(&job, &mapped, index, keys, records))?;

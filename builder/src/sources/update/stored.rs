@@ -4,6 +4,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use keyrack_reader::format::header::Kind;
 use keyrack_reader::{Column, Entry, StoreFile};
 
 use crate::intake::{Batch, pack};
@@ -21,6 +22,13 @@ pub(crate) struct Stored {
 impl Stored {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let stored = Self::new(path, Mapped::open(path))?;
+        if stored.file().inner().section(Kind::Dumps).is_some() {
+            let reason = format!(
+                "{} has offsets, which allow no update; build it again from its dumps",
+                path.display()
+            );
+            return Err(Error::InvalidOption { option: "index", reason });
+        }
         match stored.file().stores_keys() {
             true => Ok(stored),
             false => Err(Error::NoStoredKeys { path: path.into() }),

@@ -107,6 +107,10 @@ fn invalid(error: ::bzip2::Error) -> io::Error {
 pub(super) struct Blocks(pub(super) PackedFile);
 
 impl Frames for Blocks {
+    fn may_start(&self, start: Start) -> bool {
+        start.place / 8 < self.0.size && (1..=9).contains(&(start.context >> 32))
+    }
+
     fn run(&self, start: Start) -> Box<dyn Run> {
         let (file, packed) = (self.0.clone(), self.0.reader(start.place / 8));
         if level(start) == 0 {
@@ -154,6 +158,9 @@ enum Goal {
 
 impl BlockRun {
     fn fill(&mut self, chunk: &mut Chunk) -> io::Result<Then> {
+        if self.file.marks() && matches!(self.goal, Goal::Header) {
+            chunk.mark(self.start, Vec::new());
+        }
         while !chunk.room().is_empty() {
             let (read, written) = (self.decoder.total_in(), self.decoder.total_out());
             let status = self.decoder.decompress(&self.shifted[self.taken..], chunk.room());

@@ -3,13 +3,17 @@
 //! | Format | Frame | How it is found |
 //! |---|---|---|
 //! | gzip | A member, such as a block of BGZF | By its signature |
+//! | gzip | For `fetch`, a block of deflate with a saved window | By decoding up to it |
 //! | zstd | A frame | By its signature |
 //! | bzip2 | A block | By its signature, at any bit |
 //! | xz | A block | In the index at the end of its stream |
 
 mod bzip2;
 mod gzip;
+mod inflate;
 mod packed;
+mod seek;
+mod windows;
 mod xz;
 mod zstd;
 
@@ -17,26 +21,36 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use self::packed::PackedFile;
+use self::packed::{PackedFile, Purpose};
+pub(crate) use self::seek::{Frame, TextCursor, TextFile};
 pub(super) use self::zstd::window as zstd_window;
 use super::compression::{Compression, as_fault};
 use crate::decoders::{Chunk, Chunks, Decoders, Frames, Meter, Run, Start, Then};
 
-/// Starts to decode a file that begins with a format's magic number.
+/// Starts to decode a file that begins with a format's magic number. With `marks`, each chunk tells
+/// where frames start in it.
 pub(super) fn open(
     compression: Compression,
     file: Arc<File>,
+    marks: bool,
     decoders: &Decoders,
     meter: &Meter,
 ) -> io::Result<Chunks> {
-    let file = PackedFile::new(file)?;
-    let (start, frames): (_, Arc<dyn Frames>) = match compression {
-        Compression::Gzip => (Start::at(0), Arc::new(gzip::Members(file))),
-        Compression::Zstd => (Start::at(0), Arc::new(zstd::ZstdFrames(file))),
-        Compression::Bzip2 => (bzip2::stream_at(&file, 0)?, Arc::new(bzip2::Blocks(file))),
-        Compression::Xz => (Start::at(0), Arc::new(xz::Blocks::of(file))),
+    let file = PackedFile::new(file, if marks { Purpose::Mark } else { Purpose::Read })?;
+    let start = match compression {
+        Compression::Bzip2 => bzip2::stream_at(&file, 0)?,
+        _ => Start::at(0),
     };
-    Ok(decoders.frames(frames, start, meter))
+    Ok(decoders.frames(frames_of(compression, file), start, meter))
+}
+
+fn frames_of(compression: Compression, file: PackedFile) -> Arc<dyn Frames> {
+    match compression {
+        Compression::Gzip => Arc::new(gzip::Members(file)),
+        Compression::Zstd => Arc::new(zstd::ZstdFrames(file)),
+        Compression::Bzip2 => Arc::new(bzip2::Blocks(file)),
+        Compression::Xz => Arc::new(xz::Blocks::of(file)),
+    }
 }
 
 /// The memory of a decoder whose window is not known. It runs only while it is being read.

@@ -5,29 +5,47 @@ use std::io::{self, BufRead, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::source::file::read_at;
+use crate::source::file::fill;
 
 /// The bytes of a file that a run takes at least. A run of text takes about a millisecond to decode
 /// from gzip, which makes its start and its search cheap beside that.
 const RUN_BYTES: u64 = 256 << 10;
 /// A search gives up after so many bytes, or it would read all of a file that is one frame.
 const MOST_SEARCHED: u64 = 64 << 20;
-/// The bytes of one read. A whole block of BGZF must fit.
+/// The bytes of one read.
 pub(super) const BUFFER_BYTES: usize = 128 << 10;
+/// The same when a single record is wanted: about a block of BGZF.
+const SEEK_BYTES: usize = 16 << 10;
 /// The same for a search, which mostly ends soon.
 const SEARCH_BYTES: usize = 32 << 10;
 /// No signature is longer.
 pub(super) const SIGNATURE_BYTES: usize = 18;
 
+/// Why a file is decoded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// For all its text.
+    Read,
+    /// For that, and to note in each chunk where frames start.
+    Mark,
+    /// For short parts of its text.
+    Seek,
+}
+
 #[derive(Clone)]
 pub(super) struct PackedFile {
     pub(super) file: Arc<File>,
     pub(super) size: u64,
+    pub(super) purpose: Purpose,
 }
 
 impl PackedFile {
-    pub(super) fn new(file: Arc<File>) -> io::Result<Self> {
-        Ok(Self { size: file.metadata()?.len(), file })
+    pub(super) fn new(file: Arc<File>, purpose: Purpose) -> io::Result<Self> {
+        Ok(Self { size: file.metadata()?.len(), file, purpose })
+    }
+
+    pub(super) fn marks(&self) -> bool {
+        self.purpose == Purpose::Mark
     }
 
     /// A run from `start` stops at the first signature from this place on. The places are on a
@@ -78,19 +96,9 @@ impl PackedFile {
     }
 
     pub(super) fn reader(&self, at: u64) -> Packed {
-        Packed { file: self.file.clone(), next: at, buffer: Vec::new(), unread: 0..0 }
+        let capacity = if self.purpose == Purpose::Seek { SEEK_BYTES } else { BUFFER_BYTES };
+        Packed { file: self.file.clone(), next: at, buffer: Vec::new(), capacity, unread: 0..0 }
     }
-}
-
-fn fill(file: &File, out: &mut [u8], at: u64) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < out.len() {
-        match read_at(file, &mut out[filled..], at + filled as u64)? {
-            0 => break,
-            count => filled += count,
-        }
-    }
-    Ok(filled)
 }
 
 /// A buffered reader that knows its place, and can look ahead.
@@ -99,6 +107,7 @@ pub(super) struct Packed {
     /// The place of the first byte that is not in the buffer.
     next: u64,
     buffer: Vec<u8>,
+    capacity: usize,
     unread: Range<usize>,
 }
 
@@ -110,7 +119,7 @@ impl Packed {
     /// The bytes that come next: at least `count`, unless the file ends.
     pub(super) fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
         if self.buffer.is_empty() {
-            self.buffer = vec![0; BUFFER_BYTES];
+            self.buffer = vec![0; self.capacity];
         }
         if self.unread.len() < count {
             self.buffer.copy_within(self.unread.clone(), 0);

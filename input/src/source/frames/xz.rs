@@ -4,20 +4,23 @@
 //! between their stream's header and an index that lists only them. That is a whole stream, so
 //! liblzma checks every block against its checksum and its entry, as it would in the file.
 
+use std::collections::VecDeque;
 use std::io::{self, BufReader, Cursor, Read};
 use std::ops::Range;
 
 use liblzma::bufread::XzDecoder;
 
-use super::packed::{BUFFER_BYTES, PackedFile};
+use super::packed::{BUFFER_BYTES, PackedFile, Purpose};
 use super::{Streamed, UNKNOWN_MEMORY};
-use crate::decoders::{Chunk, Frames, Meter, Run, Start, Then};
+use crate::decoders::{Chunk, FrameStart, Frames, Meter, Run, Start, Then};
 use crate::source::file::FileStream;
 
 /// The size of a stream's header, and of its footer.
 const EDGE: usize = 12;
 /// A file with more blocks is read as one run, as their list would take over 3 MiB.
 const MOST_BLOCKS: usize = 1 << 16;
+/// The same with `--offsets`, which cannot do without the list.
+const MOST_MARKED_BLOCKS: usize = 1 << 22;
 /// The text of a run, unless one block has more.
 const RUN_TEXT_BYTES: u64 = 1 << 20;
 
@@ -59,6 +62,15 @@ impl Blocks {
         first..first + 1 + joined.count()
     }
 
+    fn block_run(&self, run: Streamed, start: Start, entries: &[Entry]) -> Box<dyn Run> {
+        let (mut unmarked, mut text) = (VecDeque::new(), 0u64);
+        for (block, entry) in (start.place..).zip(entries).filter(|_| self.file.marks()) {
+            unmarked.push_back((text, block));
+            text = text.saturating_add(entry[1]);
+        }
+        Box::new(BlockRun { run, file_size: self.file.size, text: 0, unmarked })
+    }
+
     fn bytes(&self, range: Range<u64>, reached: &Meter) -> impl Read + Send + use<> {
         reached.add(range.start);
         FileStream::new(self.file.file.clone(), range.start, 0, reached)
@@ -67,12 +79,17 @@ impl Blocks {
 }
 
 impl Frames for Blocks {
+    fn may_start(&self, start: Start) -> bool {
+        start.place < self.blocks.len().max(1) as u64
+    }
+
     fn run(&self, start: Start) -> Box<dyn Run> {
         let (format, reached) = ("xz", Meter::default());
         if self.blocks.is_empty() {
             let decoder = decoder(self.bytes(0..u64::MAX, &reached));
             let (memory, then) = (UNKNOWN_MEMORY, Then::End);
-            return Box::new(Streamed { decoder, format, memory, reached, then });
+            let run = Streamed { decoder, format, memory, reached, then };
+            return self.block_run(run, start, &[[0; 2]]);
         }
         let blocks = &self.blocks[self.span(start.place as usize)];
         let (header, range) = (blocks[0].header, blocks[0].place..blocks[blocks.len() - 1].end());
@@ -84,7 +101,7 @@ impl Frames for Blocks {
         let memory = usize::try_from(window + BUFFER_BYTES as u64).unwrap_or(usize::MAX);
         let then = self.guess_next(start).map_or(Then::End, Then::Run);
         let run = Streamed { decoder, format, memory, reached, then };
-        Box::new(BlockRun { run, file_size: self.file.size })
+        self.block_run(run, start, &entries)
     }
 
     fn guess_next(&self, start: Start) -> Option<Start> {
@@ -100,6 +117,10 @@ fn decoder(streams: impl Read + Send + 'static) -> Box<dyn Read + Send> {
 struct BlockRun {
     run: Streamed,
     file_size: u64,
+    /// The bytes that have been decoded.
+    text: u64,
+    /// The blocks that are still to be marked: where the text of each starts, and its number.
+    unmarked: VecDeque<(u64, u64)>,
 }
 
 impl Run for BlockRun {
@@ -109,6 +130,13 @@ impl Run for BlockRun {
 
     fn step(&mut self, chunk: &mut Chunk) -> io::Result<Then> {
         let then = self.run.step(chunk)?;
+        let end = self.text + chunk.length as u64;
+        while let Some(&(text, block)) = self.unmarked.front().filter(|next| next.0 < end) {
+            let (at, start) = ((text - self.text) as usize, Start::at(block));
+            chunk.frames.push(FrameStart { at, start, window: Vec::new() });
+            self.unmarked.pop_front();
+        }
+        self.text = end;
         if matches!(then, Then::End) {
             // The last index was read beforehand.
             chunk.reached = self.file_size;
@@ -121,7 +149,8 @@ impl Run for BlockRun {
 fn list(file: &PackedFile) -> Option<Vec<Block>> {
     let edge = |at: u64| <[u8; EDGE]>::try_from(file.bytes(at, EDGE).ok()?).ok();
     let (mut blocks, mut end) = (Vec::new(), file.size);
-    for _ in 0..MOST_BLOCKS {
+    let most = if file.purpose == Purpose::Read { MOST_BLOCKS } else { MOST_MARKED_BLOCKS };
+    for _ in 0..most {
         if end == 0 {
             blocks.reverse();
             return Some(blocks);
@@ -133,11 +162,10 @@ fn list(file: &PackedFile) -> Option<Vec<Block>> {
             continue;
         }
         let index_size = 4 * (u64::from(u32::from_le_bytes(*footer[4..].first_chunk()?)) + 1);
-        let tail_size =
-            Some(index_size + EDGE as u64).filter(|&it| it <= 20 * MOST_BLOCKS as u64)?;
+        let tail_size = Some(index_size + EDGE as u64).filter(|&it| it <= 20 * most as u64)?;
         let index_place = end.checked_sub(tail_size)?;
         let stored = file.bytes(index_place, tail_size as usize).ok()?;
-        let entries = entries(&stored).filter(|it| blocks.len() + it.len() <= MOST_BLOCKS)?;
+        let entries = entries(&stored).filter(|it| blocks.len() + it.len() <= most)?;
         let padded = |entry: &Entry| entry[0].next_multiple_of(4);
         let first = entries.iter().try_fold(index_place, |at, it| at.checked_sub(padded(it)))?;
         end = first.checked_sub(EDGE as u64)?;

@@ -36,6 +36,10 @@ pub(in crate::source) fn window(header: &[u8]) -> Option<u64> {
 pub(super) struct ZstdFrames(pub(super) PackedFile);
 
 impl Frames for ZstdFrames {
+    fn may_start(&self, start: Start) -> bool {
+        start.place < self.0.size
+    }
+
     fn run(&self, Start { place, .. }: Start) -> Box<dyn Run> {
         // If the header cannot be read, the first step will say so.
         let header = self.0.bytes(place, SIGNATURE_BYTES).unwrap_or_default();
@@ -44,6 +48,7 @@ impl Frames for ZstdFrames {
             decoder: None,
             least_end: self.0.least_end(place),
             window: window(&header).unwrap_or(0),
+            marks: self.0.marks(),
         })
     }
 
@@ -58,6 +63,7 @@ struct FrameRun {
     least_end: u64,
     /// That of the first frame. The run stops in front of a frame that needs more.
     window: u64,
+    marks: bool,
 }
 
 impl FrameRun {
@@ -65,6 +71,9 @@ impl FrameRun {
         let decoder = match &mut self.decoder {
             Some(decoder) => decoder,
             none => {
+                if self.marks {
+                    chunk.mark(Start::at(self.packed.place()), Vec::new());
+                }
                 let decoder = none.insert(Decoder::new()?);
                 decoder.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG))?;
                 decoder
@@ -84,6 +93,8 @@ impl FrameRun {
                     return Ok(Then::End);
                 } else if window(next).is_some_and(stops_at) {
                     return Ok(Then::Run(Start::at(chunk.reached)));
+                } else if self.marks {
+                    chunk.mark(Start::at(chunk.reached), Vec::new());
                 }
             } else if status.bytes_read + status.bytes_written == 0 {
                 return Err(ErrorKind::UnexpectedEof.into());
