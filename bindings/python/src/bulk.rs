@@ -41,6 +41,12 @@ impl Entries {
         self.numbers.get().__len__()
     }
 
+    fn announce(&self, index: &PyIndex, file: &StoreFile<'_>) {
+        if index.announces() && !self.are_rows {
+            file.announce_ids(self.numbers.get().numbers());
+        }
+    }
+
     /// Gives `each` the entries in order, with `None` for a null, until it returns `None`. Returns
     /// how many it took, or `None` if the file is damaged.
     #[inline(always)]
@@ -78,13 +84,16 @@ pub fn fill_ids(
     mut ids: PyBuffer<i64>,
 ) -> PyResult<()> {
     let (file, ids) = (index.file(py)?, writable(&mut ids, keys.__len__())?);
-    let index = file.inner();
+    let (announces, index) = (index.announces(), file.inner());
     let fill = |ids: &mut [i64]| match keys.view() {
         BlockView::Numbers(keys, _) => store(index.get_many_u64(keys), default, ids),
         BlockView::Narrow(at, bytes) => store(index.get_many_between(at, bytes), default, ids),
         BlockView::Wide(at, bytes) => store(index.get_many_between(at, bytes), default, ids),
     };
     py.detach(|| {
+        if announces {
+            index.announce(ids.len(), &|row| keys.view().get(row), false);
+        }
         fill_new(ids, fill);
         keys.null_rows().for_each(|row| ids[row] = default);
     });
@@ -127,6 +136,9 @@ pub fn fill_rows(
     let (file, ids) = (&*index.file(py)?, ids.numbers());
     let (firsts, counts) = (writable(&mut firsts, ids.len())?, writable(&mut counts, ids.len())?);
     py.detach(|| {
+        if index.announces() {
+            file.announce_ids(ids);
+        }
         for ((&id, first), count) in ids.iter().zip(firsts).zip(counts) {
             (*first, *count) = match file.inner().rows_of(id) {
                 Some(rows) => (rows.start as i64, (rows.end - rows.start) as i64),
@@ -152,7 +164,11 @@ pub fn fill_numbers(
         numbers[at] = entry.and_then(|entry| entry.to_value(&mut unused).bits()).unwrap_or(0);
         Some(())
     };
-    py.detach(|| entries.read(file, each)).map(drop).ok_or_else(|| index.damaged())
+    let read = py.detach(|| {
+        entries.announce(index, file);
+        entries.read(file, each)
+    });
+    read.map(drop).ok_or_else(|| index.damaged())
 }
 
 /// Writes some strings as Arrow lays them out, from `offsets[0]` on in `bytes`. A null is empty.
@@ -168,6 +184,7 @@ pub fn fill_strings(
     let file = &*index.file(py)?;
     let (offsets, bytes) = (writable(&mut offsets, entries.len() + 1)?, writable(&mut bytes, 0)?);
     py.detach(|| {
+        entries.announce(index, file);
         let done = gather(file, &entries, offsets, bytes).ok_or_else(|| index.damaged())?;
         match index.gives_text.then(|| first_not_text(&offsets[..=done], bytes)).flatten() {
             Some(row) => {

@@ -110,7 +110,7 @@ fn clash(error: &keyrack_builder::Error) -> (&'static str, Option<&[u8]>) {
 /// Spells advice as keyword arguments, such as `delimiter=",", key_column=2`.
 pub fn as_arguments(settings: &[Setting]) -> String {
     let spelt = |Setting { option, argument }: &Setting| {
-        let name = option.replace('-', "_");
+        let name = if *option == "dump" { "dumps".into() } else { option.replace('-', "_") };
         match argument {
             Argument::On => format!("{name}=True"),
             Argument::Text(text) => format!("{name}={text:?}"),
@@ -128,6 +128,9 @@ pub fn as_arguments(settings: &[Setting]) -> String {
 pub fn of_input(error: keyrack_input::Error) -> PyErr {
     match error.fault() {
         Fault::Io(source) => os_error("cannot read", source, error.name().as_ref()),
+        Fault::NoDump(source) => {
+            os_error("cannot open a dump of the index", source, error.name().as_ref())
+        }
         Fault::Option(_) => raise!("OptionError", error),
         _ => {
             let message = error.message(as_arguments);

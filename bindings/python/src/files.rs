@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use keyrack_builder::dumps;
-use keyrack_input::{Column, Fault, Input, Options, Pattern, Reader, ValueColumn, ValueType};
+use keyrack_input::{
+    Column, Fault, Input, Options, Pattern, Reader, Records, ValueColumn, ValueType,
+};
 use pyo3::prelude::*;
 
 use crate::errors::{as_arguments, of_dump, of_input, raise};
@@ -31,6 +33,8 @@ pub struct ReadOptions {
     strict: bool,
     ascii_lowercase: bool,
     skip_nulls: bool,
+    store_records: bool,
+    offsets: bool,
     fill_nulls: Vec<Option<String>>,
     expect: Vec<Vec<u8>>,
     key_columns: Vec<GivenColumn>,
@@ -88,6 +92,8 @@ impl ReadOptions {
             escape: parsed("escape", &self.escape)?,
             ascii_lowercase: self.ascii_lowercase,
             skip_nulls: self.skip_nulls,
+            records: (self.offsets.then_some(Records::Offsets))
+                .or(self.store_records.then_some(Records::Stored)),
             fill_nulls: self.fill_nulls.clone(),
             expect: self.expect.clone(),
             key_columns: self.key_columns.iter().map(GivenColumn::column).collect(),

@@ -1,6 +1,7 @@
 //! Lookups. `keyrack.Index` inherits these methods, so a single lookup runs no Python code.
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use keyrack_reader::{Column, Entry, KeyType, StoreFile};
 use pyo3::IntoPyObjectExt;
@@ -9,6 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 
 use crate::block::PyBlock;
+use crate::dumps::{Fetching, GivenDumps};
 use crate::errors::{of_index, raise};
 use crate::objects::{EntryType, with_entry};
 use crate::opened::{ClosableFile, Share};
@@ -16,24 +18,32 @@ use crate::opened::{ClosableFile, Share};
 #[pyclass(frozen, subclass, module = "keyrack._native", name = "Index")]
 pub struct PyIndex {
     opened: ClosableFile,
-    key_kind: EntryType,
+    pub key_kind: EntryType,
     /// What the quick calls need to know before they read the file.
     rejects_strangers: bool,
     has_lone_column: bool,
     /// The absolute path of the file.
     #[pyo3(get)]
-    path: PathBuf,
+    pub path: PathBuf,
     #[pyo3(get, name = "_loaded")]
     loaded: bool,
     /// Whether strings come back as `str`.
     #[pyo3(get, name = "_gives_text")]
     pub gives_text: bool,
+    pub fetching: Fetching,
+    /// Set by `advise_random`.
+    announces: AtomicBool,
 }
 
 impl PyIndex {
     #[inline(always)]
     pub fn file<'py>(&self, py: Python<'py>) -> PyResult<Share<'py>> {
         self.opened.share(py).ok_or_else(|| self.closed_error())
+    }
+
+    /// Whether a batch should announce its pages to the system before it reads them.
+    pub fn announces(&self) -> bool {
+        self.announces.load(Relaxed)
     }
 
     #[cold]
@@ -197,8 +207,14 @@ impl PyIndex {
 #[pymethods]
 impl PyIndex {
     #[new]
-    #[pyo3(signature = (path, *, load = false, text = false))]
-    fn new(py: Python<'_>, path: PathBuf, load: bool, text: bool) -> PyResult<Self> {
+    #[pyo3(signature = (path, *, load = false, text = false, dumps = None))]
+    fn new(
+        py: Python<'_>,
+        path: PathBuf,
+        load: bool,
+        text: bool,
+        dumps: Option<GivenDumps>,
+    ) -> PyResult<Self> {
         let open = || match load {
             true => StoreFile::load(&path),
             // SAFETY: the class's documentation asks that nobody writes to a mapped file, as
@@ -219,6 +235,8 @@ impl PyIndex {
             path: std::path::absolute(path)?,
             loaded: load,
             gives_text: text,
+            fetching: Fetching::new(dumps)?,
+            announces: AtomicBool::new(false),
         })
     }
 
@@ -331,6 +349,15 @@ impl PyIndex {
         Ok(())
     }
 
+    /// For a mapped file that is larger than memory. A lookup then reads only the pages that it
+    /// needs, and a call for many keys or ids has the disk read many at once. A loop over all the
+    /// keys becomes slow.
+    fn advise_random(&self, py: Python<'_>) -> PyResult<()> {
+        self.file(py)?.advise_random();
+        self.announces.store(true, Relaxed);
+        Ok(())
+    }
+
     /// Brings every page into memory, and keeps it there until the index is closed. Raises OSError
     /// if the process may not lock so much.
     fn lock(&self, py: Python<'_>) -> PyResult<()> {
@@ -341,6 +368,7 @@ impl PyIndex {
     /// Lets go of the file, once the calls that other threads are in have ended. Later calls raise
     /// ClosedError. Closing twice does no harm.
     fn close(&self, py: Python<'_>) -> PyResult<()> {
+        self.fetching.close();
         self.opened.close(py)
     }
 
@@ -381,6 +409,10 @@ impl PyIndex {
         column: Option<&str>,
     ) -> PyResult<Vec<Py<PyAny>>> {
         let (file, ids) = (self.file(py)?, ids.numbers());
+        if self.announces() {
+            let file = &*file;
+            py.detach(|| file.inner().announce_ids(ids));
+        }
         let in_column = |column: Column<'_>| {
             let object = |(entry, &id)| match id < file.len() {
                 true => self.object(py, entry),
@@ -400,6 +432,11 @@ impl PyIndex {
             }
         }
         rows.into_iter().map(|row| row.into_py_any(py)).collect()
+    }
+
+    #[getter]
+    fn _dumps(&self) -> &[PathBuf] {
+        &self.fetching.dumps
     }
 
     /// The header's checksum. It covers the sections' checksums, so it tells builds apart.

@@ -4,9 +4,11 @@
 
 mod block;
 mod bulk;
+mod dumps;
 mod edits;
 mod errors;
 mod expected;
+mod fetch;
 mod files;
 mod index;
 mod objects;
@@ -27,6 +29,8 @@ mod _native {
     use crate::bulk::{copy_ids, fill_ids, fill_numbers, fill_rows, fill_strings};
     #[pymodule_export]
     use crate::edits::{filled, joined, lowercased};
+    #[pymodule_export]
+    use crate::fetch::{fetch, fetch_many};
     #[pymodule_export]
     use crate::files::build_from_files;
     #[pymodule_export]

@@ -27,7 +27,17 @@ from keyrack._reports import Report
 from keyrack._running import Run, reported
 
 _Key: TypeAlias = str | bytes | int | tuple[str | bytes | int, ...]
-_SWITCHES = "line_numbers", "header", "ragged", "trim", "ascii_lowercase", "skip_nulls", "strict"
+_SWITCHES = (
+    "line_numbers",
+    "store_records",
+    "offsets",
+    "header",
+    "ragged",
+    "trim",
+    "ascii_lowercase",
+    "skip_nulls",
+    "strict",
+)
 
 
 class FileOptions(Options, total=False):
@@ -40,6 +50,8 @@ class FileOptions(Options, total=False):
     pattern: a regular expression in the syntax of Rust's crate `regex`. Each match in a line is a
         row, and the groups are its columns. The key is group 1, or else the whole match.
     line_numbers: each key's value is its line, from 1.
+    store_records: the keys are stored, and each key's value is its whole line, row or element.
+    offsets: only the place of that record is stored, and `Index.fetch` reads it from the file.
     header: the first row is a header, although no column is given by name.
     delimiter: one ASCII character, "tab", or "space" for runs of spaces and tabs.
     escape: within quotes in CSV, it makes the next character plain, as Spark's backslash does.
@@ -64,6 +76,8 @@ class FileOptions(Options, total=False):
     key_column: Column | Sequence[Column] | None
     value_column: Column | Sequence[Column] | None
     line_numbers: bool
+    store_records: bool
+    offsets: bool
     header: bool
     delimiter: str | None
     escape: str | None
@@ -137,6 +151,10 @@ def complete_for_files(
         chosen = ["value"]
     if given["line_numbers"] and given["value_column"] is not None:
         raise invalid("line_numbers", "it cannot be combined with value_column")
+    ways = [name for name in ("line_numbers", "store_records", "offsets") if given[name]]
+    others = [name for name in ("value_column", "value_type") if given[name] is not None]
+    if len(ways) > 1 or (others and {"store_records", "offsets"} & {*ways}):
+        raise invalid(ways[0], f"it cannot be combined with {[*ways, *others][1]}")
     types = value_types(given["value_type"], list(map(str, chosen)))
     reading["value_columns"] = [(at, it or "bytes") for at, it in zip(chosen, types, strict=True)]
     reading["fill_nulls"] = fills(given["fill_null"], list(map(str, chosen)))

@@ -1,23 +1,24 @@
 """Lookups."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeAlias
 
 from keyrack import _native
 from keyrack._blocks import Cutter
 from keyrack._errors import ReplacedError, WrongTypeError
 from keyrack._options import choice, invalid
-from keyrack._tables import Source, is_a
+from keyrack._tables import Source, is_a, only_column, tables, with_tuples
 
 if TYPE_CHECKING:
     import numpy
     from numpy.typing import NDArray
 
-Identity: TypeAlias = tuple[Path, bool, bytes, bool]
+Identity: TypeAlias = tuple[Path, bool, bytes, bool, list[Path]]
+Key: TypeAlias = str | bytes | bytearray | SupportsIndex | tuple[str | bytes | SupportsIndex, ...]
 Nulls: TypeAlias = Literal["error", "miss"]
 # `Any` stands for text, floats and several columns, which most callers need not rule out.
 Entry: TypeAlias = bytes | int | Any
@@ -38,6 +39,9 @@ class Index(_native.Index):
 
     Keys and values that are strings come back as bytes, or with `text=True` as str. Bytes that are
     not UTF-8 then raise `WrongTypeError`.
+
+    `fetch` looks for the dumps of an index with offsets where they were, relative to the index. If
+    they have moved, `dumps` has the new path of each input of the build.
 
     An index pickles as its path, for worker processes. A `with` block closes it.
 
@@ -64,9 +68,7 @@ class Index(_native.Index):
         """
         with _needs("get_many", "NumPy"):
             from keyrack._batches import ids_of
-        allows_nulls = choice("nulls", nulls, ("error", "miss")) == "miss"
-        cure = 'give nulls="miss" to take it for a miss'
-        cutter = Cutter("key", self.key_type, allows_nulls=allows_nulls, null_cure=cure)
+        cutter = self._key_cutter(nulls)
         return ids_of(keys, cutter, partial(_native.fill_ids, self, _as_number(default, "i8")))
 
     def contains_many(self, keys: Source, *, nulls: Nulls = "error") -> "NDArray[numpy.bool_]":
@@ -118,6 +120,30 @@ class Index(_native.Index):
             raise KeyError(f"the key in row {misses[0]} is a miss; give a default for such keys")
         return numbers
 
+    def fetch(self, key: Key) -> list[bytes | Any]:
+        """The whole records of a key, or an empty list for a miss.
+
+        The index must have been built from files with `offsets` or `store_records`, or else have
+        stored keys and one column of strings. A dump that is missing raises OSError, and one that
+        has changed raises `InputError`.
+        """
+        return _native.fetch(self, key)
+
+    def fetch_many(self, keys: Source, *, nulls: Nulls = "error") -> list[list[bytes | Any]]:
+        """`fetch` for each key. Each part of a compressed dump is decoded only once.
+
+        `keys` and `nulls` are as for `value_many`.
+        """
+        cutter = self._key_cutter(nulls)
+        with closing(tables(with_tuples(keys), "key")) as parts:
+            blocks = [block for table in parts for block in cutter.cut(only_column(table, "key"))]
+        return _native.fetch_many(self, blocks)
+
+    def _key_cutter(self, nulls: Nulls) -> Cutter:
+        allows_nulls = choice("nulls", nulls, ("error", "miss")) == "miss"
+        cure = 'give nulls="miss" to take it for a miss'
+        return Cutter("key", self.key_type, allows_nulls=allows_nulls, null_cure=cure)
+
     def to_arrow(self, ids: Source | None = None) -> Any:
         """An Arrow table with a row for each of `ids`, or else for every id, in order.
 
@@ -165,7 +191,7 @@ class Index(_native.Index):
     def __reduce__(self) -> tuple[Callable[..., "Index"], Identity]:
         # A worker that cannot unpickle its task dies, and multiprocessing.Pool then waits for ever.
         reopen(self.path, False, self._checksum).close()
-        return reopen, (self.path, self._loaded, self._checksum, self._gives_text)
+        return reopen, (self.path, self._loaded, self._checksum, self._gives_text, self._dumps)
 
     def __repr__(self) -> str:
         state = "closed" if self.closed else f"of {len(self)} keys"
@@ -209,9 +235,11 @@ def _as_number(default: Any, dtype: Any) -> Any:
     return int(default)
 
 
-def reopen(path: Path, load: bool, checksum: bytes, text: bool = False) -> Index:
+def reopen(
+    path: Path, load: bool, checksum: bytes, text: bool = False, dumps: Sequence[Path] = ()
+) -> Index:
     """Opens the same build again. Another would give other ids, with no sign of it."""
-    index = Index(path, load=load, text=text)
+    index = Index(path, load=load, text=text, dumps=dumps)
     if index._checksum != checksum:
         raise ReplacedError(
             f"{path} was replaced after it was opened, and its ids may differ; open it again",

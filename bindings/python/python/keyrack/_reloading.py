@@ -1,10 +1,12 @@
 """An index that a service can replace while its threads look keys up."""
 
 import threading
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from keyrack import _native
+from keyrack._files import listed
 from keyrack._index import Index
 from keyrack._options import StrPath
 
@@ -26,9 +28,17 @@ class Reloading:
     The options are those of `Index`. The first file is verified, like each later one.
     """
 
-    def __init__(self, path: StrPath, *, load: bool = False, text: bool = False) -> None:
+    def __init__(
+        self,
+        path: StrPath,
+        *,
+        load: bool = False,
+        text: bool = False,
+        dumps: StrPath | Sequence[StrPath] | None = None,
+    ) -> None:
         # Links are not resolved, so a deploy may point one at a new file.
-        self._open = partial(_Shared, Path(path).absolute(), load=load, text=text)
+        moved = None if dumps is None else [dump.absolute() for dump in listed(dumps)]
+        self._open = partial(_Shared, Path(path).absolute(), load=load, text=text, dumps=moved)
         self._reloading = threading.Lock()
         self._current = self._verified()
 
