@@ -1,7 +1,7 @@
 #!/bin/bash
 # Runs a fuzz target. Needs nightly Rust and `cargo install cargo-fuzz`.
 #
-#     fuzz/run.sh index|input [SECONDS]      the default is 600
+#     fuzz/run.sh index|input|fetch [SECONDS]      the default is 600
 #
 # A crash, a run of over 10 seconds or an allocation of over 256 MB ends it with an error, and
 # leaves the input in fuzz/artifacts/.
@@ -10,7 +10,11 @@ cd "$(dirname "$0")"
 case ${1:-} in
     index) seeds=../reader/tests/golden longest=16384 ;;
     input) seeds=seeds/input longest=2048 ;;
-    *) echo "usage: fuzz/run.sh index|input [SECONDS]" >&2; exit 2 ;;
+    fetch)
+        seeds=corpus/fetch longest=8192
+        mkdir -p $seeds && cp ../reader/tests/golden/*-offsets.kr ../reader/tests/golden/bytes-default-rows.kr $seeds
+        ;;
+    *) echo "usage: fuzz/run.sh index|input|fetch [SECONDS]" >&2; exit 2 ;;
 esac
 mkdir -p "corpus/$1"
 exec cargo +nightly fuzz run --fuzz-dir . "fuzz_$1" "corpus/$1" "$seeds" -- \
