@@ -15,7 +15,7 @@ use crate::partition::record::{Pair, Record, Row};
 use crate::storage::{Segment, Storage};
 use crate::{Error, Value};
 
-/// A count remembers a record for each value of so many bits of hash.
+/// The bits of hash that index [`Batch::recent`].
 const RECENT_BITS: u32 = 16;
 
 /// The most rows whose records a batch holds in its own memory. A block of lines has no more, but
@@ -34,9 +34,11 @@ pub(crate) struct Batch {
     /// The records, as words.
     words: Vec<u64>,
     pages: Pages,
-    /// For a count: the latest record of each few bits of hash. It may be of an earlier block.
+    /// For a count: a small hash table, by the top bits of the first hash, of positions among the
+    /// records. It is not cleared between blocks, so each hit is checked.
     recent: Vec<u32>,
-    /// The origin of each row that does not follow on from the one before.
+    /// Pairs of a row and its *origin*, the number that errors give for it, such as a line. A row
+    /// is listed only if its origin is not one more than that of the row before it.
     origins: Vec<Pair>,
     storage: Arc<Storage>,
     /// The `words` and the `origins` of each [`HELD_ROWS`] earlier rows, or why they were lost.

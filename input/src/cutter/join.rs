@@ -137,7 +137,8 @@ impl Seam {
         if text.len() > most {
             return Err(self.layout.origin.error(self.line, too_long));
         } else if text == (0..block.buffer.len()) {
-            // A long row moves back and forth, as to copy it for each piece would take square time.
+            // The buffer is the carry of a long row, with this piece added. Take it back whole, as
+            // copying it for each piece would take quadratic time.
             self.carry = std::mem::take(&mut block.buffer);
         } else {
             self.carry.extend_from_slice(&block.buffer[text]);

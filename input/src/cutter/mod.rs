@@ -49,7 +49,7 @@ impl Feed {
     ) -> Result<usize, Error> {
         let goal = filled + more;
         if buffer.len() < goal {
-            // `resize` would write a byte at a time in a build for tests, and be most of their time.
+            // Without optimisation `resize` writes a byte at a time, which slows the tests badly.
             buffer.extend_from_slice(&vec![0; goal - buffer.len()]);
         }
         while filled < goal && !self.ended {
@@ -148,7 +148,8 @@ impl Cutter {
                     Fault::RowTooLong,
                 ));
             }
-            // Doubling keeps the time linear. So does waiting for a line end, when reads are short.
+            // Each turn of the outer loop parses the top again. To keep the total time linear, ask
+            // for as much again as there is, and do not turn before a new line end has come.
             let from = filled;
             loop {
                 let (before, room) = (filled, MOST_ROW_BYTES + 1 - filled);

@@ -72,9 +72,10 @@ impl State {
 impl Decoders {
     /// With one core there are no threads, and the reader decodes what it needs.
     pub(crate) fn new(cores: usize, memory: usize) -> Self {
-        // A core idles while one thread hands it to another, which cost a tenth of the time of a
-        // build from zstd. If the machine has no more cores, it keeps the bound, and some more
-        // threads can stand ready.
+        // A core idles between one thread's giving it up and the next one's waking, which cost a
+        // tenth of a build from zstd. If we may use all the machine's cores, no more threads than
+        // that can run anyway. So half as many again are let through, and the system switches
+        // between them.
         let present = || thread::available_parallelism().map_or(0, usize::from);
         let spare = if cores > 1 && cores == present() { cores / 2 } else { 0 };
         Self::with_spare_cores(cores, spare, memory)

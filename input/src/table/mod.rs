@@ -140,13 +140,16 @@ pub(crate) fn read_top(
 
     let columns = options.chosen();
     let names: Vec<_> = columns.iter().filter_map(Chosen::name).collect();
-    // The row under a header may show it to be a title, and there is no key to hand over yet.
+    // Whether the text so far ends with the row that seems to be the header. The next row may be
+    // wider, and so show that this one is only a title. Waiting for it delays no answer, since no
+    // row of data has come yet.
     let ends_at = |sample: &Sample<'_>, at: usize| {
         !all && sample.seen < SAMPLE_ROWS && sample.seen == sample.rows[at].titles_above + 1
     };
     if names.is_empty() {
         let mut sample = samples.remove(delimiter::by_evenness(&samples)?);
-        // The first row is one cell only because its true delimiter meets an unclosed quote.
+        // With the header `id,"name`, the comma fails on the unclosed quote, so a delimiter that
+        // divides nothing wins. If a loser divides the other rows evenly, report its error.
         let is_table = |it: &&mut Sample<'_>| it.evenness(0) > 0 && sample.evenness(0) == 0;
         let unclosed = |it: &mut (usize, Refusal)| matches!(it, (0, (_, Fault::UnclosedQuote)));
         let rival = samples.iter_mut().filter(is_table).find_map(|it| it.broken.take_if(unclosed));
