@@ -9,7 +9,7 @@ use crate::intake::{Given, Intake, with_keys};
 use crate::job::Job;
 use crate::levels::{Fields, lower, top};
 use crate::partition::Partition;
-use crate::partition::record::Indexed;
+use crate::partition::tuple::Indexed;
 use crate::place::chunk_bits;
 use crate::repeats::{Repeats, drop_repeats};
 use crate::save::{Destination, Output};
@@ -51,33 +51,33 @@ impl<D: Destination> Build<D> {
 
 #[inline(never)]
 fn run_stream(job: &Job, Intake { stream, given }: Intake<'_>) -> Result<Built, Error> {
-    with_keys!(stream, |keys, records| run(job, &keys, records, given))
+    with_keys!(stream, |keys, tuples| run(job, &keys, tuples, given))
 }
 
 #[inline(never)]
-pub(crate) fn run_integers(job: &Job, records: Partition<u64>, rows: u64) -> Result<Built, Error> {
-    run(job, &Integers(job.hasher), records, Given::new(job, rows))
+pub(crate) fn run_integers(job: &Job, tuples: Partition<u64>, rows: u64) -> Result<Built, Error> {
+    run(job, &Integers(job.hasher), tuples, Given::new(job, rows))
 }
 
 #[inline(never)]
 pub(crate) fn run_at_hand(
     job: &Job,
     keys: &AtHand<'_>,
-    records: Partition<Indexed>,
+    tuples: Partition<Indexed>,
     rows: u64,
 ) -> Result<Built, Error> {
-    run(job, keys, records, Given::new(job, rows))
+    run(job, keys, tuples, Given::new(job, rows))
 }
 
 /// The stages from a partition of hashed keys to the sections of an index.
 pub(crate) fn run<K: Repeats>(
     job: &Job,
     keys: &K,
-    records: Partition<K::Record>,
+    tuples: Partition<K::Tuple>,
     given: Given<'_>,
 ) -> Result<Built, Error> {
-    let most_chunk_bits = chunk_bits(job.geometry, records.len());
-    let (parts, results) = drop_repeats(job, (keys, &given), records, most_chunk_bits)?;
+    let most_chunk_bits = chunk_bits(job.geometry, tuples.len());
+    let (parts, results) = drop_repeats(job, (keys, &given), tuples, most_chunk_bits)?;
     let count = parts.len();
     if count > MAX_KEYS {
         return Err(Error::TooManyKeys { keys: count });

@@ -97,7 +97,7 @@ pub fn read(options: Options, mut answer: impl FnMut(&KeyList, bool) -> Result<(
         };
         let parsed = match every_row {
             true => block.parse_every_row(&mut take),
-            false => block.try_parse(|record| take(Some(record.key))),
+            false => block.try_parse(|row| take(Some(row.key))),
         };
         // Before an error too.
         answer(&batch, true)?;

@@ -104,12 +104,12 @@ fn read(name: &str, text: &[u8], options: Options, piece: usize) -> Outcome {
     let ended =
         Reader::new([Input::Stream(name.into(), stream)], options).and_then(|mut reader| {
             while reader.next_block(&mut block)? {
-                let notes = block.parse(|record| {
-                    let (key, shown) = owned(record.key);
+                let notes = block.parse(|row| {
+                    let (key, shown) = owned(row.key);
                     rows.push((
-                        record.line,
+                        row.line,
                         key,
-                        record.values.iter().map(|it| owned(it).0).collect(),
+                        row.values.iter().map(|it| owned(it).0).collect(),
                         shown,
                     ));
                 })?;

@@ -1,4 +1,4 @@
-//! Turns dumps into records: archives, encodings, lines and tables. Knows nothing of hashing.
+//! Turns dumps into rows: archives, encodings, lines and tables. Knows nothing of hashing.
 //!
 //! This crate is internal to keyrack, and its API may change in any release. `docs/input.md` has
 //! the rules that it applies.
@@ -9,7 +9,7 @@
 //! let table = &b"Word;Count\r\nhello;7\r\n"[..];
 //! let options = Options { key_columns: vec!["count".parse()?], u64_keys: true, ..Options::default() };
 //! let mut reader = Reader::new([Input::Stream("counts.csv".into(), Box::new(table))], options)?;
-//! reader.for_each(|_, record| assert_eq!((record.key, record.line), (Field::U64(7), 2)))?;
+//! reader.for_each(|_, row| assert_eq!((row.key, row.line), (Field::U64(7), 2)))?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
@@ -19,7 +19,7 @@
 //! |---|---|
 //! | `advice`, `error` | Ways out, as data; and what is refused. |
 //! | `pattern` | Finds the matches of a regular expression in a line. |
-//! | `options`, `record` | What the caller asks for, and what the caller gets. |
+//! | `options`, `row` | What the caller asks for, and what the caller gets. |
 //! | `notes` | How input was read, and what is read with a warning. |
 //! | `bytes` | Line ends, white space, numbers and fast searches. |
 //! | `decoders` | Threads that decode frames ahead of the reader, within a budget. |
@@ -27,7 +27,7 @@
 //! | `names` | Keeps the name of each input, for messages. |
 //! | `table`, `json` | The syntax of each format of text. |
 //! | `looks` | Notices when plain lines look like something else. |
-//! | `block` | Parses a run of whole rows into records, on any thread. |
+//! | `block` | Parses a run of whole rows into keys and values, on any thread. |
 //! | `cutter` | Cuts text into pieces, and joins the rows that lie across the cuts. |
 //! | `formats` | Settles an input's format. Reads those that are not lines of text. Tries advice out. |
 //! | `offsets` | Describes the dumps for an index with offsets, and reads records back from them. |
@@ -48,7 +48,7 @@ mod offsets;
 mod options;
 mod pattern;
 mod reader;
-mod record;
+mod row;
 mod source;
 mod table;
 
@@ -67,5 +67,5 @@ pub use options::{Column, Delimiter, Encoding, Escape, Format, Goal, MOST_FIELD_
 pub use options::{ValueColumn, ValueType};
 pub use pattern::Pattern;
 pub use reader::{MOST_INPUTS, Reader};
-pub use record::{Field, Record, Values};
+pub use row::{Field, Row, Values};
 pub use source::{Input, Waiting};

@@ -58,12 +58,12 @@ pub struct Options {
     pub u64_keys: bool,
     /// Keys to look out for: see [`Notes::has_found`](crate::Notes::has_found).
     pub expect: Vec<Vec<u8>>,
-    /// What the records are for.
+    /// What the rows are for.
     pub goal: Goal,
     /// Keep the blank rows at the top of a text with no header, for
     /// [`Block::parse_every_row`](crate::Block::parse_every_row).
     pub every_row: bool,
-    /// Hand over every whole record at hand, rather than wait until a block is full.
+    /// Hand over every whole row at hand, rather than wait until a block is full.
     pub eager: bool,
     /// Every warning is an error, and so is an input with no keys: see
     /// [`Reader::check`](crate::Reader::check).
@@ -95,7 +95,7 @@ impl Records {
     pub const PLACE_COLUMNS: [&'static str; 3] = ["input", "offset", "length"];
 }
 
-/// What records are read for, which settles some warnings and some advice.
+/// What rows are read for, which settles some warnings and some advice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Goal {
     /// Anything else, such as a preview.
@@ -140,7 +140,7 @@ impl Options {
         Self { value_columns, fill_nulls: moved.unwrap_or(self.fill_nulls), ..self }
     }
 
-    /// The value columns that each record has, in order. A cdb record has its value unasked.
+    /// The value columns that each row has, in order. A cdb record has its value unasked.
     pub fn values(&self) -> Vec<ValueColumn> {
         if self.format == Some(Format::Cdb) && self.value_columns.is_empty() {
             let column = Column::Name("value".into());
@@ -149,7 +149,7 @@ impl Options {
         self.value_columns.clone()
     }
 
-    /// The values that each record comes with: [`Self::values`], or those of [`Self::records`].
+    /// The values that each row comes with: [`Self::values`], or those of [`Self::records`].
     pub fn given_values(&self) -> Vec<ValueColumn> {
         let column =
             |name: &str, value_type| ValueColumn { column: Column::Name(name.into()), value_type };
@@ -322,7 +322,7 @@ impl Options {
     }
 }
 
-/// A column that records take a field from. Only a lone key's may be left unsaid.
+/// A column that rows take a field from. Only a lone key's may be left unsaid.
 #[derive(Clone)]
 pub(crate) struct Chosen {
     pub(crate) column: Option<Column>,
@@ -436,7 +436,7 @@ impl FromStr for Delimiter {
     }
 }
 
-/// How text divides into records.
+/// How text divides into rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// One key a line.

@@ -11,13 +11,13 @@ use crate::names::InputNames;
 use crate::notes::{Doubt, Evidence, Notes};
 use crate::offsets::{DumpSections, Recorder};
 use crate::options::{Column, Goal, Options, Records};
-use crate::record::Record;
+use crate::row::Row;
 use crate::source::{Input, Sources};
 
 /// The most inputs that a reader takes, with the files in folders and the members of archives.
 pub const MOST_INPUTS: usize = 1 << 20;
 
-/// Reads inputs in order, as blocks of whole records.
+/// Reads inputs in order, as blocks of whole rows.
 ///
 /// One thread calls [`Self::next_block`]. Many threads take the steps of [`Self::fetch`].
 pub struct Reader {
@@ -87,7 +87,7 @@ impl Reader {
         &self.options
     }
 
-    /// Says what the records are for. Call it before the first block.
+    /// Says what the rows are for. Call it before the first block.
     pub fn set_goal(&mut self, goal: Goal) {
         self.options.goal = goal;
     }
@@ -132,7 +132,7 @@ impl Reader {
         self.sources.total_bytes()
     }
 
-    /// Fills a block with about 256 KiB of records, or with one longer record. Returns `false`
+    /// Fills a block with about 256 KiB of rows, or with one longer row. Returns `false`
     /// after the last block, and after an error has been returned.
     pub fn next_block(&mut self, block: &mut Block) -> Result<bool, Error> {
         while self.fetch(block)? {
@@ -153,7 +153,7 @@ impl Reader {
     /// | `fetch` | One at a time | Settles which bytes the block gets. From a pipe, reads them. |
     /// | [`Block::load`] | In parallel | Reads the bytes, and finds their line ends. |
     /// | [`Joiner::join`] | In order | Mends the row that was cut in two, and numbers the lines. |
-    /// | [`Block::parse`] | In parallel | Gives the records. |
+    /// | [`Block::parse`] | In parallel | Gives the rows. |
     ///
     /// Of several errors, that of the earliest block is the first in the input.
     pub fn fetch(&mut self, block: &mut Block) -> Result<bool, Error> {
@@ -242,11 +242,11 @@ impl Reader {
         }
     }
 
-    /// Calls `each` with the index of the input and the record, for every record, on this thread.
-    pub fn for_each(&mut self, mut each: impl FnMut(usize, Record<'_>)) -> Result<Notes, Error> {
+    /// Calls `each` with the index of the input and the row, for every row, on this thread.
+    pub fn for_each(&mut self, mut each: impl FnMut(usize, Row<'_>)) -> Result<Notes, Error> {
         let (mut block, mut notes) = (Block::default(), Notes::default());
         while self.next_block(&mut block)? {
-            notes.merge(block.parse(|record| each(block.input(), record))?);
+            notes.merge(block.parse(|row| each(block.input(), row))?);
         }
         Ok(notes)
     }

@@ -45,9 +45,9 @@ pub fn place(
     settings: &Settings,
     keys: u64,
     number: u64,
-    records: &[u8],
+    tuples: &[u8],
 ) -> PyResult<Vec<u8>> {
-    py.detach(|| cluster::place(&settings.builder(), keys, number, records)).map_err(of_build)
+    py.detach(|| cluster::place(&settings.builder(), keys, number, tuples)).map_err(of_build)
 }
 
 #[pyclass(frozen, module = "keyrack._native", name = "Assembly")]

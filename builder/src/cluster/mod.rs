@@ -1,7 +1,7 @@
 //! A build cut into steps, which the Python package runs on Spark.
 //!
 //! The steps share the stages' code for hashing, dropping repeats, placing and finishing columns,
-//! and so write the same bytes. The cluster does the rest itself: it moves records to their chunks
+//! and so write the same bytes. The cluster does the rest itself: it moves tuples to their chunks
 //! and rows into order of id, and it applies the policy for repeats.
 //!
 //! Internal to keyrack: it is outside the compatibility promise and may change in any release. What

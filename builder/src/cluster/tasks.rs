@@ -10,7 +10,7 @@ use crate::job::Job;
 use crate::levels::Fields;
 use crate::levels::top::{self, Piece};
 use crate::partition::Partition;
-use crate::partition::record::{Bumped, Records};
+use crate::partition::tuple::{Bumped, Tuples};
 use crate::place::{Chunk, Plan};
 use crate::repeats::{self, Repeats};
 use crate::sources::table::{Table, feed};
@@ -28,11 +28,11 @@ fn task(builder: &Builder) -> Result<Job, Error> {
 
 /// The items in bytes of any alignment.
 fn items<T: Pod>(bytes: &[u8]) -> impl Iterator<Item = T> {
-    assert!(bytes.len().is_multiple_of(size_of::<T>()), "steps pass on whole records");
+    assert!(bytes.len().is_multiple_of(size_of::<T>()), "steps pass on whole tuples");
     bytes.chunks_exact(size_of::<T>()).map(pod_read_unaligned)
 }
 
-/// Hashes keys, and sorts their records into bins by the top bits of the hash.
+/// Hashes keys, and sorts their tuples into bins by the top bits of the hash.
 pub struct Binner {
     job: Job,
     intake: Intake<'static>,
@@ -50,27 +50,27 @@ impl Binner {
         feed(&self.job, &mut self.intake, keys).map(|()| self)
     }
 
-    /// The number and records of each of 2^`bits` bins that has any. Repeats are dropped here too,
+    /// The number and tuples of each of 2^`bits` bins that has any. Repeats are dropped here too,
     /// so that a very common key does not swell its bin.
     pub fn finish(self, bits: u32) -> Result<Vec<(u64, Vec<u8>)>, Error> {
         let Self { job, intake: Intake { stream, given } } = self;
-        with_keys!(stream, |keys, records| cut(&job, &keys, records, &given, bits))
+        with_keys!(stream, |keys, tuples| cut(&job, &keys, tuples, &given, bits))
     }
 }
 
 fn cut<K: Repeats>(
     job: &Job,
     keys: &K,
-    records: Partition<K::Record>,
+    tuples: Partition<K::Tuple>,
     given: &Given<'_>,
     bits: u32,
 ) -> Result<Vec<(u64, Vec<u8>)>, Error> {
     let (parts, mut bins) =
-        (repeats::drop_repeats(job, (keys, given), records, bits)?.0, Vec::new());
+        (repeats::drop_repeats(job, (keys, given), tuples, bits)?.0, Vec::new());
     for number in 0..1 << bits {
         let mut bytes = Vec::new();
-        parts.part(bits, number)?.scan(|records| {
-            bytes.extend_from_slice(cast_slice(records));
+        parts.part(bits, number)?.scan(|tuples| {
+            bytes.extend_from_slice(cast_slice(tuples));
             Ok(())
         })?;
         bins.extend((!bytes.is_empty()).then_some((number, bytes)));
@@ -78,32 +78,32 @@ fn cut<K: Repeats>(
     Ok(bins)
 }
 
-/// The number of distinct keys among a bin's records, and one record for each.
+/// The number of distinct keys among a bin's tuples, and one tuple for each.
 pub fn drop_repeats(builder: &Builder, bin: &[u8]) -> Result<(u64, Vec<u8>), Error> {
     fn distinct<K: Repeats>(
         job: &Job,
         keys: &K,
-        mut records: Partition<K::Record>,
+        mut tuples: Partition<K::Tuple>,
         bin: &[u8],
     ) -> Result<(u64, Vec<u8>), Error> {
-        items(bin).try_for_each(|record| records.shards[0].push(record))?;
-        let given = Given::new(job, records.len());
-        let (_, kept) = cut(job, keys, records, &given, 0)?.pop().unwrap_or_default();
-        Ok(((kept.len() / size_of::<K::Record>()) as u64, kept))
+        items(bin).try_for_each(|tuple| tuples.shards[0].push(tuple))?;
+        let given = Given::new(job, tuples.len());
+        let (_, kept) = cut(job, keys, tuples, &given, 0)?.pop().unwrap_or_default();
+        Ok(((kept.len() / size_of::<K::Tuple>()) as u64, kept))
     }
     let job = task(builder)?;
     let stream = Stream::new(&job, (bin.len() / size_of::<u64>()) as u64)?;
-    with_keys!(stream, |keys, records| distinct(&job, &keys, records, bin))
+    with_keys!(stream, |keys, tuples| distinct(&job, &keys, tuples, bin))
 }
 
-/// Places chunk `number` of a set of `keys` distinct keys, given that chunk's distinct records.
+/// Places chunk `number` of a set of `keys` distinct keys, given that chunk's distinct tuples.
 /// Returns what [`Assembly::push`](super::Assembly::push) takes.
-pub fn place(builder: &Builder, keys: u64, number: u64, records: &[u8]) -> Result<Vec<u8>, Error> {
+pub fn place(builder: &Builder, keys: u64, number: u64, tuples: &[u8]) -> Result<Vec<u8>, Error> {
     let job = task(builder)?;
     let mut placed = Vec::new();
     for plan in top::plans(&job, keys) {
         let (stream, chunk) = (Stream::new(&job, 0)?, (&plan, number));
-        placed.extend(with_keys!(stream, |keys, _| place_as(&job, &keys, chunk, records))?);
+        placed.extend(with_keys!(stream, |keys, _| place_as(&job, &keys, chunk, tuples))?);
     }
     Ok(placed)
 }
@@ -112,24 +112,17 @@ fn place_as<K: Keys>(
     job: &Job,
     keys: &K,
     (plan, number): (&Plan<'_>, u64),
-    records: &[u8],
+    tuples: &[u8],
 ) -> Result<Vec<u8>, Error> {
-    let mut records: Vec<K::Record> = items(records).collect();
+    let mut tuples: Vec<K::Tuple> = items(tuples).collect();
     let (mut piece, mut bumped) = (Piece::default(), Vec::new());
-    let bump = |record: &K::Record| {
-        bumped.push(keys.bump(record));
+    let bump = |tuple: &K::Tuple| {
+        bumped.push(keys.bump(tuple));
         Ok(())
     };
     let keys = (keys, widths(job));
     let watch = top::watch(job, plan.level.buckets() / plan.chunks());
-    piece.place(
-        job,
-        keys,
-        (plan, number, &watch),
-        &mut Chunk::default(),
-        &mut records[..],
-        bump,
-    )?;
+    piece.place(job, keys, (plan, number, &watch), &mut Chunk::default(), &mut tuples[..], bump)?;
     Ok(pack(&piece, &bumped))
 }
 

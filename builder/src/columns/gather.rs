@@ -13,7 +13,7 @@ use super::column::{Column, ColumnEncoders, Layout};
 use crate::ids::RowList;
 use crate::intake::{Log, Packed};
 use crate::job::{Job, ranges};
-use crate::partition::record::{Fragment8, Fragment24, Fragment56, Pair, Record};
+use crate::partition::tuple::{Fragment8, Fragment24, Fragment56, Pair, Tuple};
 use crate::partition::{Forecast, Partition};
 use crate::storage::BLOCK_BYTES;
 use crate::{Error, Phase};
@@ -77,7 +77,7 @@ fn read_directly(
 
 /// Rows travel as fragments `F` of one size, so that any length fits any budget. A fragment's sort
 /// key is its id, and then some bits for its place in the row.
-fn move_by_sorting<F: Record>(
+fn move_by_sorting<F: Tuple>(
     job: &Job,
     log: Arc<Log>,
     rows: &RowList,
@@ -92,9 +92,9 @@ fn move_by_sorting<F: Record>(
 
     // Each bin becomes one piece of the columns, so its ids must be a multiple of `ALIGN`. To
     // forecast at most 256 fragments for each id keeps the bins that wide, however long rows are.
-    let most_records = ids + log.bytes / size;
-    let records = most_records.min(ids.saturating_mul(256));
-    let forecast = Forecast { largest_sort_key: ids << place_bits, records, most_records };
+    let most_tuples = ids + log.bytes / size;
+    let tuples = most_tuples.min(ids.saturating_mul(256));
+    let forecast = Forecast { largest_sort_key: ids << place_bits, tuples, most_tuples };
     let shards = job.workers_for(wanted.bins() as u64);
     let mut moved = Partition::<F>::new(job, forecast, shards, job.budget.partition)?;
     wanted.each_bin(
@@ -145,7 +145,7 @@ fn ids_by_row(job: &Job, rows: &RowList, log_rows: u64) -> Result<Partition<Pair
     wanted.seal(job).map(|()| wanted)
 }
 
-fn assemble<F: Record>(
+fn assemble<F: Tuple>(
     job: &Job,
     mut moved: Partition<F>,
     place_bits: u32,

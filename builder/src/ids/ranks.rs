@@ -7,7 +7,7 @@ use keyrack_reader::format::packed::width_for;
 
 use super::{RowList, RowsById};
 use crate::job::{Job, ranges};
-use crate::partition::record::{Pair, Placed};
+use crate::partition::tuple::{Pair, Placed};
 use crate::partition::{Forecast, Partition};
 use crate::sections::{BitEncoder, Section};
 use crate::{Error, Phase};

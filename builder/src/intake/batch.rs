@@ -1,4 +1,4 @@
-//! One block of keys, hashed into records.
+//! One block of keys, hashed into tuples.
 
 use std::sync::Arc;
 
@@ -11,14 +11,14 @@ use super::siphash::Seconds;
 use crate::job::Job;
 use crate::options::{ColumnType, Policy};
 use crate::partition::Shard;
-use crate::partition::record::{Pair, Record, Row};
+use crate::partition::tuple::{Pair, Tagged, Tuple};
 use crate::storage::{Segment, Storage};
 use crate::{Error, Value};
 
 /// The bits of hash that index [`Batch::recent`].
 const RECENT_BITS: u32 = 16;
 
-/// The most rows whose records a batch holds in its own memory. A block of lines has no more, but
+/// The most rows whose tuples a batch holds in its own memory. A block of lines has no more, but
 /// one long line can have millions of matches of a pattern.
 const HELD_ROWS: u64 = 1 << 17;
 
@@ -31,11 +31,11 @@ pub(crate) struct Batch {
     logs_keys: bool,
     policy: Policy,
     len: u64,
-    /// The records, as words.
+    /// The tuples, as words.
     words: Vec<u64>,
     pages: Pages,
     /// For a count: a small hash table, by the top bits of the first hash, of positions among the
-    /// records. It is not cleared between blocks, so each hit is checked.
+    /// tuples. It is not cleared between blocks, so each hit is checked.
     recent: Vec<u32>,
     /// Pairs of a row and its *origin*, the number that errors give for it, such as a line. A row
     /// is listed only if its origin is not one more than that of the row before it.
@@ -90,7 +90,7 @@ impl Batch {
         }
     }
 
-    /// Moves the records so far to the storage, which keeps within the budget.
+    /// Moves the tuples so far to the storage, which keeps within the budget.
     #[cold]
     fn put_away(&mut self) {
         self.seconds.flush(&mut self.words);
@@ -106,7 +106,7 @@ impl Batch {
         self.origins.clear();
     }
 
-    /// Makes a key's [`Row`], and logs what the columns will need.
+    /// Makes a key's [`Tagged`] tuple, and logs what the columns will need.
     fn add_row<'v>(
         &mut self,
         (key, first): (Value<'_>, u64),
@@ -127,26 +127,26 @@ impl Batch {
         }
         match self.policy {
             Policy::Count => {
-                self.start_record(key, first, row);
+                self.start_tuple(key, first, row);
                 self.words.push(1);
             }
             Policy::Sum => {
                 for (value, column) in values.zip(0..) {
-                    self.start_record(key, first, row | column << Row::COLUMN_SHIFT);
+                    self.start_tuple(key, first, row | column << Tagged::COLUMN_SHIFT);
                     self.words.push(value.bits().unwrap_or(0));
                 }
             }
             _ => {
-                self.start_record(key, first, row);
+                self.start_tuple(key, first, row);
                 self.log_values(values);
             }
         }
         self.pages.end_row();
     }
 
-    /// All of a [`Row`] but its tag.
+    /// All of a [`Tagged`] tuple but its tag.
     #[inline(always)]
-    fn start_record(&mut self, key: Value<'_>, first: u64, row: u64) {
+    fn start_tuple(&mut self, key: Value<'_>, first: u64, row: u64) {
         self.words.push(first);
         match key {
             Value::Bytes(key) => self.seconds.push(key, &mut self.words),
@@ -171,19 +171,19 @@ impl Batch {
         }
     }
 
-    /// Adds one to a recent record of this key, if there is one. Most words of a text are found so,
-    /// and then need no second hash, no record and no bytes in the log.
+    /// Adds one to a recent tuple of this key, if there is one. Most words of a text are found so,
+    /// and then need no second hash, no tuple and no bytes in the log.
     #[inline(always)]
     fn count_again(&mut self, key: Value<'_>, first: u64) -> bool {
-        let records: &mut [Row] = cast_slice_mut(&mut self.words);
+        let tuples: &mut [Tagged] = cast_slice_mut(&mut self.words);
         let (next, recent) =
-            (records.len(), &mut self.recent[(first >> (64 - RECENT_BITS)) as usize]);
-        if let Some(record) = records.get_mut(*recent as usize)
-            && record.first == first
-            && let Some(mut logged) = self.pages.recent((self.len - record.row) as usize)
+            (tuples.len(), &mut self.recent[(first >> (64 - RECENT_BITS)) as usize]);
+        if let Some(tuple) = tuples.get_mut(*recent as usize)
+            && tuple.first == first
+            && let Some(mut logged) = self.pages.recent((self.len - tuple.row) as usize)
             && (key.as_bytes().is_none() || logged.value(ColumnType::Bytes) == key)
         {
-            record.tag += 1;
+            tuple.tag += 1;
             return true;
         }
         *recent = next as u32;
@@ -212,15 +212,15 @@ impl Batch {
         note(&mut self.origins).map(|()| first)
     }
 
-    /// Counts the records' rows from `first`, moves the records to a shard, and empties the batch.
-    pub(super) fn unload<R: Record>(
+    /// Counts the tuples' rows from `first`, moves the tuples to a shard, and empties the batch.
+    pub(super) fn unload<R: Tuple>(
         &mut self,
         first: u64,
         shard: &mut Shard<R>,
     ) -> Result<(), Error> {
         let mut unload = |words: &mut [u64]| {
             if self.with_rows {
-                cast_slice_mut::<u64, Row>(words).iter_mut().for_each(|it| it.row += first);
+                cast_slice_mut::<u64, Tagged>(words).iter_mut().for_each(|it| it.row += first);
             }
             shard.extend(drop_close_repeats(cast_slice_mut(words)))
         };
@@ -240,21 +240,21 @@ fn read_back<T: Pod>(segment: &Segment) -> Result<Vec<T>, Error> {
     segment.read_at(0, cast_slice_mut(&mut items)).map(|()| items)
 }
 
-/// Drops most copies of a record that come soon after it, so that a very common key costs no disk.
-/// It gives up early on records that show no copies.
-fn drop_close_repeats<R: Record>(records: &mut [R]) -> &[R] {
+/// Drops most copies of a tuple that come soon after it, so that a very common key costs no disk.
+/// It gives up early on tuples that show no copies.
+fn drop_close_repeats<R: Tuple>(tuples: &mut [R]) -> &[R] {
     const SAMPLE: usize = 512;
-    // Where the latest record with each few bits of hash was kept.
+    // Where the latest tuple with each few bits of hash was kept.
     let (mut latest, mut kept) = ([0; 1024], 0);
-    for at in 0..records.len() {
+    for at in 0..tuples.len() {
         if at == SAMPLE && kept == SAMPLE {
-            return records;
+            return tuples;
         }
-        let (record, latest) = (records[at], &mut latest[(records[at].sort_key() >> 54) as usize]);
-        if kept == 0 || records[*latest] != record {
-            (records[kept], *latest) = (record, kept);
+        let (tuple, latest) = (tuples[at], &mut latest[(tuples[at].sort_key() >> 54) as usize]);
+        if kept == 0 || tuples[*latest] != tuple {
+            (tuples[kept], *latest) = (tuple, kept);
             kept += 1;
         }
     }
-    &records[..kept]
+    &tuples[..kept]
 }

@@ -1,31 +1,31 @@
-//! The kinds of key. Each has its own type of record, which holds no more than it must.
+//! The kinds of key. Each has its own type of tuple, which holds no more than it must.
 
 use keyrack_reader::format::hash::{Hasher, level_hash};
 use keyrack_reader::format::prefetch;
 
 use crate::options::Policy;
-use crate::partition::record::{Bumped, Hashes, Indexed, Record, Row};
+use crate::partition::tuple::{Bumped, Hashes, Indexed, Tagged, Tuple};
 
-/// The keys behind one type of record. A record's sort key is its key's first hash.
+/// The keys behind one type of tuple. A tuple's sort key is its key's first hash.
 pub(crate) trait Keys: Sync {
-    type Record: Record;
+    type Tuple: Tuple;
 
     /// The key's second hash.
-    fn second(&self, record: &Self::Record) -> u64;
+    fn second(&self, tuple: &Self::Tuple) -> u64;
 
-    /// A key's first row and the row of its values, if records have rows.
+    /// A key's first row and the row of its values, if tuples have rows.
     #[inline(always)]
-    fn rows_of(&self, _record: &Self::Record) -> [u64; 2] {
+    fn rows_of(&self, _tuple: &Self::Tuple) -> [u64; 2] {
         [0; 2]
     }
 
-    /// Starts to fetch what the second hashes of these records read.
-    fn prefetch(&self, _records: &[Self::Record]) {}
+    /// Starts to fetch what the second hashes of these tuples read.
+    fn prefetch(&self, _tuples: &[Self::Tuple]) {}
 
-    /// The record that takes a key from level 0 to level 1.
-    fn bump(&self, record: &Self::Record) -> Bumped {
-        let (first, second) = (record.sort_key(), self.second(record));
-        let [row, value_row] = self.rows_of(record);
+    /// The tuple that takes a key from level 0 to level 1.
+    fn bump(&self, tuple: &Self::Tuple) -> Bumped {
+        let (first, second) = (tuple.sort_key(), self.second(tuple));
+        let [row, value_row] = self.rows_of(tuple);
         Bumped { level_hash: level_hash(first, second, 1), first, second, row, value_row }
     }
 }
@@ -34,7 +34,7 @@ pub(crate) trait Keys: Sync {
 pub(crate) struct Integers(pub Hasher);
 
 impl Keys for Integers {
-    type Record = u64;
+    type Tuple = u64;
 
     fn second(&self, _: &u64) -> u64 {
         self.0.second_of_u64()
@@ -45,10 +45,10 @@ impl Keys for Integers {
 pub(crate) struct Streamed;
 
 impl Keys for Streamed {
-    type Record = Hashes;
+    type Tuple = Hashes;
 
-    fn second(&self, record: &Hashes) -> u64 {
-        record.second
+    fn second(&self, tuple: &Hashes) -> u64 {
+        tuple.second
     }
 }
 
@@ -59,14 +59,14 @@ pub(crate) struct AtHand<'k> {
 }
 
 impl Keys for AtHand<'_> {
-    type Record = Indexed;
+    type Tuple = Indexed;
 
-    fn second(&self, record: &Indexed) -> u64 {
-        self.hasher.second_of_bytes((self.key)(record.row))
+    fn second(&self, tuple: &Indexed) -> u64 {
+        self.hasher.second_of_bytes((self.key)(tuple.row))
     }
 
-    fn prefetch(&self, records: &[Indexed]) {
-        records.iter().for_each(|record| prefetch((self.key)(record.row), 0));
+    fn prefetch(&self, tuples: &[Indexed]) {
+        tuples.iter().for_each(|tuple| prefetch((self.key)(tuple.row), 0));
     }
 }
 
@@ -74,14 +74,14 @@ impl Keys for AtHand<'_> {
 pub(crate) struct WithRows(pub Policy);
 
 impl Keys for WithRows {
-    type Record = Row;
+    type Tuple = Tagged;
 
-    fn second(&self, record: &Row) -> u64 {
-        record.second
+    fn second(&self, tuple: &Tagged) -> u64 {
+        tuple.second
     }
 
     #[inline(always)]
-    fn rows_of(&self, record: &Row) -> [u64; 2] {
-        [record.row, self.0.value_row(record.row, record.tag)]
+    fn rows_of(&self, tuple: &Tagged) -> [u64; 2] {
+        [tuple.row, self.0.value_row(tuple.row, tuple.tag)]
     }
 }

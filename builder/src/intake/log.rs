@@ -8,7 +8,7 @@ use keyrack_reader::format::prefetch;
 use super::Packed;
 use crate::job::Job;
 use crate::options::ColumnType;
-use crate::partition::record::Pair;
+use crate::partition::tuple::Pair;
 use crate::storage::{BLOCK_BYTES, Segment, Spool, Storage};
 use crate::{Error, Value};
 

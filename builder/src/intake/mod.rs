@@ -1,4 +1,4 @@
-//! Stage 1: hashes keys into a partition of records, and logs what the columns will need.
+//! Stage 1: hashes keys into a partition of tuples, and logs what the columns will need.
 
 mod batch;
 pub(crate) mod keys;
@@ -14,36 +14,36 @@ use self::keys::{Integers, Streamed, WithRows};
 use crate::Error;
 use crate::job::{Job, Step};
 use crate::options::ColumnType;
-use crate::partition::record::{Hashes, Record, Row};
+use crate::partition::tuple::{Hashes, Tagged, Tuple};
 use crate::partition::{Forecast, Partition};
 
-/// A stream's records, of the least type that the build's options allow.
+/// A stream's tuples, of the least type that the build's options allow.
 ///
 /// This is the one place that picks a kind of key. Later stages are generic over [`keys::Keys`],
 /// and are entered through [`with_keys`].
 pub(crate) enum Stream {
     Integers(Integers, Partition<u64>),
     Hashes(Streamed, Partition<Hashes>),
-    Rows(WithRows, Partition<Row>),
+    Rows(WithRows, Partition<Tagged>),
 }
 
 /// Runs `$body` with a [`Stream`]'s keys and its partition, whichever their types. It stands in for
 /// a generic closure, which Rust lacks.
 macro_rules! with_keys {
-    ($stream:expr, |$keys:pat_param, $records:pat_param| $body:expr) => {
+    ($stream:expr, |$keys:pat_param, $tuples:pat_param| $body:expr) => {
         match $stream {
-            $crate::intake::Stream::Integers($keys, $records) => $body,
-            $crate::intake::Stream::Hashes($keys, $records) => $body,
-            $crate::intake::Stream::Rows($keys, $records) => $body,
+            $crate::intake::Stream::Integers($keys, $tuples) => $body,
+            $crate::intake::Stream::Hashes($keys, $tuples) => $body,
+            $crate::intake::Stream::Rows($keys, $tuples) => $body,
         }
     };
 }
 pub(crate) use with_keys;
 
 impl Stream {
-    /// An empty stream, with a shard for each worker, for about so many records.
-    pub fn new(job: &Job, records: u64) -> Result<Self, Error> {
-        let forecast = Forecast { largest_sort_key: u64::MAX, records, most_records: u64::MAX };
+    /// An empty stream, with a shard for each worker, for about so many tuples.
+    pub fn new(job: &Job, tuples: u64) -> Result<Self, Error> {
+        let forecast = Forecast { largest_sort_key: u64::MAX, tuples, most_tuples: u64::MAX };
         let (shards, bytes) = (job.budget.workers, job.budget.partition);
         Ok(match job.schema.key {
             _ if job.options.needs_rows() => {
@@ -63,7 +63,7 @@ impl Stream {
 /// Says whether two rows have the same key.
 pub(crate) type SameKey<'k> = &'k (dyn Fn(u64, u64) -> bool + Sync);
 
-/// What a build was given, apart from the records.
+/// What a build was given, apart from the tuples.
 pub(crate) struct Given<'k> {
     /// The number of rows. Some repeats may have gone on their way to the partition.
     pub rows: u64,
@@ -107,8 +107,8 @@ impl Intake<'_> {
             let first_row = batch.commit(rows, log)?;
             done(block, *rows).map(|()| first_row)
         };
-        with_keys!(&mut self.stream, |_, records| {
-            feed(job, records, &mut fetch, prepare, &parse, &mut commit)
+        with_keys!(&mut self.stream, |_, tuples| {
+            feed(job, tuples, &mut fetch, prepare, &parse, &mut commit)
         })
     }
 }
@@ -122,7 +122,7 @@ struct Task<B> {
     first_row: u64,
 }
 
-fn feed<R: Record, B: Default + Send, E: From<Error> + Send>(
+fn feed<R: Tuple, B: Default + Send, E: From<Error> + Send>(
     job: &Job,
     partition: &mut Partition<R>,
     fetch: &mut (dyn FnMut(&mut B) -> Result<bool, E> + Send),

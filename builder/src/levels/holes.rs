@@ -6,7 +6,7 @@ use keyrack_reader::format::packed::{PADDING, section_len};
 use super::Fields;
 use crate::job::{Job, ranges};
 use crate::partition::Partition;
-use crate::partition::record::Landed;
+use crate::partition::tuple::Landed;
 use crate::sections::{RemapEncoder, Section};
 use crate::storage::Spool;
 use crate::{Error, Phase};

@@ -7,7 +7,7 @@ use keyrack_reader::format::level::{Level, MAX_LEVELS};
 use super::top::{Filled, TopLevel, bumped_of};
 use super::{RowsBySlot, holes};
 use crate::job::Job;
-use crate::partition::record::{Bumped, Landed, Record, Records};
+use crate::partition::tuple::{Bumped, Landed, Tuple, Tuples};
 use crate::partition::{Forecast, Partition, Parts};
 use crate::place::{Chunk, Plan, lower_chunk_bits};
 use crate::sections::Section;
@@ -46,7 +46,7 @@ fn finish_one(job: &Job, top: TopLevel) -> Result<Finished, Error> {
     // Small bins, so that there are some for several threads.
     let landed = partition(
         job,
-        Forecast { records: 4 * keys, ..Forecast::exactly(keys, keys + keys / 16) },
+        Forecast { tuples: 4 * keys, ..Forecast::exactly(keys, keys + keys / 16) },
         keys,
     )?;
     let mut levels = Levels { levels: vec![level], seeds, slots: 0, landed };
@@ -76,8 +76,8 @@ fn finish_one(job: &Job, top: TopLevel) -> Result<Finished, Error> {
 }
 
 /// A partition with a shard for each worker on a level of `keys` keys. Three are in use at once, in
-/// the memory that level 0's records had.
-fn partition<R: Record>(job: &Job, forecast: Forecast, keys: u64) -> Result<Partition<R>, Error> {
+/// the memory that level 0's tuples had.
+fn partition<R: Tuple>(job: &Job, forecast: Forecast, keys: u64) -> Result<Partition<R>, Error> {
     let shards = job.workers_for(1 << lower_chunk_bits(keys));
     Partition::new(job, forecast, shards, job.budget.partition / 3)
 }

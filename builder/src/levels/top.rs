@@ -8,7 +8,7 @@ use keyrack_reader::format::packed::{PADDING, section_len};
 use super::Fields;
 use crate::intake::keys::Keys;
 use crate::job::Job;
-use crate::partition::record::{Bumped, Record, Records};
+use crate::partition::tuple::{Bumped, Tuple, Tuples};
 use crate::partition::{Forecast, Partition, Parts, Shard};
 use crate::place::{Chunk, Plan, Watch};
 use crate::storage::{Spool, lock};
@@ -57,16 +57,16 @@ impl Piece {
         (keys, widths): (&K, Fields<u32>),
         (plan, number, watch): (&Plan<'_>, u64, Watch<'_>),
         chunk: &mut Chunk,
-        records: &mut (impl Records<K::Record> + ?Sized),
-        mut bumped: impl FnMut(&K::Record) -> Result<(), Error>,
+        tuples: &mut (impl Tuples<K::Tuple> + ?Sized),
+        mut bumped: impl FnMut(&K::Tuple) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        chunk.place(plan, number, (job.simd, watch), records)?;
+        chunk.place(plan, number, (job.simd, watch), tuples)?;
         let slots = chunk.slots();
         chunk.pack_seeds(&mut self.seeds);
         self.holes.clear();
         self.holes.extend(chunk.holes());
         if widths == Fields::default() {
-            return records.scan(|records| chunk.bumped(records, &mut bumped));
+            return tuples.scan(|tuples| chunk.bumped(tuples, &mut bumped));
         }
 
         for (bytes, &width) in self.fields.each_mut().into_iter().zip(widths.each()) {
@@ -74,10 +74,10 @@ impl Piece {
             bytes.resize(section_len(slots.end - slots.start, width) as usize, 0);
         }
         let mut fields = self.fields.each_mut().map(|bytes| &mut bytes[..]);
-        records.scan(|records| {
-            chunk.route(records, |record, slot| {
-                let Some(slot) = slot else { return bumped(record) };
-                let (first, rows) = (record.sort_key(), keys.rows_of(record));
+        tuples.scan(|tuples| {
+            chunk.route(tuples, |tuple, slot| {
+                let Some(slot) = slot else { return bumped(tuple) };
+                let (first, rows) = (tuple.sort_key(), keys.rows_of(tuple));
                 widths.fill(slot - slots.start, first, rows, &mut fields);
                 Ok(())
             })
@@ -105,7 +105,7 @@ impl TopLevel {
 /// The forecast for the keys that are bumped from a level of `keys` keys. It is several times too
 /// high on purpose: that gives more bins, which the next level's small chunks need.
 pub(super) fn bumped_of(keys: u64) -> Forecast {
-    Forecast { largest_sort_key: u64::MAX, records: keys / 16, most_records: keys }
+    Forecast { largest_sort_key: u64::MAX, tuples: keys / 16, most_tuples: keys }
 }
 
 /// The plans to try for level 0.
@@ -133,7 +133,7 @@ pub(crate) fn watch(job: &Job, buckets: u64) -> impl Fn(u64) -> Result<(), Error
 pub(crate) fn place<K: Keys>(
     job: &Job,
     keys: (&K, Fields<u32>),
-    parts: &Parts<K::Record>,
+    parts: &Parts<K::Tuple>,
 ) -> Result<Vec<TopLevel>, Error> {
     plans(job, parts.len()).iter().map(|plan| place_by(job, keys, plan, parts)).collect()
 }
@@ -142,7 +142,7 @@ fn place_by<K: Keys>(
     job: &Job,
     (keys, widths): (&K, Fields<u32>),
     plan: &Plan<'_>,
-    parts: &Parts<K::Record>,
+    parts: &Parts<K::Tuple>,
 ) -> Result<TopLevel, Error> {
     let mut top = TopLevel::new(job, plan.level, widths, job.workers_for(plan.chunks()))?;
     let bits_a_slot = Chunk::BITS_A_SLOT + u64::from(widths.each().into_iter().sum::<u32>());
@@ -161,8 +161,8 @@ fn place_by<K: Keys>(
                 (plan, number, &watch),
                 chunk,
                 &mut part,
-                |record| {
-                    waiting.push(*record);
+                |tuple| {
+                    waiting.push(*tuple);
                     if waiting.len() < 128 { Ok(()) } else { set_aside(keys, &mut waiting, shard) }
                 },
             )?;
@@ -177,9 +177,9 @@ fn place_by<K: Keys>(
 /// Gives some bumped keys their second hashes. They go together, so that their cache misses overlap.
 fn set_aside<K: Keys>(
     keys: &K,
-    records: &mut Vec<K::Record>,
+    tuples: &mut Vec<K::Tuple>,
     shard: &mut Shard<Bumped>,
 ) -> Result<(), Error> {
-    keys.prefetch(records);
-    records.drain(..).try_for_each(|record| shard.push(keys.bump(&record)))
+    keys.prefetch(tuples);
+    tuples.drain(..).try_for_each(|tuple| shard.push(keys.bump(&tuple)))
 }

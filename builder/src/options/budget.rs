@@ -29,8 +29,8 @@ pub(crate) struct Budget {
 impl Budget {
     /// Shares out `bytes`. The workers take about a quarter, and the rest is cut into sixteenths.
     ///
-    /// Without rows, nearly all of a build's bytes are its records, so their partition gets twelve.
-    /// With rows, the logs of keys and values are as large as the records, and putting them in
+    /// Without rows, nearly all of a build's bytes are its tuples, so their partition gets twelve.
+    /// With rows, the logs of keys and values are as large as the tuples, and putting them in
     /// order takes two partitions at once, so the spools and each partition get five. Bumped keys
     /// are about one in a hundred, so one sixteenth is plenty.
     pub fn share(bytes: u64, threads: usize, with_rows: bool) -> Self {

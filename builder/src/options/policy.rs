@@ -44,14 +44,14 @@ pub enum Duplicates {
 
 /// What [`Duplicates`] means in one build. Without values, for example, `Last` is the same as `First`.
 ///
-/// It also says what the *tag* of a row's record is:
+/// It also says what the *tag* of a row's tuple is:
 ///
 /// | Policy | Tag |
 /// |---|---|
 /// | `RequireEqualValues` | A digest of the row's values. |
 /// | `KeepLast` | How many rows later the values to keep are. It starts at 0. |
-/// | `Sum` | One of the row's numbers. A row has a record for each column. |
-/// | `Count` | How many rows the record stands for. |
+/// | `Sum` | One of the row's numbers. A row has a tuple for each column. |
+/// | `Count` | How many rows the tuple stands for. |
 /// | Others | 0. |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Policy {

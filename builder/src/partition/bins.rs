@@ -2,8 +2,8 @@
 
 use super::Partition;
 use super::merge::Runs;
-use super::record::{Record, Records};
 use super::sort::Sorter;
+use super::tuple::{Tuple, Tuples};
 use crate::job::Job;
 use crate::{Error, Phase};
 
@@ -12,14 +12,14 @@ pub(crate) struct Bin<'b, R> {
     job: &'b Job,
     partition: &'b Partition<R>,
     number: usize,
-    /// How many records all the bins before it have, and how many it has.
+    /// How many tuples all the bins before it have, and how many it has.
     pub first: u64,
     pub len: u64,
     sorter: &'b mut Sorter<R>,
     buffer: &'b mut Vec<u32>,
 }
 
-impl<R: Record> Partition<R> {
+impl<R: Tuple> Partition<R> {
     /// Has `work` make a result of each bin of a sealed partition, on one thread for each of
     /// `workers`. `commit` takes the results in order of sort key.
     pub fn each_bin<W: Send, O: Send>(
@@ -50,35 +50,35 @@ impl<R: Record> Partition<R> {
     }
 }
 
-impl<R: Record> Bin<'_, R> {
-    /// The records that a worker sorts at once. The rest of its memory is for the stage's own use.
+impl<R: Tuple> Bin<'_, R> {
+    /// The tuples that a worker sorts at once. The rest of its memory is for the stage's own use.
     fn room(&self) -> usize {
         Sorter::<R>::room(self.job.budget.worker / 3 * 2)
     }
 
-    /// Fills the sorter, unless it has the bin already. Each time that it is full, its records go
+    /// Fills the sorter, unless it has the bin already. Each time that it is full, its tuples go
     /// to the runs that are returned.
     fn load(&mut self) -> Result<Option<Runs<R>>, Error> {
         let (job, room, mut runs) = (self.job, self.room(), None);
         let sorter = &mut *self.sorter;
         if sorter.loaded.is_empty() {
             sorter.loaded.reserve_exact(self.len.min(room as u64) as usize);
-            self.partition.read(self.number, self.buffer, &mut |mut records: &[R]| {
-                while sorter.loaded.len() + records.len() > room {
+            self.partition.read(self.number, self.buffer, &mut |mut tuples: &[R]| {
+                while sorter.loaded.len() + tuples.len() > room {
                     let fitting;
-                    (fitting, records) = records.split_at(room - sorter.loaded.len());
+                    (fitting, tuples) = tuples.split_at(room - sorter.loaded.len());
                     sorter.loaded.extend_from_slice(fitting);
                     runs.get_or_insert_with(|| Runs::new(job)).add(sorter.sort())?;
                     job.heed()?;
                 }
-                sorter.loaded.extend_from_slice(records);
+                sorter.loaded.extend_from_slice(tuples);
                 Ok(())
             })?;
         }
         Ok(runs)
     }
 
-    /// Gives `each` the records least first, in pieces.
+    /// Gives `each` the tuples least first, in pieces.
     pub fn sorted(&mut self, mut each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error> {
         match self.load()? {
             None => each(self.sorter.sort()),
@@ -95,7 +95,7 @@ impl<R: Record> Bin<'_, R> {
     }
 }
 
-impl<R: Record> Records<R> for Bin<'_, R> {
+impl<R: Tuple> Tuples<R> for Bin<'_, R> {
     /// A bin on disk is read only once, if it fits in memory.
     #[inline(always)]
     fn scan(&mut self, mut each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error> {

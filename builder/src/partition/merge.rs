@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::record::Record;
+use super::tuple::Tuple;
 use crate::Error;
 use crate::job::Job;
 use crate::storage::{IO_BYTES, Spool};
@@ -20,12 +20,12 @@ const FAN_IN: u64 = 16;
 pub(super) struct Runs<R> {
     spool: Spool,
     run_len: u64,
-    records: PhantomData<R>,
+    tuples: PhantomData<R>,
 }
 
-impl<R: Record> Runs<R> {
+impl<R: Tuple> Runs<R> {
     pub fn new(job: &Job) -> Self {
-        Self { spool: Spool::new(&job.storage), run_len: 1, records: PhantomData }
+        Self { spool: Spool::new(&job.storage), run_len: 1, tuples: PhantomData }
     }
 
     pub fn add(&mut self, run: &[R]) -> Result<(), Error> {
@@ -33,7 +33,7 @@ impl<R: Record> Runs<R> {
         self.spool.append(cast_slice(run))
     }
 
-    /// Gives `each` all the records, least first, in pieces.
+    /// Gives `each` all the tuples, least first, in pieces.
     pub fn merge(
         mut self,
         job: &Job,
@@ -43,14 +43,14 @@ impl<R: Record> Runs<R> {
         while self.run_len * FAN_IN < len {
             let (mut longer, run_len) = (Spool::new(&job.storage), self.run_len * FAN_IN);
             for start in (0..len.div_ceil(run_len)).map(|run| run * run_len) {
-                self.merge_range(start..len.min(start + run_len), &mut |records| {
+                self.merge_range(start..len.min(start + run_len), &mut |tuples| {
                     job.heed()?;
-                    longer.append(cast_slice(records))
+                    longer.append(cast_slice(tuples))
                 })?;
             }
             (self.spool, self.run_len) = (longer, run_len);
         }
-        self.merge_range(0..len, &mut |records| job.heed().and_then(|()| each(records)))
+        self.merge_range(0..len, &mut |tuples| job.heed().and_then(|()| each(tuples)))
     }
 
     fn merge_range(
@@ -66,8 +66,8 @@ impl<R: Record> Runs<R> {
         }
         let mut merged = Vec::with_capacity(IO_BYTES / size_of::<R>());
         while let Some(mut head) = heads.peek_mut() {
-            let Reverse((record, run)) = *head;
-            merged.push(record);
+            let Reverse((tuple, run)) = *head;
+            merged.push(tuple);
             let (cursor, left) = &mut runs[run];
             match left.next() {
                 Some(next) => head.0.0 = cursor.item(next)?,

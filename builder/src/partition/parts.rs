@@ -1,44 +1,44 @@
-//! A level's records, ready to be read one chunk at a time.
+//! A level's tuples, ready to be read one chunk at a time.
 
 use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Partition;
-use super::record::{Record, Records};
+use super::tuple::{Tuple, Tuples};
 use crate::job::Job;
 use crate::storage::{IO_BYTES, Spool};
 use crate::{Error, Phase};
 
-/// A partition of records whose sort keys are hashes.
+/// A partition of tuples whose sort keys are hashes.
 pub(crate) struct Parts<R> {
     partition: Partition<R>,
-    /// For each bin, the records that take its place, in order of hash. A bin has these if it had
+    /// For each bin, the tuples that take its place, in order of hash. A bin has these if it had
     /// repeats, or if it spans several chunks and so must be cut.
     sorted: Vec<Option<Spool>>,
-    /// The number of records that each bin has now.
+    /// The number of tuples that each bin has now.
     lens: Vec<u64>,
     is_on_disk: bool,
 }
 
-/// The records of one chunk.
+/// The tuples of one chunk.
 pub(crate) struct Part<'p, R> {
     parts: &'p Parts<R>,
     bins: Range<usize>,
-    /// The chunk's positions among the sorted records of its bin, if it is only a part of that.
+    /// The chunk's positions among the sorted tuples of its bin, if it is only a part of that.
     within: Option<Range<u64>>,
     buffer: Vec<u32>,
     held: Option<&'p [R]>,
 }
 
-impl<R: Record> Partition<R> {
+impl<R: Tuple> Partition<R> {
     /// Whether its bins are fine enough to be read as 2^`chunk_bits` chunks.
     pub fn serves(&self, chunk_bits: u32) -> bool {
         self.bins().ilog2() >= chunk_bits
     }
 }
 
-impl<R: Record> Parts<R> {
+impl<R: Tuple> Parts<R> {
     /// Takes a sealed partition, and what takes the place of each bin.
     pub fn new(job: &Job, mut partition: Partition<R>, sorted: Vec<Option<Spool>>) -> Self {
         let (mut lens, is_on_disk) = (partition.lens(), partition.has_spilled());
@@ -60,7 +60,7 @@ impl<R: Record> Parts<R> {
                 &mut vec![(); job.budget.workers],
                 |(), bin| {
                     let mut spool = Spool::new(&job.storage);
-                    bin.sorted(|records| spool.append(cast_slice(records)))?;
+                    bin.sorted(|tuples| spool.append(cast_slice(tuples)))?;
                     bin.release().and(spool.take())
                 },
                 |spool| {
@@ -84,7 +84,7 @@ impl<R: Record> Parts<R> {
             let spool =
                 self.sorted[bins.start].as_ref().expect("a bin of several chunks is sorted");
             let start_of = |chunk| {
-                spool.partition_point(|record: R| record.sort_key() >> (64 - chunk_bits) < chunk)
+                spool.partition_point(|tuple: R| tuple.sort_key() >> (64 - chunk_bits) < chunk)
             };
             (bins.end, within) = (bins.start + 1, Some(start_of(chunk)?..start_of(chunk + 1)?));
         }
@@ -97,29 +97,29 @@ impl<R: Record> Parts<R> {
     }
 }
 
-impl<'p, R: Record> Part<'p, R> {
-    /// Placement scans a chunk three times. This reads one that is on disk into `records` once and
+impl<'p, R: Tuple> Part<'p, R> {
+    /// Placement scans a chunk three times. This reads one that is on disk into `tuples` once and
     /// for all, if it takes no more than `room` bytes.
-    pub fn hold(&mut self, records: &'p mut Vec<R>, room: usize) -> Result<(), Error> {
+    pub fn hold(&mut self, tuples: &'p mut Vec<R>, room: usize) -> Result<(), Error> {
         let len: u64 = self.parts.lens[self.bins.clone()].iter().sum();
         if self.parts.is_on_disk && len <= (room / size_of::<R>()) as u64 {
-            records.clear();
-            records.reserve_exact(len as usize);
+            tuples.clear();
+            tuples.reserve_exact(len as usize);
             self.scan(|more| {
-                records.extend_from_slice(more);
+                tuples.extend_from_slice(more);
                 Ok(())
             })?;
-            self.held = Some(records);
+            self.held = Some(tuples);
         }
         Ok(())
     }
 }
 
-impl<R: Record> Records<R> for Part<'_, R> {
+impl<R: Tuple> Tuples<R> for Part<'_, R> {
     #[inline(always)]
     fn scan(&mut self, mut each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error> {
-        if let Some(records) = self.held {
-            return each(records);
+        if let Some(tuples) = self.held {
+            return each(tuples);
         }
         for bin in self.bins.clone() {
             let Some(spool) = &self.parts.sorted[bin] else {

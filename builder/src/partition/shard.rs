@@ -8,36 +8,36 @@ use bytemuck::{
 };
 use keyrack_reader::format::prefetch;
 
-use super::record::{AT_ONCE, Record};
+use super::tuple::{AT_ONCE, Tuple};
 use crate::Error;
 use crate::storage::{Arena, IO_BYTES, SpillFile, Storage};
 
-/// Records in memory are handed on so many at a time.
+/// Tuples in memory are handed on so many at a time.
 const PIECE: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
-    /// A record's bin is its sort key shifted down by this, or else the last.
+    /// A tuple's bin is its sort key shifted down by this, or else the last.
     pub shift: u32,
     pub bins: usize,
-    /// Records in a page: a power of two.
+    /// Tuples in a page: a power of two.
     pub page: usize,
 }
 
 impl Layout {
     #[inline(always)]
-    fn bin(&self, record: &impl Record) -> usize {
-        (record.sort_key() >> self.shift).min(self.bins as u64 - 1) as usize
+    fn bin(&self, tuple: &impl Tuple) -> usize {
+        (tuple.sort_key() >> self.shift).min(self.bins as u64 - 1) as usize
     }
 }
 
-/// Where a run of one bin's records lies in the spill file. The link to the bin's previous run is
+/// Where a run of one bin's tuples lies in the spill file. The link to the bin's previous run is
 /// written after them, so that the list of runs takes no memory.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 struct Link {
     offset: u64,
-    records: u64,
+    tuples: u64,
 }
 
 #[derive(Clone, Default)]
@@ -55,16 +55,16 @@ pub(crate) struct Shard<R> {
     arena: Option<Arena>,
     pages_used: usize,
     pub(super) has_spilled: bool,
-    /// Where each bin's next record goes. At a multiple of the page size, it needs a new page.
+    /// Where each bin's next tuple goes. At a multiple of the page size, it needs a new page.
     cursors: Vec<usize>,
     bins: Vec<Chain>,
     storage: Arc<Storage>,
     /// Other shards of the partition may share it.
     file: Arc<OnceLock<SpillFile>>,
-    records: PhantomData<R>,
+    tuples: PhantomData<R>,
 }
 
-impl<R: Record> Shard<R> {
+impl<R: Tuple> Shard<R> {
     pub(super) fn new(
         layout: Layout,
         room: usize,
@@ -85,30 +85,30 @@ impl<R: Record> Shard<R> {
             bins: vec![Chain::default(); layout.bins],
             storage: storage.clone(),
             file: file.clone(),
-            records: PhantomData,
+            tuples: PhantomData,
         })
     }
 
     #[inline]
-    pub fn push(&mut self, record: R) -> Result<(), Error> {
-        let bin = self.layout.bin(&record);
+    pub fn push(&mut self, tuple: R) -> Result<(), Error> {
+        let bin = self.layout.bin(&tuple);
         let at = self.cursors[bin];
         match &mut self.arena {
             Some(arena) if at & (self.layout.page - 1) != 0 => {
-                (arena.items_mut()[at], self.cursors[bin]) = (record, at + 1);
+                (arena.items_mut()[at], self.cursors[bin]) = (tuple, at + 1);
                 Ok(())
             }
-            _ => self.start_page(bin, record),
+            _ => self.start_page(bin, tuple),
         }
     }
 
-    pub fn extend(&mut self, records: &[R]) -> Result<(), Error> {
-        let (mut groups, rest) = records.as_chunks();
+    pub fn extend(&mut self, tuples: &[R]) -> Result<(), Error> {
+        let (mut groups, rest) = tuples.as_chunks();
         while let Some((group, others)) = self.fill_pages(groups).split_first() {
-            group.iter().try_for_each(|&record| self.push(record))?;
+            group.iter().try_for_each(|&tuple| self.push(tuple))?;
             groups = others;
         }
-        rest.iter().try_for_each(|&record| self.push(record))
+        rest.iter().try_for_each(|&tuple| self.push(tuple))
     }
 
     /// Adds groups up to the first that needs a new page, and returns that one and those after it.
@@ -128,8 +128,8 @@ impl<R: Record> Shard<R> {
                 bins.into_iter().for_each(|bin| cursors[bin] -= 1);
                 return &groups[done..];
             }
-            for (place, record) in places.into_iter().zip(group) {
-                slots[place] = *record;
+            for (place, tuple) in places.into_iter().zip(group) {
+                slots[place] = *tuple;
                 prefetch(slots, (place * size_of::<R>() + 64) as u64);
             }
         }
@@ -137,14 +137,14 @@ impl<R: Record> Shard<R> {
     }
 
     #[inline(never)]
-    fn start_page(&mut self, bin: usize, record: R) -> Result<(), Error> {
+    fn start_page(&mut self, bin: usize, tuple: R) -> Result<(), Error> {
         let page = self.layout.page;
         if (self.pages_used + 1) * page > self.slots().len() {
             self.spill()?;
         }
         let (arena, at) = (self.arena.as_mut().expect("it is not sealed"), self.pages_used * page);
         arena.touch((at + page) * size_of::<R>());
-        arena.items_mut()[at] = record;
+        arena.items_mut()[at] = tuple;
         self.bins[bin].pages.push(self.pages_used as u32);
         self.cursors[bin] = at + 1;
         self.pages_used += 1;
@@ -155,7 +155,7 @@ impl<R: Record> Shard<R> {
         self.arena.as_ref().map_or(&[], Arena::items)
     }
 
-    /// The records of a bin that are in memory.
+    /// The tuples of a bin that are in memory.
     fn pages(&self, bin: usize) -> impl Iterator<Item = &[R]> {
         let (slots, page) = (self.slots(), self.layout.page);
         self.bins[bin].pages.iter().map(move |&number| {
@@ -180,7 +180,7 @@ impl<R: Record> Shard<R> {
         let mut at = file.reserve(filled.iter().map(|&bin| Self::size(self.resident(bin))).sum());
         let mut buffer = Vec::with_capacity(2 * IO_BYTES);
         for bin in filled {
-            let run = Link { offset: at + buffer.len() as u64, records: self.resident(bin) };
+            let run = Link { offset: at + buffer.len() as u64, tuples: self.resident(bin) };
             for page in self.pages(bin) {
                 buffer.extend_from_slice(cast_slice(page));
                 if buffer.len() >= IO_BYTES {
@@ -192,7 +192,7 @@ impl<R: Record> Shard<R> {
             self.cursors[bin] = 0;
             let bin = &mut self.bins[bin];
             buffer.extend_from_slice(bytes_of(&bin.last_run));
-            (bin.last_run, bin.spilled) = (run, bin.spilled + run.records);
+            (bin.last_run, bin.spilled) = (run, bin.spilled + run.tuples);
             bin.pages.clear();
         }
         (self.pages_used, self.has_spilled) = (0, true);
@@ -200,11 +200,11 @@ impl<R: Record> Shard<R> {
     }
 
     /// The bytes of a run.
-    fn size(records: u64) -> u64 {
-        records * size_of::<R>() as u64 + size_of::<Link>() as u64
+    fn size(tuples: u64) -> u64 {
+        tuples * size_of::<R>() as u64 + size_of::<Link>() as u64
     }
 
-    /// Moves all the records to disk, and gives back the memory.
+    /// Moves all the tuples to disk, and gives back the memory.
     pub(super) fn seal(&mut self) -> Result<(), Error> {
         if self.pages_used > 0 {
             self.spill()?;
@@ -225,7 +225,7 @@ impl<R: Record> Shard<R> {
         self.bins[bin].spilled + self.resident(bin)
     }
 
-    /// Gives `each` the records of a bin.
+    /// Gives `each` the tuples of a bin.
     pub(super) fn read(
         &self,
         bin: usize,
@@ -248,18 +248,18 @@ impl<R: Record> Shard<R> {
         buffer.resize((IO_BYTES + size_of::<Link>()) / 4, 0);
         let buffer: &mut [u8] = cast_slice_mut(buffer);
         let mut run = self.bins[bin].last_run;
-        while run.records > 0 {
-            let (mut at, mut left) = (run.offset, run.records);
+        while run.tuples > 0 {
+            let (mut at, mut left) = (run.offset, run.tuples);
             while left > 0 {
-                let records = left.min((IO_BYTES / size_of::<R>()) as u64);
-                let len = records as usize * size_of::<R>();
+                let tuples = left.min((IO_BYTES / size_of::<R>()) as u64);
+                let len = tuples as usize * size_of::<R>();
                 // The link to the previous run follows this run's last piece. After any other piece
-                // these bytes are records, and the next turn overwrites what is read here.
+                // these bytes are tuples, and the next turn overwrites what is read here.
                 let piece = &mut buffer[..len + size_of::<Link>()];
                 file.read_at(at, piece)?;
                 run = pod_read_unaligned(&piece[len..]);
                 each(cast_slice(&piece[..len]))?;
-                (at, left) = (at + len as u64, left - records);
+                (at, left) = (at + len as u64, left - tuples);
             }
         }
         Ok(())
@@ -268,8 +268,8 @@ impl<R: Record> Shard<R> {
     /// Frees the disk space of a bin that will not be read again.
     pub(super) fn release(&self, bin: usize) -> Result<(), Error> {
         let mut run = self.bins[bin].last_run;
-        while let Some(file) = self.file.get().filter(|_| run.records > 0) {
-            let place = run.offset..run.offset + Self::size(run.records);
+        while let Some(file) = self.file.get().filter(|_| run.tuples > 0) {
+            let place = run.offset..run.offset + Self::size(run.tuples);
             file.read_at(place.end - size_of::<Link>() as u64, bytes_of_mut(&mut run))?;
             file.release(place);
         }

@@ -1,6 +1,6 @@
-//! Sorts one bin's records in memory.
+//! Sorts one bin's tuples in memory.
 
-use super::record::Record;
+use super::tuple::Tuple;
 
 /// A worker's buffers.
 pub(super) struct Sorter<R> {
@@ -9,17 +9,17 @@ pub(super) struct Sorter<R> {
     starts: Vec<u32>,
 }
 
-impl<R: Record> Sorter<R> {
+impl<R: Tuple> Sorter<R> {
     pub fn new() -> Self {
         Self { loaded: Vec::new(), sorted: Vec::new(), starts: Vec::new() }
     }
 
-    /// How many records can be sorted in so many bytes.
+    /// How many tuples can be sorted in so many bytes.
     pub fn room(bytes: usize) -> usize {
         (bytes / (2 * size_of::<R>() + size_of::<u32>())).max(2)
     }
 
-    /// Empties `loaded`, and returns its records least first. One counting pass leaves evenly spread
+    /// Empties `loaded`, and returns its tuples least first. One counting pass leaves evenly spread
     /// keys nearly in order.
     pub fn sort(&mut self) -> &[R] {
         let (loaded, len) = (&self.loaded[..], self.loaded.len());
@@ -27,11 +27,11 @@ impl<R: Record> Sorter<R> {
         let (low, high) = loaded.iter().map(R::sort_key).fold((u64::MAX, 0), bounds);
         let span = high.saturating_sub(low);
         let shift = (64 - span.leading_zeros()).saturating_sub(len.max(2).ilog2());
-        let cell = |record: &R| ((record.sort_key() - low) >> shift) as usize;
+        let cell = |tuple: &R| ((tuple.sort_key() - low) >> shift) as usize;
 
         self.starts.clear();
         self.starts.resize((span >> shift) as usize + 1, 0);
-        loaded.iter().for_each(|record| self.starts[cell(record)] += 1);
+        loaded.iter().for_each(|tuple| self.starts[cell(tuple)] += 1);
         let (mut total, mut largest) = (0, 0);
         for start in &mut self.starts {
             (total, largest, *start) = (total + *start, largest.max(*start), total);
@@ -39,9 +39,9 @@ impl<R: Record> Sorter<R> {
         self.sorted.reserve_exact(len.saturating_sub(self.sorted.len()));
         self.sorted.resize(len, R::zeroed());
         let sorted = &mut self.sorted[..];
-        for record in loaded {
-            let start = &mut self.starts[cell(record)];
-            sorted[*start as usize] = *record;
+        for tuple in loaded {
+            let start = &mut self.starts[cell(tuple)];
+            sorted[*start as usize] = *tuple;
             *start += 1;
         }
 
@@ -56,15 +56,13 @@ impl<R: Record> Sorter<R> {
             }
         }
         for next in 1..len {
-            let (record, mut at) = (sorted[next], next);
-            while at > 0
-                && sorted[at - 1].sort_key() >= record.sort_key()
-                && sorted[at - 1] > record
+            let (tuple, mut at) = (sorted[next], next);
+            while at > 0 && sorted[at - 1].sort_key() >= tuple.sort_key() && sorted[at - 1] > tuple
             {
                 sorted[at] = sorted[at - 1];
                 at -= 1;
             }
-            sorted[at] = record;
+            sorted[at] = tuple;
         }
         self.loaded.clear();
         &self.sorted

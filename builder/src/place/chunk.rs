@@ -13,7 +13,7 @@ use super::tuning::MAX_BUCKET;
 use crate::Error;
 use crate::job::simd::Simd;
 use crate::options::Geometry;
-use crate::partition::record::{AT_ONCE, Record, Records};
+use crate::partition::tuple::{AT_ONCE, Tuple, Tuples};
 
 /// The seed of a bucket with no keys. Any but 0 keeps an unknown key's lookup in this level.
 const UNUSED_SEED: u16 = 1;
@@ -47,9 +47,9 @@ struct Buckets {
 
 impl Buckets {
     #[inline(always)]
-    fn of<R: Record, const N: usize>(self, records: &[R; N]) -> [usize; N] {
+    fn of<R: Tuple, const N: usize>(self, tuples: &[R; N]) -> [usize; N] {
         let index = |geometry: Geometry, i: usize| {
-            (self.level.bucket(geometry.preset(), records[i].sort_key()) - self.first) as usize
+            (self.level.bucket(geometry.preset(), tuples[i].sort_key()) - self.first) as usize
         };
         match self.geometry {
             Geometry::Compact => from_fn(|i| index(Geometry::Compact, i)),
@@ -59,7 +59,7 @@ impl Buckets {
     }
 
     #[inline(always)]
-    fn count<R: Record, const N: usize>(self, groups: &[[R; N]], sizes: &mut [u8]) {
+    fn count<R: Tuple, const N: usize>(self, groups: &[[R; N]], sizes: &mut [u8]) {
         for group in groups {
             for bucket in self.of(group) {
                 sizes[bucket] = sizes[bucket].saturating_add(1);
@@ -68,7 +68,7 @@ impl Buckets {
     }
 
     #[inline(always)]
-    fn scatter<R: Record, const N: usize>(
+    fn scatter<R: Tuple, const N: usize>(
         self,
         groups: &[[R; N]],
         cursors: &mut [u32],
@@ -81,9 +81,9 @@ impl Buckets {
                 cursors[bucket] = place.saturating_add(1);
                 prefetch(hashes, u64::from(*place) * 4);
             }
-            for (place, record) in places.into_iter().zip(group) {
+            for (place, tuple) in places.into_iter().zip(group) {
                 if let Some(hash) = hashes.get_mut(place as usize) {
-                    *hash = record.sort_key() as u32;
+                    *hash = tuple.sort_key() as u32;
                 }
             }
         }
@@ -94,14 +94,14 @@ impl Chunk {
     /// The memory that a chunk takes for each of its slots, however many keys fall into it.
     pub const BITS_A_SLOT: u64 = 64;
 
-    /// Finds the seeds of chunk `number`. Their values do not depend on the order of the records.
+    /// Finds the seeds of chunk `number`. Their values do not depend on the order of the tuples.
     /// `watch` hears of each of its buckets once.
-    pub fn place<R: Record>(
+    pub fn place<R: Tuple>(
         &mut self,
         plan: &Plan<'_>,
         number: u64,
         (simd, watch): (Simd, Watch<'_>),
-        records: &mut (impl Records<R> + ?Sized),
+        tuples: &mut (impl Tuples<R> + ?Sized),
     ) -> Result<(), Error> {
         let buckets = plan.buckets(number);
         (self.geometry, self.level) = (plan.geometry, plan.level);
@@ -115,15 +115,15 @@ impl Chunk {
 
         reset(&mut self.sizes, self.seeds.len(), 0);
         let buckets = self.buckets();
-        records.scan(|records| {
-            let (groups, rest) = records.as_chunks::<AT_ONCE>();
+        tuples.scan(|tuples| {
+            let (groups, rest) = tuples.as_chunks::<AT_ONCE>();
             buckets.count(groups, &mut self.sizes);
             buckets.count(rest.as_chunks::<1>().0, &mut self.sizes);
             Ok(())
         })?;
         self.schedule(plan);
-        records.scan(|records| {
-            let (groups, rest) = records.as_chunks::<AT_ONCE>();
+        tuples.scan(|tuples| {
+            let (groups, rest) = tuples.as_chunks::<AT_ONCE>();
             buckets.scatter(groups, &mut self.cursors, &mut self.hashes);
             buckets.scatter(rest.as_chunks::<1>().0, &mut self.cursors, &mut self.hashes);
             Ok(())
@@ -208,20 +208,20 @@ impl Chunk {
         self.slots.clone()
     }
 
-    /// Calls `each` with every record and its slot, or `None` if it was bumped.
+    /// Calls `each` with every tuple and its slot, or `None` if it was bumped.
     #[inline(always)]
-    pub fn route<R: Record>(
+    pub fn route<R: Tuple>(
         &self,
-        records: &[R],
+        tuples: &[R],
         mut each: impl FnMut(&R, Option<u64>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (groups, rest) = records.as_chunks::<AT_ONCE>();
+        let (groups, rest) = tuples.as_chunks::<AT_ONCE>();
         self.route_groups(groups, &mut each)?;
         self.route_groups(rest.as_chunks::<1>().0, &mut each)
     }
 
     #[inline(always)]
-    fn route_groups<R: Record, const N: usize>(
+    fn route_groups<R: Tuple, const N: usize>(
         &self,
         groups: &[[R; N]],
         each: &mut impl FnMut(&R, Option<u64>) -> Result<(), Error>,
@@ -235,23 +235,23 @@ impl Chunk {
                 let bucket = of_chunk.first + buckets[i] as u64;
                 Some(of_chunk.level.slot(preset, group[i].sort_key(), bucket, seed.into()))
             });
-            for (record, slot) in group.iter().zip(slots) {
-                each(record, slot)?;
+            for (tuple, slot) in group.iter().zip(slots) {
+                each(tuple, slot)?;
             }
         }
         Ok(())
     }
 
-    /// Calls `each` with every record that was bumped.
+    /// Calls `each` with every tuple that was bumped.
     #[inline(always)]
-    pub fn bumped<R: Record>(
+    pub fn bumped<R: Tuple>(
         &self,
-        records: &[R],
+        tuples: &[R],
         mut each: impl FnMut(&R) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (buckets, seeds) = (self.buckets(), &self.seeds[..]);
         let seed_of = |bucket: usize| seeds.get(bucket).copied().unwrap_or(0);
-        let (groups, rest) = records.as_chunks::<AT_ONCE>();
+        let (groups, rest) = tuples.as_chunks::<AT_ONCE>();
         for group in groups {
             let bumped = buckets.of(group).map(|bucket| seed_of(bucket) == 0);
             let mut marks = u64::from_le_bytes(bumped.map(u8::from));
@@ -260,7 +260,7 @@ impl Chunk {
                 marks &= marks - 1;
             }
         }
-        rest.iter().filter(|&&record| seed_of(buckets.of(&[record])[0]) == 0).try_for_each(each)
+        rest.iter().filter(|&&tuple| seed_of(buckets.of(&[tuple])[0]) == 0).try_for_each(each)
     }
 
     /// The chunk's slots that no key took, in order.

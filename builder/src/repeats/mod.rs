@@ -1,4 +1,4 @@
-//! Stage 2: leaves one record for each key.
+//! Stage 2: leaves one tuple for each key.
 //!
 //! The geometry of a level follows from the number of distinct keys, so that number must be known
 //! before any key is placed. A key's rows share their hashes, and therefore a bin, so workers take
@@ -21,31 +21,31 @@ use self::tell::Reduction;
 use crate::intake::{Given, Log};
 use crate::job::Job;
 use crate::options::{ColumnType, Policy};
-use crate::partition::record::Record;
+use crate::partition::tuple::Tuple;
 use crate::partition::{Bin, Partition, Parts};
 use crate::storage::{IO_BYTES, Spool};
 use crate::{Error, Phase};
 
-/// Returns the distinct keys' records, which can be read as 2^`chunk_bits` chunks or fewer, and the
+/// Returns the distinct keys' tuples, which can be read as 2^`chunk_bits` chunks or fewer, and the
 /// reducer's log of results.
 pub(crate) fn drop_repeats<K: Repeats>(
     job: &Job,
     (keys, given): (&K, &Given<'_>),
-    mut records: Partition<K::Record>,
+    mut tuples: Partition<K::Tuple>,
     chunk_bits: u32,
-) -> Result<(Parts<K::Record>, Log), Error> {
-    records.seal(job)?;
-    let must_sort = !records.serves(chunk_bits) || job.policy.has_results();
+) -> Result<(Parts<K::Tuple>, Log), Error> {
+    tuples.seal(job)?;
+    let must_sort = !tuples.serves(chunk_bits) || job.policy.has_results();
     let logged_keys = given.log.directory().filter(|_| given.log.key == Some(ColumnType::Bytes));
-    let records_a_row = if job.policy == Policy::Sum { job.schema.values.len() as u64 } else { 1 };
+    let tuples_a_row = if job.policy == Policy::Sum { job.schema.values.len() as u64 } else { 1 };
     let (mut sorted, mut breach, mut results) = (Vec::new(), None, Log::new(job));
-    records.each_bin(
+    tuples.each_bin(
         (job, Phase::DropRepeats),
-        &mut job.workers(records.bins() as u64, Screen::default),
+        &mut job.workers(tuples.bins() as u64, Screen::default),
         |screen, bin| {
             // The earlier bins may not be done, so their number of results is not known. This bin's
             // are numbered from the most that they can have, which leaves gaps in the log.
-            let first_result = job.policy.value_rows(bin.first / records_a_row);
+            let first_result = job.policy.value_rows(bin.first / tuples_a_row);
             let mut reduction =
                 Reduction::new(given, logged_keys.as_ref(), Reducer::new(job, first_result));
             let distinct = match must_sort || screen.may_have_repeats(bin)? {
@@ -62,28 +62,28 @@ pub(crate) fn drop_repeats<K: Repeats>(
         },
     )?;
     match breach {
-        None => Ok((Parts::new(job, records, sorted), results)),
+        None => Ok((Parts::new(job, tuples, sorted), results)),
         Some(breach) => Err(breach.error(job, given)?),
     }
 }
 
-/// Sorts a bin, and keeps the first record of each key.
+/// Sorts a bin, and keeps the first tuple of each key.
 fn distinct<K: Repeats>(
     job: &Job,
     keys: &K,
-    bin: &mut Bin<'_, K::Record>,
+    bin: &mut Bin<'_, K::Tuple>,
     reduction: &mut Reduction<'_>,
 ) -> Result<Spool, Error> {
-    let (mut spool, mut kept) = (Spool::new(&job.storage), Vec::<K::Record>::new());
-    bin.sorted(|records| {
-        for next in records {
+    let (mut spool, mut kept) = (Spool::new(&job.storage), Vec::<K::Tuple>::new());
+    bin.sorted(|tuples| {
+        for next in tuples {
             if let Some(last) = kept.last_mut() {
                 if last.sort_key() == next.sort_key() && keys.absorb(last, next, reduction)? {
                     continue;
                 }
                 keys.close(last, reduction);
             }
-            if kept.len() == IO_BYTES / size_of::<K::Record>() {
+            if kept.len() == IO_BYTES / size_of::<K::Tuple>() {
                 spool.join(Spool::of(&job.storage, cast_slice(&kept))?)?;
                 kept.clear();
             }

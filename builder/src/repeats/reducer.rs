@@ -14,7 +14,7 @@ use crate::Error;
 use crate::intake::{Given, Pages};
 use crate::job::Job;
 use crate::options::{ColumnType, Number, Policy};
-use crate::partition::record::Row;
+use crate::partition::tuple::Tagged;
 
 /// A row that the policy forbids, with its key's first row. The earliest one is reported.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,9 +55,9 @@ impl<'j> Reducer<'j> {
         Self { job, breach: None, results, next_result: first_result, column: 0, total }
     }
 
-    /// Takes a key's first record.
+    /// Takes a key's first tuple.
     #[inline]
-    pub fn open(&mut self, first: &Row) {
+    pub fn open(&mut self, first: &Tagged) {
         match self.job.policy {
             Policy::Sum | Policy::Count => self.start_column(first),
             Policy::KeepAll => {
@@ -70,7 +70,7 @@ impl<'j> Reducer<'j> {
 
     /// Takes each later one.
     #[inline]
-    pub fn add(&mut self, kept: &mut Row, next: &Row) {
+    pub fn add(&mut self, kept: &mut Tagged, next: &Tagged) {
         match self.job.policy {
             Policy::KeepFirst => {}
             Policy::KeepLast => kept.tag = next.row - kept.row,
@@ -90,7 +90,7 @@ impl<'j> Reducer<'j> {
 
     /// Ends the key.
     #[inline]
-    pub fn close(&mut self, kept: &mut Row) {
+    pub fn close(&mut self, kept: &mut Tagged) {
         if self.job.policy.has_results() {
             self.end_column(kept);
             kept.tag = self.next_result;
@@ -98,20 +98,20 @@ impl<'j> Reducer<'j> {
         }
     }
 
-    fn forbid(&mut self, kept: &Row, row: u64) {
+    fn forbid(&mut self, kept: &Tagged, row: u64) {
         let breach = Breach { row, first_row: kept.row, column: self.column };
         self.breach = Some(self.breach.map_or(breach, |other| other.min(breach)));
     }
 
-    fn start_column(&mut self, record: &Row) {
-        self.column = record.column();
+    fn start_column(&mut self, tuple: &Tagged) {
+        self.column = tuple.column();
         let ColumnType::Number(of_type) = self.job.schema.values[self.column] else {
             unreachable!("the schema refuses to add up text")
         };
-        self.total = Total::new(of_type, record.tag);
+        self.total = Total::new(of_type, tuple.tag);
     }
 
-    fn end_column(&mut self, kept: &Row) {
+    fn end_column(&mut self, kept: &Tagged) {
         let bits = self.total.bits();
         if bits.is_none() {
             self.forbid(kept, kept.row);

@@ -1,4 +1,4 @@
-//! Finds out whether two records of a bin share a first hash, in a fraction of a sort's time.
+//! Finds out whether two tuples of a bin share a first hash, in a fraction of a sort's time.
 //!
 //! The first pass adds each hash to a Bloom filter. A hash that seems to be there already is a
 //! *suspect*: every repeat is one, and so is one other hash in 200. The second pass collects all
@@ -6,12 +6,12 @@
 
 use crate::Error;
 use crate::partition::Bin;
-use crate::partition::record::{Record, Records};
+use crate::partition::tuple::{Tuple, Tuples};
 
-/// The filter has a word for every two to four records. A larger one would leave the cache.
-const RECORDS_A_WORD: u64 = 4;
+/// The filter has a word for every two to four tuples. A larger one would leave the cache.
+const TUPLES_A_WORD: u64 = 4;
 /// A larger bin is sorted unseen, which keeps the filter within 4 MiB.
-const MOST_RECORDS: u64 = 1 << 21;
+const MOST_TUPLES: u64 = 1 << 21;
 
 /// A worker's buffers.
 #[derive(Default)]
@@ -24,10 +24,10 @@ pub(super) struct Screen {
 
 impl Screen {
     /// False only if all the first hashes differ.
-    pub fn may_have_repeats<R: Record>(&mut self, bin: &mut Bin<'_, R>) -> Result<bool, Error> {
+    pub fn may_have_repeats<R: Tuple>(&mut self, bin: &mut Bin<'_, R>) -> Result<bool, Error> {
         // With more suspects than this, repeats are all but certain.
         let most = (bin.len / 16 + 64) as usize;
-        if bin.len > MOST_RECORDS {
+        if bin.len > MOST_TUPLES {
             return Ok(true);
         }
         self.find_suspects(bin, most)?;
@@ -40,15 +40,15 @@ impl Screen {
     }
 
     /// The first pass. It stops soon after it has more than `most`.
-    fn find_suspects<R: Record>(&mut self, bin: &mut Bin<'_, R>, most: usize) -> Result<(), Error> {
+    fn find_suspects<R: Tuple>(&mut self, bin: &mut Bin<'_, R>, most: usize) -> Result<(), Error> {
         let Self { words, suspects, .. } = self;
-        let mask = (bin.len / RECORDS_A_WORD).next_power_of_two() as usize - 1;
+        let mask = (bin.len / TUPLES_A_WORD).next_power_of_two() as usize - 1;
         suspects.clear();
         words.clear();
         words.resize(mask + 1, 0);
-        bin.scan(|records| {
+        bin.scan(|tuples| {
             let words = &mut words[..=mask];
-            for hash in records.iter().map(R::sort_key) {
+            for hash in tuples.iter().map(R::sort_key) {
                 let word = &mut words[(hash >> 12) as usize & mask];
                 let with_hash = *word | 1 << (hash % 64) | 1 << ((hash >> 6) % 64);
                 if std::mem::replace(word, with_hash) == with_hash && !add(suspects, hash, most) {
@@ -61,7 +61,7 @@ impl Screen {
 
     /// The second pass, which replaces the suspects. It goes by other bits of the hash than the
     /// first, so that the same few do not get through again.
-    fn find_their_likes<R: Record>(
+    fn find_their_likes<R: Tuple>(
         &mut self,
         bin: &mut Bin<'_, R>,
         most: usize,
@@ -72,9 +72,9 @@ impl Screen {
         marks.clear();
         marks.resize(mask + 1, 0);
         suspects.drain(..).for_each(|hash| marks[place(hash)] = 1);
-        bin.scan(|records| {
+        bin.scan(|tuples| {
             let marks = &marks[..=mask];
-            for hash in records.iter().map(R::sort_key) {
+            for hash in tuples.iter().map(R::sort_key) {
                 if marks[place(hash)] != 0 && !add(suspects, hash, most) {
                     break;
                 }
@@ -101,15 +101,15 @@ fn one_repeat_anywhere_is_found_and_distinct_hashes_pass() {
     let job =
         crate::job::Job::new(&crate::Builder::new().threads(1), &std::env::temp_dir()).unwrap();
     let says = |hashes: &[u64]| {
-        let forecast = Forecast { records: 0, ..Forecast::exactly(hashes.len() as u64, u64::MAX) };
-        let (mut records, mut says) = (Partition::new(&job, forecast, 1, 1 << 20).unwrap(), false);
-        records.shards[0].extend(hashes).unwrap();
+        let forecast = Forecast { tuples: 0, ..Forecast::exactly(hashes.len() as u64, u64::MAX) };
+        let (mut tuples, mut says) = (Partition::new(&job, forecast, 1, 1 << 20).unwrap(), false);
+        tuples.shards[0].extend(hashes).unwrap();
         let screen = |screen: &mut Screen, bin: &mut Bin<'_, u64>| screen.may_have_repeats(bin);
         let keep = |found| {
             says = found;
             Ok(())
         };
-        records
+        tuples
             .each_bin((&job, crate::Phase::DropRepeats), &mut [Screen::default()], screen, keep)
             .unwrap();
         says

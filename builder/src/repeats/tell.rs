@@ -1,4 +1,4 @@
-//! Tells which of a bin's sorted records repeat a key.
+//! Tells which of a bin's sorted tuples repeat a key.
 //!
 //! Integers and streamed keys are told by their hashes alone. Where the keys' bytes are still in
 //! memory, in the caller's slice or in the log, those are compared too.
@@ -10,12 +10,12 @@ use crate::Error;
 use crate::intake::keys::{AtHand, Integers, Keys, Streamed, WithRows};
 use crate::intake::{Directory, Given};
 use crate::options::ColumnType;
-use crate::partition::record::{Indexed, Row};
+use crate::partition::tuple::{Indexed, Tagged};
 
 /// So many rows are fetched from the log together, to compare their keys.
 const COMPARED_AT_ONCE: usize = 512;
 
-/// What is remembered while one bin's sorted records go by.
+/// What is remembered while one bin's sorted tuples go by.
 pub(crate) struct Reduction<'g> {
     given: &'g Given<'g>,
     /// The log, if it has the keys' bytes and is in memory.
@@ -75,25 +75,25 @@ impl<'g> Reduction<'g> {
 
 /// Keys whose repeats can be told.
 pub(crate) trait Repeats: Keys {
-    /// Takes a key's first record.
+    /// Takes a key's first tuple.
     #[inline(always)]
-    fn open(&self, _first: &Self::Record, _: &mut Reduction<'_>) {}
+    fn open(&self, _first: &Self::Tuple, _: &mut Reduction<'_>) {}
 
-    /// Takes two records with the same first hash, in sorted order. If `next` repeats a key, this
+    /// Takes two tuples with the same first hash, in sorted order. If `next` repeats a key, this
     /// folds it into `kept` and returns true.
     #[inline(always)]
     fn absorb(
         &self,
-        kept: &mut Self::Record,
-        next: &Self::Record,
+        kept: &mut Self::Tuple,
+        next: &Self::Tuple,
         _: &mut Reduction<'_>,
     ) -> Result<bool, Error> {
         Ok(kept == next)
     }
 
-    /// Takes a key's record once it has absorbed all the others.
+    /// Takes a key's tuple once it has absorbed all the others.
     #[inline(always)]
-    fn close(&self, _kept: &mut Self::Record, _: &mut Reduction<'_>) {}
+    fn close(&self, _kept: &mut Self::Tuple, _: &mut Reduction<'_>) {}
 }
 
 impl Repeats for Integers {}
@@ -102,7 +102,7 @@ impl Repeats for Streamed {}
 
 const MOST_SHARING: usize = 1 << 15;
 
-/// If more than [`MOST_SHARING`] keys share a first hash, they fail as crowded, and need records
+/// If more than [`MOST_SHARING`] keys share a first hash, they fail as crowded, and need tuples
 /// that have the second too.
 impl Repeats for AtHand<'_> {
     fn absorb(
@@ -131,14 +131,14 @@ impl Repeats for AtHand<'_> {
 
 impl Repeats for WithRows {
     #[inline(always)]
-    fn open(&self, first: &Row, reduction: &mut Reduction<'_>) {
+    fn open(&self, first: &Tagged, reduction: &mut Reduction<'_>) {
         reduction.reducer.open(first);
     }
 
     fn absorb(
         &self,
-        kept: &mut Row,
-        next: &Row,
+        kept: &mut Tagged,
+        next: &Tagged,
         reduction: &mut Reduction<'_>,
     ) -> Result<bool, Error> {
         if kept.second != next.second {
@@ -151,7 +151,7 @@ impl Repeats for WithRows {
     }
 
     #[inline(always)]
-    fn close(&self, kept: &mut Row, reduction: &mut Reduction<'_>) {
+    fn close(&self, kept: &mut Tagged, reduction: &mut Reduction<'_>) {
         reduction.reducer.close(kept);
     }
 }

@@ -64,7 +64,7 @@ impl<D: Destination> Feeder<D> {
         claim_ahead(&block.packed);
         pack(key, &mut block.packed);
         values.iter().for_each(|&value| pack(value, &mut block.packed));
-        // Each row will also take a record.
+        // Each row will also take a tuple.
         let is_full = block.packed.len() as u64 + 8 * block.rows >= BLOCK_BYTES as u64;
         if is_full { self.hand_over() } else { Ok(()) }
     }
@@ -114,7 +114,7 @@ impl<D: Destination> Feeder<D> {
         self.into_parts().and_then(|(build, intake)| build.finish(intake))
     }
 
-    /// All the keys' records, for a caller that wants no index of them.
+    /// All the keys' tuples, for a caller that wants no index of them.
     pub fn into_intake(self) -> Result<Intake<'static>, Error> {
         self.into_parts().map(|(_, intake)| intake)
     }

@@ -10,7 +10,7 @@ use crate::intake::keys::AtHand;
 use crate::job::{Job, ranges};
 use crate::options::budget::MIN_BUDGET;
 use crate::options::{ColumnType, check_len};
-use crate::partition::record::{Indexed, Record};
+use crate::partition::tuple::{Indexed, Tuple};
 use crate::partition::{Forecast, Partition};
 use crate::pipeline::{self, Build};
 use crate::save::{Destination, InMemory, Output};
@@ -68,12 +68,12 @@ fn build<K: AsValue, D: Destination>(build: Build<D>, keys: &[K]) -> Result<D::S
         }
         ColumnType::Bytes => {
             let key = |row: u32| keys[row as usize].to_value().as_bytes().unwrap_or_default();
-            let records = partition(job, keys, |key, row| {
+            let tuples = partition(job, keys, |key, row| {
                 let key = key.to_value().as_bytes().unwrap_or_default();
                 check_len(key, row as u64)?;
                 Ok(Indexed { first: hasher.first_of_bytes(key), row: row as u32 })
             })?;
-            match pipeline::run_at_hand(job, &AtHand { hasher, key: &key }, records, rows) {
+            match pipeline::run_at_hand(job, &AtHand { hasher, key: &key }, tuples, rows) {
                 Err(Error::Crowded { .. }) => return build_as_stream(build, keys),
                 built => built?,
             }
@@ -82,35 +82,35 @@ fn build<K: AsValue, D: Destination>(build: Build<D>, keys: &[K]) -> Result<D::S
     build.save(built)
 }
 
-fn partition<K: AsValue, R: Record>(
+fn partition<K: AsValue, R: Tuple>(
     job: &Job,
     keys: &[K],
-    record_of: impl Fn(&K, usize) -> Result<R, Error> + Sync,
+    tuple_of: impl Fn(&K, usize) -> Result<R, Error> + Sync,
 ) -> Result<Partition<R>, Error> {
     let len = keys.len();
     let (forecast, shards) = (Forecast::exactly(len as u64, u64::MAX), len.div_ceil(BLOCK) as u64);
-    let mut records = Partition::new(job, forecast, job.workers_for(shards), job.budget.partition)?;
+    let mut tuples = Partition::new(job, forecast, job.workers_for(shards), job.budget.partition)?;
     job.map(
-        &mut records.shards,
+        &mut tuples.shards,
         ranges(0..len as u64, BLOCK as u64),
         |shard, rows| {
             let rows = rows.start as usize..rows.end as usize;
-            let (mut records, all) = ([R::zeroed(); 512], keys);
+            let (mut tuples, all) = ([R::zeroed(); 512], keys);
             for (keys, start) in keys[rows.clone()].chunks(512).zip(rows.clone().step_by(512)) {
-                for ((record, key), row) in records.iter_mut().zip(keys).zip(start..) {
+                for ((tuple, key), row) in tuples.iter_mut().zip(keys).zip(start..) {
                     prefetch(all, ((row + 4 * AHEAD) * size_of::<K>()) as u64);
                     if let Some(Value::Bytes(later)) = all.get(row + AHEAD).map(K::to_value) {
                         prefetch(later, 0);
                     }
-                    *record = record_of(key, row)?;
+                    *tuple = tuple_of(key, row)?;
                 }
-                shard.extend(&records[..keys.len()])?;
+                shard.extend(&tuples[..keys.len()])?;
             }
             Ok(rows.end as u64)
         },
         |done| job.report(Phase::Read, done, Some(len as u64)),
     )?;
-    Ok(records)
+    Ok(tuples)
 }
 
 fn build_as_stream<K: AsValue, D: Destination>(

@@ -14,7 +14,7 @@ pub(crate) struct Arena {
 }
 
 enum Memory {
-    /// In items as well aligned as any record.
+    /// In items as well aligned as any tuple.
     Heap(Vec<u128>),
     Map(MmapMut, Pages),
 }

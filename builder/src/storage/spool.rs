@@ -68,7 +68,7 @@ impl Spool {
         }
     }
 
-    /// Appends a number or a record in this machine's byte order.
+    /// Appends a number or a tuple in this machine's byte order.
     #[inline]
     pub fn push(&mut self, item: impl Pod) -> Result<(), Error> {
         self.append(bytemuck::bytes_of(&item))

@@ -15,7 +15,7 @@ use crate::intake::keys::{Keys, Streamed, WithRows};
 use crate::intake::{Given, SameKey};
 use crate::options::Policy;
 use crate::options::budget::Budget;
-use crate::partition::record::{Hashes, Row};
+use crate::partition::tuple::{Hashes, Tagged};
 use crate::partition::{Forecast, Partition};
 use crate::pipeline::{self, Build};
 use crate::repeats::Repeats;
@@ -143,33 +143,33 @@ proptest! {
     }
 }
 
-/// Builds from records that no key need have.
-fn build_records<K: Repeats>(
+/// Builds from tuples that no key need have.
+fn build_tuples<K: Repeats>(
     builder: &Builder,
     keys: K,
-    records: &[K::Record],
+    tuples: &[K::Tuple],
     same_key: Option<SameKey<'_>>,
 ) -> Result<Vec<u8>, Error> {
-    let (build, rows) = (Build::open(builder, InMemory)?, records.len() as u64);
+    let (build, rows) = (Build::open(builder, InMemory)?, tuples.len() as u64);
     let job = &build.job;
     let mut partition =
         Partition::new(job, Forecast::exactly(rows, u64::MAX), 1, job.budget.partition)?;
-    partition.shards[0].extend(records)?;
+    partition.shards[0].extend(tuples)?;
     let built = pipeline::run(job, &keys, partition, Given { same_key, ..Given::new(job, rows) })?;
     build.save(built)
 }
 
 /// Builds with and without spilling, checks the function, and returns its number of levels.
-fn levels_of(records: &[Hashes]) -> Result<usize, Error> {
+fn levels_of(tuples: &[Hashes]) -> Result<usize, Error> {
     let builder = Builder::new().fingerprint_bits(5);
-    let bytes = build_records(&builder, Streamed, records, None)?;
-    assert!(bytes == build_records(&starved(&builder, 1 << 20), Streamed, records, None)?);
+    let bytes = build_tuples(&builder, Streamed, tuples, None)?;
+    assert!(bytes == build_tuples(&starved(&builder, 1 << 20), Streamed, tuples, None)?);
     let index = IndexFile::from_bytes(&bytes).unwrap();
     index.verify().unwrap();
     let id = |key: &Hashes| index.inner().id_of_hashes(key.first, key.second).unwrap();
-    let mut ids: Vec<_> = records.iter().map(id).collect();
+    let mut ids: Vec<_> = tuples.iter().map(id).collect();
     ids.sort_unstable();
-    assert!(ids.into_iter().eq(0..records.len() as u64));
+    assert!(ids.into_iter().eq(0..tuples.len() as u64));
     Ok(index.sections().next().unwrap().len() as usize / LEVEL_BYTES)
 }
 
@@ -184,17 +184,17 @@ fn keys_crowded_into_one_chunk_or_one_bucket_get_ids() {
 
 #[test]
 fn keys_that_collide_in_every_level_are_an_error_that_names_the_seed() {
-    // A record that comes twice, past the step that drops repeats, collides in every level.
+    // A tuple that comes twice, past the step that drops repeats, collides in every level.
     struct NeverRepeats;
     impl Keys for NeverRepeats {
-        type Record = Hashes;
+        type Tuple = Hashes;
         fn second(&self, _: &Hashes) -> u64 {
             0
         }
     }
     impl Repeats for NeverRepeats {}
     let twins = [Hashes { first: 7, second: 1 }, Hashes { first: 7, second: 2 }];
-    let error = build_records(&Builder::new(), NeverRepeats, &twins, None).unwrap_err();
+    let error = build_tuples(&Builder::new(), NeverRepeats, &twins, None).unwrap_err();
     assert!(matches!(error, Error::Crowded { keys: 2 }) && error.to_string().contains("seed"));
 }
 
@@ -211,9 +211,9 @@ fn deep_levels_hold_keys_that_keep_colliding() {
 
 #[test]
 fn different_keys_with_both_hashes_the_same_are_an_error_where_their_bytes_are_at_hand() {
-    let row = |row| Row { first: 1, second: 2, row, tag: 0 };
+    let row = |row| Tagged { first: 1, second: 2, row, tag: 0 };
     let (builder, keys) = (Builder::new().ordered(true), WithRows(Policy::KeepFirst));
-    let error = build_records(&builder, keys, &[row(1), row(0)], Some(&|one, other| one == other))
+    let error = build_tuples(&builder, keys, &[row(1), row(0)], Some(&|one, other| one == other))
         .unwrap_err();
     assert!(matches!(error, Error::Collision { first_row: 0, second_row: 1 }));
 }

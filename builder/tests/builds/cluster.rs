@@ -27,28 +27,28 @@ impl Table for Rows<'_> {
     }
 }
 
-/// Hashes the rows in three tasks, and returns the number of distinct keys and each chunk's records.
+/// Hashes the rows in three tasks, and returns the number of distinct keys and each chunk's tuples.
 fn chunks_of(builder: &Builder, rows: &[Row<'_>]) -> (u64, BTreeMap<u64, Vec<u8>>) {
     let bits = cluster::chunk_bits(builder, rows.len() as u64) + 1;
     let mut bins = BTreeMap::<u64, Vec<u8>>::new();
     for share in rows.chunks(rows.len() / 3 + 1) {
         let keys: Vec<_> = share.iter().map(|row| (row.0, None)).collect();
         let binner = Binner::new(builder, keys.len() as u64).unwrap();
-        for (number, records) in binner.push(&Rows(&keys)).unwrap().finish(bits).unwrap() {
-            bins.entry(number).or_default().extend(records);
+        for (number, tuples) in binner.push(&Rows(&keys)).unwrap().finish(bits).unwrap() {
+            bins.entry(number).or_default().extend(tuples);
         }
     }
     let mut keys = 0;
-    for records in bins.values_mut() {
-        let (count, distinct) = cluster::drop_repeats(builder, records).unwrap();
-        (keys, *records) = (keys + count, distinct);
+    for tuples in bins.values_mut() {
+        let (count, distinct) = cluster::drop_repeats(builder, tuples).unwrap();
+        (keys, *tuples) = (keys + count, distinct);
     }
     let mut chunks = BTreeMap::<u64, Vec<u8>>::new();
-    for (number, records) in bins {
+    for (number, tuples) in bins {
         chunks
             .entry(number >> (bits - cluster::chunk_bits(builder, keys)))
             .or_default()
-            .extend(records);
+            .extend(tuples);
     }
     (keys, chunks)
 }
@@ -56,8 +56,8 @@ fn chunks_of(builder: &Builder, rows: &[Row<'_>]) -> (u64, BTreeMap<u64, Vec<u8>
 fn build_in_steps(builder: &Builder, rows: &[Row<'_>], path: &Path) -> Result<(), Error> {
     let (keys, chunks) = chunks_of(builder, rows);
     let mut assembly = Assembly::new(builder, path, keys)?;
-    for (number, records) in chunks {
-        assembly = assembly.push(number, &cluster::place(builder, keys, number, &records)?)?;
+    for (number, tuples) in chunks {
+        assembly = assembly.push(number, &cluster::place(builder, keys, number, &tuples)?)?;
     }
     let (columns, function) = (assembly.finish()?, path.with_extension("function"));
     columns.save_function(&function)?;

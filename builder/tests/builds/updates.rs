@@ -1,4 +1,4 @@
-//! An updated index is the one that a fresh build of the same records gives.
+//! An updated index is the one that a fresh build of the same rows gives.
 
 use std::fs;
 use std::ops::ControlFlow;

@@ -150,9 +150,9 @@ impl Generate {
         let mut reader = options::open_inputs(&self.inputs, self.input.options(self.key_type))?;
         let mut keys =
             KeysAsRead { arguments: reader.arguments().to_vec(), ..KeysAsRead::default() };
-        let notes = reader.for_each(|input, record| {
-            keys.origins.push((input, record.line));
-            match record.key {
+        let notes = reader.for_each(|input, row| {
+            keys.origins.push((input, row.line));
+            match row.key {
                 Field::Bytes(key) => keys.strings.push(key.to_vec()),
                 Field::U64(key) => keys.numbers.push(key),
             }

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use keyrack_builder::KeyType;
-use keyrack_input::{Block, Field, Notes, Record, ValueColumn, ValueType, quote};
+use keyrack_input::{Block, Field, Notes, Row, ValueColumn, ValueType, quote};
 
 use super::Outcome;
 use crate::options::{self, InputArgs, ValueArgs};
 use crate::{messages, rows};
 
-/// How many records of each input are shown.
+/// How many rows of each input are shown.
 const SHOWN: usize = 10;
 
 /// Show how input would be read, and write nothing
@@ -47,9 +47,9 @@ impl Preview {
                 (current, shown) = (Some(unit), 0);
                 writeln!(text, "{name}: {way}")?;
             }
-            let parsed = block.parse(|record| {
+            let parsed = block.parse(|row| {
                 if let Some(unit) = current.filter(|_| shown < SHOWN) {
-                    text += &self.row(unit, &record, &columns);
+                    text += &self.line(unit, &row, &columns);
                 }
                 shown += 1;
             });
@@ -65,17 +65,17 @@ impl Preview {
         Ok(Outcome::Success)
     }
 
-    fn row(&self, unit: &str, record: &Record<'_>, columns: &[ValueColumn]) -> String {
-        let mut row = format!("  {unit} {}: {}", record.line, shown(record.key, ValueType::U64));
-        let values = record.values.iter().zip(columns);
+    fn line(&self, unit: &str, row: &Row<'_>, columns: &[ValueColumn]) -> String {
+        let mut line = format!("  {unit} {}: {}", row.line, shown(row.key, ValueType::U64));
+        let values = row.values.iter().zip(columns);
         let mut values: Vec<_> = values.map(|(it, column)| shown(it, column.value_type)).collect();
         if self.values.line_numbers {
-            values = vec![record.line.to_string()];
+            values = vec![row.line.to_string()];
         }
         if !values.is_empty() {
-            row = format!("{row} -> {}", values.join(", "));
+            line = format!("{line} -> {}", values.join(", "));
         }
-        row + "\n"
+        line + "\n"
     }
 }
 

@@ -72,8 +72,8 @@ fn read(input: Input, threads: usize) -> Result<Vec<(u64, Vec<u8>)>, String> {
     let options = Options { format: Some(Format::Lines), ..Options::default() };
     let (mut reader, mut rows) = (Reader::new([input], options).unwrap(), Vec::new());
     reader.decode_ahead(threads, 64 << 20);
-    let notes = reader.for_each(|_, record| match record.key {
-        Field::Bytes(key) => rows.push((record.line, key.to_vec())),
+    let notes = reader.for_each(|_, row| match row.key {
+        Field::Bytes(key) => rows.push((row.line, key.to_vec())),
         Field::U64(_) => unreachable!("the keys are bytes"),
     });
     notes.map(|_| rows).map_err(|error| error.to_string())

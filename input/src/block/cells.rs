@@ -6,7 +6,7 @@ use super::{Block, Blocks, Layout};
 use crate::error::{Error, Origin};
 use crate::notes::{Notes, Reading};
 use crate::options::MOST_ROW_BYTES;
-use crate::record::{Picked, Slot};
+use crate::row::{Picked, Slot};
 
 /// A format that is not lines of text, and so finds its own rows.
 pub(crate) trait RowSource: Send {

@@ -1,10 +1,10 @@
-//! Looks out for the keys of `--expect` among the records of a block.
+//! Looks out for the keys of `--expect` among the rows of a block.
 
 use std::collections::BTreeSet;
 
 use crate::bytes::field::parse_u64;
 use crate::options::Options;
-use crate::record::Field;
+use crate::row::Field;
 
 pub(super) struct Expected<'a> {
     /// Each key with its text, in order of key.

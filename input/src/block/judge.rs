@@ -5,7 +5,7 @@ use crate::bytes::field::{self, trim};
 use crate::error::{Fault, for_nulls, quote};
 use crate::notes::Doubt;
 use crate::options::{Chosen, MOST_FIELD_BYTES, OnNull, Options, ValueType};
-use crate::record::{Picked, Slot};
+use crate::row::{Picked, Slot};
 
 /// Fills the nulls that are to be filled. Returns `false` if the row is to be skipped.
 pub(super) fn take_nulls<'a>(picked: &mut Picked<'a>, columns: &'a [Chosen]) -> bool {

@@ -5,7 +5,7 @@ use crate::bytes::lines;
 use crate::error::{Fault, quote};
 use crate::options::{Chosen, Column};
 use crate::pattern::{Compiled, Matcher, Pattern};
-use crate::record::{Picked, Slot};
+use crate::row::{Picked, Slot};
 
 /// The group that each chosen column is. Where there are no groups, the whole match is column 1.
 pub(crate) fn groups(pattern: &Pattern, columns: &[Chosen]) -> Result<Vec<usize>, Fault> {

@@ -1,4 +1,4 @@
-//! A run of whole records, and the loop that hands them over on any thread.
+//! A run of whole rows, and the loop that hands them over on any thread.
 
 pub(crate) mod cells;
 mod expected;
@@ -13,14 +13,14 @@ use std::sync::Arc;
 
 use self::expected::Expected;
 use self::piece::Piece;
-use self::rows::Rows;
+use self::rows::RowParser;
 use crate::advice::Adviser;
 use crate::bytes::field;
 use crate::bytes::scan::{self, Positions, STRETCH};
 use crate::error::{Error, Origin};
 use crate::notes::Notes;
 use crate::options::{Chosen, MOST_FIELD_BYTES, Options};
-use crate::record::{Field, Record, Values};
+use crate::row::{Field, Row, Values};
 use crate::source::{Gaps, Omitted};
 use crate::table::Table;
 use crate::table::csv::Dialect;
@@ -80,7 +80,7 @@ pub(crate) trait Blocks: Send {
     fn next(&mut self, block: &mut Block) -> Result<bool, Error>;
 }
 
-/// Whole records of one input, not yet parsed. [`Reader`](crate::Reader) fills it again and again.
+/// Whole rows of one input, not yet parsed. [`Reader`](crate::Reader) fills it again and again.
 #[derive(Default)]
 pub struct Block {
     /// Longer than the text, so that it is zeroed only once.
@@ -128,13 +128,13 @@ impl Block {
         self.text.is_empty() && self.notes == Notes::default()
     }
 
-    /// Calls `each` with every record in order, up to the first fault.
+    /// Calls `each` with every row in order, up to the first fault.
     #[inline(always)]
-    pub fn parse(&self, mut each: impl FnMut(Record<'_>)) -> Result<Notes, Error> {
+    pub fn parse(&self, mut each: impl FnMut(Row<'_>)) -> Result<Notes, Error> {
         self.try_parse(
             #[inline(always)]
-            |record| {
-                each(record);
+            |row| {
+                each(row);
                 Ok(())
             },
         )
@@ -147,13 +147,13 @@ impl Block {
         each: &mut dyn FnMut(Option<Field<'_>>) -> Result<(), E>,
     ) -> Result<Notes, E> {
         let Some(layout) = &self.layout else { return Ok(self.notes.clone()) };
-        let mut rows = Rows::new(self, layout, scan::is_tame(&self.buffer[self.text.clone()]));
+        let mut rows = RowParser::new(self, layout, scan::is_tame(&self.buffer[self.text.clone()]));
         let (mut at, mut line) = (0, self.first_line);
         while at < self.text.len() {
             let step = rows.step(at, line).map_err(|it| it.tried_by(self.adviser.as_ref()))?;
             (at, line) = (step.next, step.next_line);
             if step.is_row {
-                each(step.record.map(|record| record.key))?;
+                each(step.parsed.map(|row| row.key))?;
             }
         }
         Ok(rows.into_notes(Notes::default(), 0))
@@ -163,12 +163,12 @@ impl Block {
     #[inline(always)]
     pub fn try_parse<E: From<Error>>(
         &self,
-        mut each: impl FnMut(Record<'_>) -> Result<(), E>,
+        mut each: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<Notes, E> {
         let Some(layout) = &self.layout else { return Ok(self.notes.clone()) };
         let text = &self.buffer[self.text.clone()];
         let tame = scan::is_tame(text);
-        let mut rows = Rows::new(self, layout, tame);
+        let mut rows = RowParser::new(self, layout, tame);
 
         // Ordinary lines are cut out here, from a list of their ends. `rows` takes all the others.
         let is_list = matches!(layout.shape, Shape::Lines) && layout.options.records.is_none();
@@ -211,21 +211,21 @@ impl Block {
                 }
             };
             // One call of `each`, so that the compiler inlines it whatever its size.
-            let record = if let Some((key, next)) = key {
+            let row = if let Some((key, next)) = key {
                 (at, line) = (next, line + 1);
-                Record { key, values: Values::none(), line: line - 1 }
+                Row { key, values: Values::none(), line: line - 1 }
             } else {
                 let step = rows.step(at, line).map_err(|it| it.tried_by(self.adviser.as_ref()))?;
                 (at, line) = (step.next, step.next_line);
-                let Some(record) = step.record else { continue };
-                record
+                let Some(row) = step.parsed else { continue };
+                row
             };
             if last_line == 0 {
-                first_key.add_first_key(layout.origin.input, record.line, record.key);
+                first_key.add_first_key(layout.origin.input, row.line, row.key);
             }
-            last_line = record.line;
-            expected.see(record.key);
-            each(record)?;
+            last_line = row.line;
+            expected.see(row.key);
+            each(row)?;
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The careful path: one row of any format becomes a record, is skipped, or is an error.
+//! The careful path: one row of any format is parsed, is skipped, or is an error.
 
 use super::matches::{Matches, Search};
 use super::whole::Whole;
@@ -10,9 +10,9 @@ use crate::error::{Error, Fault, quote};
 use crate::json;
 use crate::notes::{Doubt, Evidence, Notes};
 use crate::options::Goal;
-use crate::record::{Picked, Record, Slot, Values};
+use crate::row::{Picked, Row, Slot, Values};
 
-pub(super) struct Rows<'a> {
+pub(super) struct RowParser<'a> {
     text: &'a [u8],
     layout: &'a Layout,
     block: &'a Block,
@@ -28,14 +28,14 @@ pub(super) struct Rows<'a> {
 /// One row, and where the next starts.
 pub(super) struct Step<'a> {
     /// `None` for a row that is skipped.
-    pub(super) record: Option<Record<'a>>,
+    pub(super) parsed: Option<Row<'a>>,
     /// `false` for the rest of a line after its last match.
     pub(super) is_row: bool,
     pub(super) next: usize,
     pub(super) next_line: u64,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> RowParser<'a> {
     /// `tame` is what [`crate::bytes::scan::is_tame`] says of the block's text.
     pub(super) fn new(block: &'a Block, layout: &'a Layout, tame: bool) -> Self {
         let (text, mut notes) = (&block.buffer[block.text.clone()], block.notes.clone());
@@ -113,7 +113,7 @@ impl<'a> Rows<'a> {
             Shape::Matches(_) => {
                 let matches = matches.as_mut().expect("this shape has a pattern");
                 let (search, next) = matches.pick(text, at, picked);
-                let skipped = Step { record: None, is_row: true, next, next_line: line + 1 };
+                let skipped = Step { parsed: None, is_row: true, next, next_line: line + 1 };
                 match search {
                     Search::Row => (true, next, u64::from(next > at)),
                     Search::Ended => return Ok(Step { is_row: false, ..skipped }),
@@ -164,7 +164,7 @@ impl<'a> Rows<'a> {
                 (is_data.map_err(|fault| origin.error(line, fault))?, next, 1)
             }
         };
-        let skipped = Step { record: None, is_row: true, next, next_line: line + lines };
+        let skipped = Step { parsed: None, is_row: true, next, next_line: line + lines };
         if !is_data {
             notes.add_blank(origin, line);
             return Ok(skipped);
@@ -215,7 +215,7 @@ impl<'a> Rows<'a> {
             };
             whole.add_to(picked, records, block).map_err(|fault| origin.error(line, fault))?;
         }
-        let record = Record { key: picked.field(0), values: Values(picked), line };
-        Ok(Step { record: Some(record), ..skipped })
+        let row = Row { key: picked.field(0), values: Values(picked), line };
+        Ok(Step { parsed: Some(row), ..skipped })
     }
 }

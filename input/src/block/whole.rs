@@ -6,7 +6,7 @@ use super::Block;
 use crate::bytes::lines;
 use crate::error::Fault;
 use crate::options::{MOST_FIELD_BYTES, MOST_RECORD_BYTES, Records};
-use crate::record::{Picked, Slot};
+use crate::row::{Picked, Slot};
 
 /// A record as the parser has it: without comments, and without its line end.
 pub(super) struct Whole<'a> {

@@ -91,8 +91,8 @@ impl Trial {
         while blocks.next(&mut block)? {
             block.load();
             joiner.join(&mut block)?;
-            block.parse(|record| {
-                first_key.get_or_insert_with(|| record.key.shown());
+            block.parse(|row| {
+                first_key.get_or_insert_with(|| row.key.shown());
             })?;
         }
         Ok(())

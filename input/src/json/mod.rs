@@ -8,7 +8,7 @@ use self::syntax::{Raw, Scanner, UNCLOSED};
 use crate::bytes::field::{decimal, find_named, is_named};
 use crate::error::{Fault, quote};
 use crate::options::{Chosen, Column, OnNull};
-use crate::record::{Picked, Slot};
+use crate::row::{Picked, Slot};
 
 /// The search for one column among the members of a row.
 #[derive(Clone, Copy, Default)]

@@ -15,7 +15,7 @@ use self::warning::Raised;
 pub use self::warning::Warning;
 use crate::advice::{self, Adviser, Spelling};
 use crate::error::Origin;
-use crate::record::Field;
+use crate::row::Field;
 
 /// Notes forget inputs each time that they have so many more. They keep the first [`NAMED_INPUTS`] of
 /// those that were read in each way.

@@ -16,7 +16,7 @@ use super::sections::{self, Description, DumpSections, SectionFlaw};
 use super::syntax::{KeyReader, MARGINS};
 use crate::error::{Error, Fault, printable};
 use crate::options::MOST_RECORD_BYTES;
-use crate::record::Field;
+use crate::row::Field;
 use crate::source::{Identity, TextCursor, TextFile};
 
 /// So many files stay open. macOS gives a process 256 descriptors.

@@ -12,7 +12,7 @@ use crate::bytes::lines::{self, MARK};
 use crate::error::{Error, Origin};
 use crate::options::{Column, Options};
 use crate::pattern::Pattern;
-use crate::record::Field;
+use crate::row::Field;
 use crate::source::comments::{Comments, Quoting};
 use crate::table::Table;
 use crate::table::csv::Dialect;

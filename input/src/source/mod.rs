@@ -289,7 +289,7 @@ impl Drop for Sources {
     }
 }
 
-/// Reads the start of a stream: when eager, no further than the read that ends a record.
+/// Reads the start of a stream: when eager, no further than the read that ends a row.
 fn read_head(stream: &mut Stream, options: &Options) -> io::Result<Vec<u8>> {
     let mut head = vec![0; HEAD];
     let mut filled = 0;

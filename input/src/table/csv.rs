@@ -7,7 +7,7 @@
 use crate::bytes::lines::{self, Ends, MARK};
 use crate::bytes::scan::first_of;
 use crate::error::Fault;
-use crate::record::Slot;
+use crate::row::Slot;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Dialect {
@@ -86,7 +86,7 @@ impl<'a> Cell<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Row<'a> {
+pub(crate) struct SplitRow<'a> {
     /// The row as written, without its line end.
     pub(crate) text: &'a [u8],
     /// Where the next row starts.
@@ -119,7 +119,7 @@ impl Dialect {
         text: &'a [u8],
         start: usize,
         mut each: impl FnMut(usize, Cell<'a>),
-    ) -> Result<Row<'a>, (u64, Flaw)> {
+    ) -> Result<SplitRow<'a>, (u64, Flaw)> {
         let start = text.len() - lines::without_marks(&text[start..]).len();
         if self.runs {
             return split_on_spaces(text, start, &mut each);
@@ -153,7 +153,7 @@ impl Dialect {
             }
             if text.get(at) != Some(&self.delimiter) {
                 let next = lines::after_end(text, at);
-                return Ok(Row { text: &text[start..at], next, cells, used, inner_lines });
+                return Ok(SplitRow { text: &text[start..at], next, cells, used, inner_lines });
             }
             at += 1;
         }
@@ -193,7 +193,7 @@ fn split_on_spaces<'a>(
     text: &'a [u8],
     start: usize,
     each: &mut impl FnMut(usize, Cell<'a>),
-) -> Result<Row<'a>, (u64, Flaw)> {
+) -> Result<SplitRow<'a>, (u64, Flaw)> {
     let ((line, next), mut cells) = (lines::line_at(text, start), 0);
     for raw in line.split(|byte| matches!(byte, b' ' | b'\t')).filter(|raw| !raw.is_empty()) {
         if cells == MOST_COLUMNS {
@@ -202,7 +202,7 @@ fn split_on_spaces<'a>(
         each(cells, Cell { raw, escape: None });
         cells += 1;
     }
-    Ok(Row { text: line, next, cells, used: cells, inner_lines: 0 })
+    Ok(SplitRow { text: line, next, cells, used: cells, inner_lines: 0 })
 }
 
 /// The cell that follows an opening quote, and the line ends in it. `None` if it never closes.

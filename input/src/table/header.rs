@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Refusal;
-use super::csv::Row;
+use super::csv::SplitRow;
 use super::sample::{Sample, Sampled};
 use crate::bytes::field::{is_named, trim};
 use crate::error::{Fault, quote};
@@ -68,7 +68,8 @@ pub(super) fn is_lone_title(samples: &[Sample<'_>], (sample, at): Place<'_, '_>)
         if other.dialect == sample.dialect {
             return below.first().is_some_and(|row| row.used > 1);
         }
-        let fits = |row: &Row<'_>| row.cells >= least_cells(other) && row.cells == below[0].cells;
+        let fits =
+            |row: &SplitRow<'_>| row.cells >= least_cells(other) && row.cells == below[0].cells;
         let quoted = |row: &Sampled<'_>| row.row.text.starts_with(b"\"");
         below.len() > 1 && below.iter().all(fits) && !sample.rows[at + 1..].iter().all(quoted)
     };

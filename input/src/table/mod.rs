@@ -11,7 +11,7 @@ mod suspects;
 
 use std::num::NonZero;
 
-use self::csv::{Dialect, Row};
+use self::csv::{Dialect, SplitRow};
 use self::sample::{SAMPLE_ROWS, Sample, Sampled};
 use crate::bytes::field::trim;
 use crate::bytes::lines::Ends;
@@ -188,7 +188,7 @@ fn locate(
     first: &Sampled<'_>,
     column: &Column,
 ) -> Result<(usize, Option<usize>), Fault> {
-    let Row { text, cells, .. } = first.row;
+    let SplitRow { text, cells, .. } = first.row;
     let number = match column {
         Column::Number(number) => number.get(),
         Column::Name(name) => {
@@ -214,7 +214,7 @@ fn top(
     options: &Options,
 ) -> Result<Top, Refusal> {
     let first = &sample.rows[at];
-    let Row { text, cells, used, .. } = first.row;
+    let SplitRow { text, cells, used, .. } = first.row;
     let named =
         options.with_digits_as_names(|name| is_header && !sample.find(first, name).is_empty());
     let (options, mut doubts) = (named.as_ref().unwrap_or(options), Vec::new());

@@ -2,14 +2,14 @@
 
 use std::num::NonZero;
 
-use super::csv::Row;
+use super::csv::SplitRow;
 use super::{Table, suspects};
 use crate::bytes::field::{decimal, trim};
 use crate::bytes::lines;
 use crate::error::{Error, Fault, Origin, quote};
 use crate::notes::Doubt;
 use crate::options::Column;
-use crate::record::{Picked, Slot};
+use crate::row::{Picked, Slot};
 
 /// How many of a header's names a row is compared with, which keeps very wide tables linear.
 const MOST_COMPARED: usize = 256;
@@ -101,7 +101,7 @@ impl Table {
     }
 
     #[cold]
-    fn misfit(&self, text: &[u8], row: Row<'_>) -> Fault {
+    fn misfit(&self, text: &[u8], row: SplitRow<'_>) -> Fault {
         let last_chosen = self.by_index[self.by_index.len() - 1].0;
         let expected = if self.ragged { last_chosen + 1 } else { self.widths[0] };
         let is_stray = text[..row.next].ends_with(b"\r")

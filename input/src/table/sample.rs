@@ -1,7 +1,7 @@
 //! The first rows of a table, from which its layout is judged.
 
 use super::Refusal;
-use super::csv::{Dialect, Flaw, Row};
+use super::csv::{Dialect, Flaw, SplitRow};
 use crate::bytes::field::{find_named, trim};
 use crate::bytes::lines::line_at;
 
@@ -22,7 +22,7 @@ pub(super) struct Sample<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Sampled<'a> {
-    pub(super) row: Row<'a>,
+    pub(super) row: SplitRow<'a>,
     pub(super) start: usize,
     pub(super) line: u64,
     pub(super) blanks_above: u64,

@@ -12,7 +12,7 @@ mod verify;
 
 use std::path::Path;
 
-use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, Record, Records, quote};
+use keyrack_input::{Block, Field, Goal, Joiner, Notes, Reader, Records, Row, quote};
 
 pub use fetch::{FetchError, Fetcher};
 pub use update::{Request, update};
@@ -126,7 +126,7 @@ impl Rules {
     }
 }
 
-/// Builds an index of a reader's records. Its options settle the types of keys and values.
+/// Builds an index of a reader's rows. Its options settle the types of keys and values.
 pub fn build(
     builder: &Builder,
     mut reader: Reader,
@@ -219,7 +219,7 @@ fn read(
     feed(job, &mut intake, reader, line_numbers, 0, dumps).map(|notes| (intake, notes))
 }
 
-/// Adds a reader's records. In their origins, its inputs count from `first_input`. `dumps` gets
+/// Adds a reader's rows. In their origins, its inputs count from `first_input`. `dumps` gets
 /// what offsets need to know of the inputs.
 fn feed(
     job: &Job,
@@ -236,22 +236,22 @@ fn feed(
         first_input,
         dumps,
         #[inline(always)]
-        |record, origin, batch| {
-            let line = line_numbers.then_some(Value::U64(record.line));
-            let values = line.into_iter().chain(record.values.iter().map(as_value));
-            batch.push(as_value(record.key), values, origin);
+        |row, origin, batch| {
+            let line = line_numbers.then_some(Value::U64(row.line));
+            let values = line.into_iter().chain(row.values.iter().map(as_value));
+            batch.push(as_value(row.key), values, origin);
         },
     )
 }
 
-/// [`feed`], where `push` adds each record to a batch, given its origin.
+/// [`feed`], where `push` adds each row to a batch, given its origin.
 fn feed_with(
     job: &Job,
     intake: &mut Intake<'_>,
     reader: &mut Reader,
     first_input: usize,
     mut dumps: Option<&mut DumpSpools>,
-    push: impl Fn(Record<'_>, u64, &mut Batch) + Sync,
+    push: impl Fn(Row<'_>, u64, &mut Batch) + Sync,
 ) -> Result<Notes, Error> {
     #[derive(Default)]
     struct Task {
@@ -286,7 +286,7 @@ fn feed_with(
         |Task { block, notes, .. }, batch| {
             let _core = decoders.take_core();
             let input = ((first_input + block.input()) as u64) << LINE_BITS;
-            *notes = block.parse(|record| push(record, input | record.line, batch))?;
+            *notes = block.parse(|row| push(row, input | row.line, batch))?;
             Ok(())
         },
         |task, rows| {

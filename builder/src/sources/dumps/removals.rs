@@ -52,8 +52,8 @@ fn take(
     let ((removals, index_has), first) =
         (update.removals_beside_index()?, AtomicU64::new(u64::MAX));
     let mut notes = removals.with_intake(|job, intake| {
-        feed_with(job, intake, &mut reader, 0, None, |record, origin, batch| {
-            let key = as_value(record.key);
+        feed_with(job, intake, &mut reader, 0, None, |row, origin, batch| {
+            let key = as_value(row.key);
             if uncut.is_some_and(|prefix| origin < first.load(Relaxed) && has_comment(key, prefix))
                 && !index_has(key)
             {

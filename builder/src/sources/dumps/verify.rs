@@ -12,7 +12,7 @@ use super::Error;
 use crate::intake::keys::Keys;
 use crate::intake::with_keys;
 use crate::job::{Job, ranges};
-use crate::partition::record::Record;
+use crate::partition::tuple::Tuple;
 use crate::partition::{Forecast, Partition};
 use crate::sources::integrity;
 use crate::sources::mapped::Mapped;
@@ -94,7 +94,7 @@ pub fn verify_keys(
     let (intake, notes) = super::read(&job, &mut reader, false, None)?;
     reader.check(&notes)?;
     let verdict =
-        with_keys!(intake.stream, |keys, records| check(&job, &mapped, index, keys, records))?;
+        with_keys!(intake.stream, |keys, tuples| check(&job, &mapped, index, keys, tuples))?;
     Ok((Verdict { repeats: intake.given.rows - verdict.keys, ..verdict }, notes))
 }
 
@@ -103,34 +103,31 @@ fn check<K: Keys>(
     mapped: &Mapped,
     index: &StoreFile<'_>,
     keys: K,
-    mut records: Partition<K::Record>,
+    mut tuples: Partition<K::Tuple>,
 ) -> Result<Verdict, crate::Error> {
-    records.seal(job)?;
-    let rows = records.len();
+    tuples.seal(job)?;
+    let rows = tuples.len();
     // Ids are ticked off in a bit set as far as the budget goes, and the higher ones are sorted.
     let bits = index.len().min(job.budget.partition as u64 / 3 * 8).min(usize::MAX as u64 >> 4);
     let seen = Vec::from_iter((0..bits.div_ceil(64)).map(|_| AtomicU64::new(0)));
     let was_seen =
         |id: u64| seen[id as usize / 64].fetch_or(1 << (id % 64), Relaxed) >> (id % 64) & 1;
     let expected = rows.min(index.len() - bits);
-    let forecast =
-        Forecast { largest_sort_key: index.len(), records: expected, most_records: rows };
+    let forecast = Forecast { largest_sort_key: index.len(), tuples: expected, most_tuples: rows };
     let mut higher =
-        Partition::new(job, forecast, job.workers_for(records.bins() as u64), job.budget.bumped)?;
+        Partition::new(job, forecast, job.workers_for(tuples.bins() as u64), job.budget.bumped)?;
 
     let (mut verdict, mut digest) =
         (Verdict { index_keys: index.len(), ..Verdict::default() }, 0u64);
-    records.each_bin(
+    tuples.each_bin(
         (job, Phase::Verify),
         &mut higher.shards,
         |higher, bin| {
             let (mut last, mut found, mut digest) = (None, Verdict::default(), 0u64);
-            bin.sorted(|records| {
-                for few in records.chunks(4096) {
-                    for &record in
-                        few.iter().filter(|&&record| last.replace(record) != Some(record))
-                    {
-                        let (first, second) = (record.sort_key(), keys.second(&record));
+            bin.sorted(|tuples| {
+                for few in tuples.chunks(4096) {
+                    for &tuple in few.iter().filter(|&&tuple| last.replace(tuple) != Some(tuple)) {
+                        let (first, second) = (tuple.sort_key(), keys.second(&tuple));
                         found.keys += 1;
                         digest = digest.wrapping_add(level_hash(first, second, 0));
                         match index.inner().id_of_hashes(first, second) {
@@ -153,7 +150,7 @@ fn check<K: Keys>(
             Ok(())
         },
     )?;
-    records.free(job);
+    tuples.free(job);
     verdict.clashes += count_repeats(job, higher)?;
     verdict.other_keys_stored = index.stores_keys() && digest != stored_digest(job, mapped, index)?;
     Ok(verdict)

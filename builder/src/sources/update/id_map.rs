@@ -7,7 +7,7 @@ use super::probes::{self, hashes};
 use super::stored::Stored;
 use super::walk::{Stretch, Walk};
 use crate::job::{Job, Step, ranges};
-use crate::partition::record::{Pair, Probe};
+use crate::partition::tuple::{Pair, Probe};
 use crate::partition::{Forecast, Partition, Shard};
 use crate::save::Output;
 use crate::storage::{IO_BYTES, Spool};
@@ -64,8 +64,8 @@ pub(super) fn write(
 
 /// A probe for each key, under the new index's seed, with the key's id as its number.
 fn probe_all(job: &Job, old: &Stored) -> Result<Partition<Probe>, Error> {
-    let (records, most_records) = (old.file().len(), old.file().rows());
-    let forecast = Forecast { largest_sort_key: u64::MAX, records, most_records };
+    let (tuples, most_tuples) = (old.file().len(), old.file().rows());
+    let forecast = Forecast { largest_sort_key: u64::MAX, tuples, most_tuples };
     let (mut probes, no_edits) = (probes::partition(job, forecast)?, Edits::new(job));
     let mut walk = Walk::new(old, &no_edits);
     let steps = [
@@ -73,7 +73,7 @@ fn probe_all(job: &Job, old: &Stored) -> Result<Partition<Probe>, Error> {
             stretch.visit(old, |id, key, _, _| shard.push(Probe::new(hashes(&job.hasher, key), id)))
         }),
         Step::in_order(|stretch: &mut Stretch| {
-            job.report(Phase::Read, stretch.rows.end, Some(most_records))
+            job.report(Phase::Read, stretch.rows.end, Some(most_tuples))
         }),
     ];
     job.run(&mut probes.shards, Stretch::default, |stretch| walk.next(stretch), steps)?;

@@ -11,7 +11,7 @@ use crate::intake::keys::Keys;
 use crate::intake::{Intake, Packed, with_keys};
 use crate::job::{Job, Step};
 use crate::options::ColumnType;
-use crate::partition::record::{Probe, Record};
+use crate::partition::tuple::{Probe, Tuple};
 use crate::partition::{Forecast, Partition, Shard};
 use crate::repeats::Total;
 use crate::storage::{BLOCK_BYTES, Spool};
@@ -58,12 +58,12 @@ impl Plan {
     ) -> Result<(Self, u64), Error> {
         let removals = removed.as_ref().map_or(0, |removed| removed.given.rows);
         let (keys, rows) = added.map_or((0, 0), |added| (added.file().len(), added.file().rows()));
-        let (records, most_records) = (removals + keys, removals + rows);
-        let forecast = Forecast { largest_sort_key: u64::MAX, records, most_records };
+        let (tuples, most_tuples) = (removals + keys, removals + rows);
+        let forecast = Forecast { largest_sort_key: u64::MAX, tuples, most_tuples };
         let mut probes = probes::partition(job, forecast)?;
         let removals = match removed {
             Some(Intake { stream, .. }) => {
-                with_keys!(stream, |keys, records| probe_removed(job, &keys, records, &mut probes))?
+                with_keys!(stream, |keys, tuples| probe_removed(job, &keys, tuples, &mut probes))?
             }
             None => 0,
         };
@@ -115,26 +115,26 @@ impl Plan {
 fn probe_removed<K: Keys>(
     job: &Job,
     keys: &K,
-    mut records: Partition<K::Record>,
+    mut tuples: Partition<K::Tuple>,
     probes: &mut Partition<Probe>,
 ) -> Result<u64, Error> {
-    records.seal(job)?;
-    records.each_bin(
+    tuples.seal(job)?;
+    tuples.each_bin(
         (job, Phase::DropRepeats),
         &mut probes.shards,
         |shard, bin| {
             let mut last = None;
-            bin.sorted(|records| {
-                let mut distinct = records.iter().filter(|&&it| last.replace(it) != Some(it));
-                distinct.try_for_each(|record| {
-                    shard.push(Probe::new([record.sort_key(), keys.second(record)], REMOVAL))
+            bin.sorted(|tuples| {
+                let mut distinct = tuples.iter().filter(|&&it| last.replace(it) != Some(it));
+                distinct.try_for_each(|tuple| {
+                    shard.push(Probe::new([tuple.sort_key(), keys.second(tuple)], REMOVAL))
                 })
             })?;
             bin.release()
         },
         Ok,
     )?;
-    records.free(job);
+    tuples.free(job);
     Ok(probes.len())
 }
 

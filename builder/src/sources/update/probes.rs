@@ -9,7 +9,7 @@ use keyrack_reader::format::hash::Hasher;
 
 use super::stored::Stored;
 use crate::job::Job;
-use crate::partition::record::{Probe, Record};
+use crate::partition::tuple::{Probe, Tuple};
 use crate::partition::{Forecast, Partition};
 use crate::{Error, Phase, Value};
 
@@ -29,14 +29,14 @@ pub(super) fn hashes(hasher: &Hasher, key: Value<'_>) -> [u64; 2] {
 }
 
 /// A partition with a shard for each worker. Two of these fit the budget at once.
-pub(super) fn partition<R: Record>(job: &Job, forecast: Forecast) -> Result<Partition<R>, Error> {
+pub(super) fn partition<R: Tuple>(job: &Job, forecast: Forecast) -> Result<Partition<R>, Error> {
     let bytes = job.budget.partition / if job.options.needs_rows() { 1 } else { 2 };
     Partition::new(job, forecast, job.budget.workers, bytes)
 }
 
-/// Finds the id that each distinct probe's key would have in an index. `pass_on` makes a record of
+/// Finds the id that each distinct probe's key would have in an index. `pass_on` makes a tuple of
 /// the two, or of a sure miss, with a sort key up to `largest_sort_key`.
-pub(super) fn locate<R: Record>(
+pub(super) fn locate<R: Tuple>(
     job: &Job,
     (index, mut probes): (&Stored, Partition<Probe>),
     largest_sort_key: u64,
@@ -56,7 +56,7 @@ pub(super) fn locate<R: Record>(
                 for &probe in probes.iter().filter(|&&probe| last.replace(probe) != Some(probe)) {
                     pacer.pass(weight);
                     let id = index.file().inner().id_of_hashes(probe.first, probe.second);
-                    pass_on(probe, id).map(|record| shard.push(record)).transpose()?;
+                    pass_on(probe, id).map(|tuple| shard.push(tuple)).transpose()?;
                 }
                 Ok(())
             })?;

@@ -12,10 +12,10 @@ use crate::job::Job;
 use crate::storage::{BLOCK_BYTES, Cursor};
 use crate::{Error, Phase, Value};
 
-/// What a row weighs besides its bytes, for the record that it will become.
-const RECORD_BYTES: u64 = 16;
+/// What a row weighs besides its bytes, for the tuple that it will become.
+const TUPLE_BYTES: u64 = 16;
 /// The most rows of an index that a stretch has.
-const MOST_ROWS: u64 = BLOCK_BYTES as u64 / RECORD_BYTES;
+const MOST_ROWS: u64 = BLOCK_BYTES as u64 / TUPLE_BYTES;
 
 #[derive(Default)]
 pub(super) struct Stretch {
@@ -60,7 +60,7 @@ impl<'w> Walk<'w> {
             stretch.edits.push(edit);
             self.edits.start += 1;
             self.values_at += u64::from(edit.bytes);
-            weight += u64::from(edit.bytes) + RECORD_BYTES * u64::from(edit.rows.max(1));
+            weight += u64::from(edit.bytes) + TUPLE_BYTES * u64::from(edit.rows.max(1));
             if weight >= BLOCK_BYTES as u64 {
                 (end, stretch.next_edit) = (edit.end_row.max(self.row), None);
                 break;

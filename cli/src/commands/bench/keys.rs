@@ -86,7 +86,7 @@ impl BenchKeys {
             while more && keys.len() < enough {
                 more = reader.next_block(&mut block)?;
                 if more {
-                    notes.merge(block.parse(|record| keys.push(record.key))?);
+                    notes.merge(block.parse(|row| keys.push(row.key))?);
                 }
             }
             keys = keys.first_distinct(wanted)?;

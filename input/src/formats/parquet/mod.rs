@@ -91,14 +91,15 @@ pub(super) fn open(
     let (chunks, started) = rows.map_err(|fault| origin.error(0, fault))?;
     let Started { directory, doubt, part } = *started.downcast().expect("`start` made it");
     let layout = Layout::new(origin.clone(), options, Shape::TypedCells);
-    let rows = Rows { chunks, directory, origin: origin.clone(), aside: aside.clone(), rows: 0 };
+    let rows =
+        GroupSource { chunks, directory, origin: origin.clone(), aside: aside.clone(), rows: 0 };
     let mut packer = Packer::new(Box::new(rows), layout, "Parquet");
     let doubts = doubt.into_iter().chain(part.and_then(|part| parts.add(part)));
     doubts.for_each(|doubt| packer.notes.add(doubt, &origin, 0));
     Ok(packer)
 }
 
-struct Rows {
+struct GroupSource {
     chunks: Chunks,
     directory: Arc<Directory>,
     origin: Origin,
@@ -107,7 +108,7 @@ struct Rows {
     rows: u64,
 }
 
-impl RowSource for Rows {
+impl RowSource for GroupSource {
     fn fill(&mut self, cells: &mut Cells<'_>, notes: &mut Notes) -> Result<(), Error> {
         let chunk = self.chunks.next().map_err(|error| match error.downcast() {
             Ok(RowFault(row, fault)) => self.origin.error(row, fault),

@@ -128,11 +128,11 @@ class _Build:
         return self.driver.call(columns.save)
 
     def distinct_chunks(self, rows: int) -> tuple[int, DataFrame]:
-        """Counts the distinct keys, and gathers the records of each of their chunks."""
+        """Counts the distinct keys, and gathers the tuples of each of their chunks."""
         bits = _native.chunk_bits(self.settings, rows)
         keys = self.frame.select(self.key.packed.alias("key"))
-        records = keys.mapInArrow(partial(self.tasks.hash, bits), _tasks.PARCELS)
-        bins = self.gathered(records, bits).mapInArrow(self.tasks.drop_repeats, _tasks.PARCELS)
+        tuples = keys.mapInArrow(partial(self.tasks.hash, bits), _tasks.PARCELS)
+        bins = self.gathered(tuples, bits).mapInArrow(self.tasks.drop_repeats, _tasks.PARCELS)
         count = _total(self.kept(bins), sql.col("keys"))
         if count > rows or (rows and not count):
             raise _checks.changed()

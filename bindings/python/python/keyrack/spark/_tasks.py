@@ -1,6 +1,6 @@
 """What executors run: each stage is a function from Arrow batches to Arrow batches.
 
-Stages pass on *parcels*: rows of a number, a count of keys, and bytes that hold many records. So
+Stages pass on *parcels*: rows of a number, a count of keys, and bytes that hold many tuples. So
 Spark handles a few large rows, and not one for each key.
 """
 
@@ -41,7 +41,7 @@ class Tasks:
         return _native.Settings(self.options)
 
     def hash(self, bits: int, batches: Batches) -> Batches:
-        """From keys to their records, in 2^bits bins."""
+        """From keys to their tuples, in 2^bits bins."""
         settings = self._settings()
         keys = (block for batch in batches for block in blocks(batch[0], self.options["key_type"]))
         for first in keys:
@@ -53,13 +53,13 @@ class Tasks:
             yield from _packed((number, 0, data) for number, data in binner.finish(bits))
 
     def drop_repeats(self, batches: Batches) -> Batches:
-        """From whole bins to one parcel of distinct records for each."""
+        """From whole bins to one parcel of distinct tuples for each."""
         settings = self._settings()
         bins = _joined(batches)
         return _packed((number, *_native.drop_repeats(settings, data)) for number, data in bins)
 
     def place(self, keys: int, batches: Batches) -> Batches:
-        """From the records of whole chunks to their pieces of level 0."""
+        """From the tuples of whole chunks to their pieces of level 0."""
         settings = self._settings()
         chunks = _joined(batches)
         return _packed((at, 0, _native.place(settings, keys, at, data)) for at, data in chunks)

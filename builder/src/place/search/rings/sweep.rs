@@ -129,7 +129,7 @@ pub fn sweep_with(
             bucket.open[seed as usize % LAYOUTS] = 0;
         };
     }
-    record_holes(&all_blocks, spread, free);
+    note_holes(&all_blocks, spread, free);
 }
 
 /// Blocks for so many places and a ring more, of which those in `free` are free.
@@ -183,7 +183,7 @@ fn bit_of(blocks: &mut [Block; 2], place: u32) -> (&mut u64, u32) {
 }
 
 /// Replaces `free` with a bit for each slot whose places are still free.
-fn record_holes(blocks: &[Block], spread: u32, free: &mut [u32]) {
+fn note_holes(blocks: &[Block], spread: u32, free: &mut [u32]) {
     free.fill(0);
     for (number, block) in blocks.iter().enumerate() {
         for (track, mut bits) in block.0.into_iter().enumerate() {

@@ -1,48 +1,48 @@
-//! The fixed-size records that the stages pass on. None holds a key or a value.
+//! The fixed-size tuples that the stages pass on. None holds a key or a value.
 //!
-//! A record's first field is its sort key, and the derived order breaks ties by the other fields.
+//! A tuple's first field is its sort key, and the derived order breaks ties by the other fields.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::Error;
 
-/// Loops that scatter records take this many at a time, and find all their addresses before the
+/// Loops that scatter tuples take this many at a time, and find all their addresses before the
 /// first store. Where a load may not pass an earlier store, as in many virtual machines, that is
 /// twice as fast.
 pub(crate) const AT_ONCE: usize = 8;
 
-pub(crate) trait Record: Pod + Ord + Send + Sync {
+pub(crate) trait Tuple: Pod + Ord + Send + Sync {
     /// The number that partitions and sorts it.
     fn sort_key(&self) -> u64;
 }
 
-/// Records that can be read any number of times, in pieces and in any order.
-pub(crate) trait Records<R> {
+/// Tuples that can be read any number of times, in pieces and in any order.
+pub(crate) trait Tuples<R> {
     fn scan(&mut self, each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error>;
 }
 
-impl<R> Records<R> for [R] {
+impl<R> Tuples<R> for [R] {
     fn scan(&mut self, mut each: impl FnMut(&[R]) -> Result<(), Error>) -> Result<(), Error> {
         each(self)
     }
 }
 
 /// An integer key needs only its first hash, which is a bijection.
-impl Record for u64 {
+impl Tuple for u64 {
     #[inline(always)]
     fn sort_key(&self) -> u64 {
         *self
     }
 }
 
-macro_rules! records {
+macro_rules! tuples {
     ($($(#[$doc:meta])* $name:ident { $key:ident $(, $field:ident: $type:ty)* })*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
         #[repr(C, packed(4))]
         pub(crate) struct $name { pub $key: u64, $(pub $field: $type),* }
 
-        impl Record for $name {
+        impl Tuple for $name {
             #[inline(always)]
             fn sort_key(&self) -> u64 {
                 self.$key
@@ -51,13 +51,13 @@ macro_rules! records {
     )*};
 }
 
-records! {
+tuples! {
     /// A byte key in a slice, which can be read again for its second hash.
     Indexed { first, row: u32 }
     /// A byte key from a stream.
     Hashes { first, second: u64 }
     /// A key whose row matters. The policy for repeats says what the tag means.
-    Row { first, second: u64, row: u64, tag: u64 }
+    Tagged { first, second: u64, row: u64, tag: u64 }
     /// A key on its way to a lower level, with its hash there.
     Bumped { level_hash, first: u64, second: u64, row: u64, value_row: u64 }
     /// A key that a lower level took, with its slot there.
@@ -75,9 +75,9 @@ records! {
     Fragment56 { to, bytes: [[u8; 8]; 7] }
 }
 
-impl Row {
-    /// Where each of a row's columns has a record, the bits of `row` from this one up are the column.
-    /// So a key's records sort by column, and then by row.
+impl Tagged {
+    /// Where each of a row's columns has a tuple, the bits of `row` from this one up are the column.
+    /// So a key's tuples sort by column, and then by row.
     pub const COLUMN_SHIFT: u32 = 58;
 
     #[inline(always)]

@@ -27,16 +27,16 @@ impl Field<'_> {
 
 /// One key, with its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Record<'a> {
+pub struct Row<'a> {
     /// The key.
     pub key: Field<'a>,
     /// The values, in the order of [`Options::values`](crate::Options::values).
     pub values: Values<'a>,
-    /// The line of its input that the record starts on, from 1.
+    /// The line of its input that the row starts on, from 1.
     pub line: u64,
 }
 
-/// The values of a record.
+/// The values of a row.
 #[derive(Clone, Copy)]
 pub struct Values<'a>(pub(crate) &'a Picked<'a>);
 
