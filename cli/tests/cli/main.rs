@@ -10,6 +10,7 @@ mod examples;
 #[cfg(unix)]
 mod faults;
 mod lookups;
+mod pairs;
 mod patterns;
 mod records;
 mod scripts;
