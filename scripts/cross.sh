@@ -43,9 +43,9 @@ counts() {
     cargo build --quiet --locked --release --target $arm --manifest-path benches/arm/Cargo.toml
     cc -O2 -shared -fPIC -o "$CARGO_TARGET_DIR/count.so" benches/arm/count.c
     printf '%-28s %9s %9s %6s\n' "instructions a key" portable neon ratio
-    count 0.90 fast 1000000
+    count 0.80 fast 1000000
     count 0.65 default 1000000
-    count 0.65 compact 1000000
+    count 0.45 compact 1000000
     count 0.70 default 100000 thorough
 }
 
