@@ -1,7 +1,7 @@
 //! The calls that take a whole array of keys or ids. They work without the GIL, and write into
 //! arrays that the package has just made.
 
-use keyrack_reader::{Entry, Error, StoreFile};
+use keyrack_reader::{Column, Entry, Error, StoreFile};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use crate::block::{BlockView, PyBlock};
 use crate::index::{PyIndex, in_range};
 use crate::pages::fill_new;
+use crate::short;
 
 /// Strings up to this long are copied with one instruction, whatever their length.
 const SHORT: usize = 16;
@@ -41,6 +42,11 @@ impl Entries {
         self.numbers.get().__len__()
     }
 
+    fn column<'f>(&self, file: &'f StoreFile<'_>) -> Column<'f> {
+        let column = self.column.map_or(file.inner().keys().copied(), |at| file.column_at(at));
+        column.expect("the package asks only for columns that the index has")
+    }
+
     fn announce(&self, index: &PyIndex, file: &StoreFile<'_>) {
         if index.announces() && !self.are_rows {
             file.announce_ids(self.numbers.get().numbers());
@@ -55,9 +61,7 @@ impl Entries {
         file: &StoreFile<'_>,
         mut each: impl FnMut(usize, Option<Entry<'_>>) -> Option<()>,
     ) -> Option<usize> {
-        let column = self.column.map_or(file.inner().keys().copied(), |at| file.column_at(at));
-        let column = column.expect("the package asks only for columns that the index has");
-        let numbers = self.numbers.get().numbers();
+        let (column, numbers) = (self.column(file), self.numbers.get().numbers());
         if self.are_rows {
             for (at, &row) in numbers.iter().enumerate() {
                 let Some(()) = each(at, Some(column.at_row(row)?)) else { return Some(at) };
@@ -171,13 +175,26 @@ pub fn fill_numbers(
     read.map(drop).ok_or_else(|| index.damaged())
 }
 
+/// Fills [`short`]'s table for the column of `entries`, and returns whether it is worth using.
+#[pyfunction]
+pub fn fill_short(
+    py: Python<'_>,
+    index: &PyIndex,
+    entries: Entries,
+    mut cells: PyBuffer<u64>,
+) -> PyResult<bool> {
+    let (file, cells) = (&*index.file(py)?, writable(&mut cells, 0)?);
+    Ok(py.detach(|| short::fill(&entries.column(file), cells)))
+}
+
 /// Writes some strings as Arrow lays them out, from `offsets[0]` on in `bytes`. A null is empty.
-/// Stops when `bytes` is full, and returns how many are done.
+/// Stops when `bytes` is full, and returns how many are done. `cells` is from [`fill_short`].
 #[pyfunction]
 pub fn fill_strings(
     py: Python<'_>,
     index: &PyIndex,
     entries: Entries,
+    cells: Option<&PyBlock>,
     mut offsets: PyBuffer<i64>,
     mut bytes: PyBuffer<u8>,
 ) -> PyResult<usize> {
@@ -185,7 +202,11 @@ pub fn fill_strings(
     let (offsets, bytes) = (writable(&mut offsets, entries.len() + 1)?, writable(&mut bytes, 0)?);
     py.detach(|| {
         entries.announce(index, file);
-        let done = gather(file, &entries, offsets, bytes).ok_or_else(|| index.damaged())?;
+        let done = match cells {
+            Some(cells) => gather_short(file, &entries, cells.numbers(), offsets, bytes),
+            None => gather(file, &entries, offsets, bytes),
+        };
+        let done = done.ok_or_else(|| index.damaged())?;
         match index.gives_text.then(|| first_not_text(&offsets[..=done], bytes)).flatten() {
             Some(row) => {
                 Err(index.not_text(&bytes[offsets[row] as usize..offsets[row + 1] as usize]))
@@ -207,19 +228,48 @@ fn gather(
         file,
         #[inline(always)]
         |at, entry| {
-            if let Some(Entry::Bytes(string)) = entry {
-                if let Some(piece) = string.as_slice() {
-                    end += copy(whole, piece, &mut bytes[end..])?;
-                } else {
-                    for piece in string.pieces() {
-                        end += copy(whole, piece, &mut bytes[end..])?;
-                    }
-                }
-            }
+            end += entry.map_or(Some(0), |entry| copy_entry(whole, entry, &mut bytes[end..]))?;
             offsets[at + 1] = end as i64;
             Some(())
         },
     )
+}
+
+#[inline(never)]
+fn gather_short(
+    file: &StoreFile<'_>,
+    entries: &Entries,
+    cells: &[u64],
+    offsets: &mut [i64],
+    bytes: &mut [u8],
+) -> Option<usize> {
+    let (column, ids) = (entries.column(file), entries.numbers.get().numbers());
+    let mut end = offsets[0] as usize;
+    for (at, offset) in offsets[1..=ids.len()].iter_mut().enumerate() {
+        let room = &mut bytes[end..];
+        if let Some(len) = short::copy(cells, ids, at, room) {
+            end += len;
+        } else if ids[at] < file.len() {
+            let Some(len) = copy_entry(file.as_bytes(), column.get(ids[at])?, room) else {
+                return Some(at);
+            };
+            end += len;
+        }
+        *offset = end as i64;
+    }
+    Some(ids.len())
+}
+
+/// As [`copy`], for a whole string.
+#[inline(always)]
+fn copy_entry(whole: &[u8], entry: Entry<'_>, room: &mut [u8]) -> Option<usize> {
+    let Entry::Bytes(string) = entry else { return Some(0) };
+    match string.as_slice() {
+        Some(piece) => copy(whole, piece, room),
+        None => string
+            .pieces()
+            .try_fold(0, |end, piece| Some(end + copy(whole, piece, &mut room[end..])?)),
+    }
 }
 
 /// Copies a piece of the file `whole` to the start of `room`, if it fits, and returns its length.

@@ -15,6 +15,7 @@ mod objects;
 mod opened;
 mod options;
 mod pages;
+mod short;
 mod stages;
 mod stream;
 mod update;
@@ -26,7 +27,7 @@ mod _native {
     #[pymodule_export]
     use crate::block::{PyBlock, rows_with_nulls};
     #[pymodule_export]
-    use crate::bulk::{copy_ids, fill_ids, fill_numbers, fill_rows, fill_strings};
+    use crate::bulk::{copy_ids, fill_ids, fill_numbers, fill_rows, fill_short, fill_strings};
     #[pymodule_export]
     use crate::edits::{filled, joined, lowercased};
     #[pymodule_export]

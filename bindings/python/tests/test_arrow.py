@@ -43,12 +43,13 @@ def test_bytes_that_are_not_text(path: Path) -> None:
         lambda: index.value_at(1),
         lambda: index.value_many(strings),
         lambda: index.to_arrow([1]),
+        lambda: index.to_arrow([1, 2] * 9),
         index.to_arrow,
     ]
     for call in calls:
         with pytest.raises(keyrack.WrongTypeError, match=r"(?i)xc5.* is not UTF-8"):
             call()
-    assert index.to_arrow([0])["key"].to_pylist() == ["ok"]
+    assert index.to_arrow([0] * 9)["key"].to_pylist() == ["ok"] * 9
     assert keyrack.Index(path).to_arrow()["key"].to_pylist() == strings
 
 
@@ -83,6 +84,18 @@ def test_a_table_has_what_single_calls_give(compress: bool, text: bool, path: Pa
         strings = "large_string" if text else "large_binary"
         types = ["int64", strings, strings, "uint64", "int64", "float", "double"]
         assert list(map(str, table.schema.types)) == types
+
+
+@pytest.mark.parametrize("compress", [False, True])
+@pytest.mark.parametrize("longest", [15, 18, 60])
+def test_many_ids_of_few_words(compress: bool, longest: int, path: Path) -> None:
+    """They are read from a table of the strings of up to 15 bytes, unless too few are so short."""
+    chance = random.Random(longest)
+    words = ["", *(f"{i:x}".ljust(chance.randint(1, longest), "z") for i in range(1000))]
+    keyrack.build(words, path, store_keys=True, ordered=True, compress=compress)
+    ids = [chance.randrange(-1, len(words)) for _ in range(5000)]
+    found = keyrack.Index(path, text=True).to_arrow(ids)["key"]
+    assert found.to_pylist() == [words[at] if at >= 0 else None for at in ids]
 
 
 def test_a_string_that_is_longer_than_any_guess(path: Path) -> None:

@@ -69,13 +69,13 @@ def _column(index: Index, entries: Entries, kind: ValueType, validity: Any) -> A
 
 def _strings(index: Index, entries: Entries) -> tuple[Any, Any]:
     """Arrow's offsets and bytes."""
-    count = len(entries.numbers)
+    count, cells = len(entries.numbers), _short_strings(index, entries)
     offsets_buffer, offsets = _allocate(count + 1, "i8")
     buffer, bytes_ = _allocate(16 * min(count, _SAMPLE_ROWS), "u1")
     done = offsets[0] = 0
     while True:
         rest = entries._replace(numbers=entries.numbers.cut(done, count))
-        done += _native.fill_strings(index, rest, offsets[done:], bytes_)
+        done += _native.fill_strings(index, rest, cells, offsets[done:], bytes_)
         used = int(offsets[done])
         if done == count:
             return offsets_buffer, buffer.slice(0, used)
@@ -83,6 +83,14 @@ def _strings(index: Index, entries: Entries) -> tuple[Any, Any]:
         old = bytes_[:used]
         buffer, bytes_ = _allocate(max(2 * len(bytes_), min(likely, 1 << 30)), "u1")
         bytes_[:used] = old
+
+
+def _short_strings(index: Index, entries: Entries) -> Block | None:
+    """A table that is quicker to read than the file, if enough ids are asked for to pay for it."""
+    if entries.are_rows or len(entries.numbers) < 2 * len(index):
+        return None
+    _, cells = _allocate(2 * len(index), "u8")
+    return Block.of_numbers(cells, "u64") if _native.fill_short(index, entries, cells) else None
 
 
 def _allocate(count: int, dtype: str) -> tuple[Any, Any]:
