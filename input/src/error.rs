@@ -159,6 +159,11 @@ pub enum Fault {
          the tab, or choose other columns"
     )]
     TabInKey(String),
+    #[error(
+        "to be sure of each match, the pattern reads far ahead in this long line, which would take \
+         too long; write it so that a match ends where the search does, as with [^,]* in place of .*"
+    )]
+    SlowPattern,
     #[error("a quote opens here and never closes")]
     UnclosedQuote,
     #[error("a quoted cell that starts here has text after its closing quote")]

@@ -5,6 +5,9 @@
 //! line we first walk the pattern's automaton ourselves, and note its state at every 256th byte. If
 //! a later walk comes to such a place in the same state, it will find no more than the earlier walk
 //! did, and stops there. The idea is from Reps, "Maximal-munch" tokenization in linear time (1998).
+//!
+//! That fails if walks keep coming in new states, as those of `[ab]*a[ab]{20}x|a` do. Then the line
+//! is given up, once it has been walked [`MOST_PASSES`] times over.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -14,7 +17,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use regex_automata::hybrid::{self, LazyStateID};
 use regex_automata::nfa::thompson;
 use regex_automata::util::primitives::NonMaxUsize;
-use regex_automata::{Input, PatternID, meta};
+use regex_automata::{Anchored, Input, PatternID, meta};
 
 use crate::error::quote;
 
@@ -26,6 +29,7 @@ const MOST_STATES_BY_GROUPS: usize = 256 << 10;
 /// The bytes between the places where a walk notes its state.
 const STRIDE: usize = 256;
 const MOST_NOTED: usize = 1 << 18;
+const MOST_PASSES: usize = 32;
 
 /// A regular expression, which is compiled when a [`Reader`](crate::Reader) first needs it.
 #[derive(Clone)]
@@ -130,6 +134,7 @@ impl Compiled {
             caches: Some(spare.unwrap_or_else(new)),
             bounds: vec![None; 2 * (last_group + 1)],
             noted: HashSet::new(),
+            strides: 0,
         }
     }
 }
@@ -143,6 +148,8 @@ pub(crate) struct Matcher<'a> {
     /// Where walks in this line have been: the place, the state, and how often the automaton had
     /// numbered its states anew by then.
     noted: HashSet<(usize, LazyStateID, usize)>,
+    /// How many places they have noted.
+    strides: usize,
 }
 
 /// The automaton cannot tell `\b` beside a character that is not ASCII.
@@ -155,27 +162,36 @@ impl Matcher<'_> {
         end < line.len() && !self.pattern.is_anchored
     }
 
+    /// Whether the search in a line has been given up, as it would take square time. What
+    /// [`Self::find`] then returns means nothing.
+    pub(crate) fn has_given_up(&self, line: &[u8]) -> bool {
+        self.strides > MOST_PASSES * (line.len() / STRIDE + STRIDE)
+    }
+
     /// Finds the next match that is not empty, and returns its end. `from` is 0 for a new line, or
     /// else the last match's end.
     #[inline]
     pub(crate) fn find(&mut self, line: &[u8], mut from: usize) -> Option<usize> {
-        if from == 0 && !self.noted.is_empty() {
-            self.noted = HashSet::new();
+        if from == 0 && self.strides > 0 {
+            (self.noted, self.strides) = (HashSet::new(), 0);
         }
-        // Such a match is known by its end alone, and a walk finds that sooner than a search does.
-        if self.pattern.is_anchored
-            && self.bounds.len() == 2
-            && let Ok(end) = self.walk(line, 0)
-        {
-            let end = end.filter(|&end| end > 0)?;
-            self.bounds.copy_from_slice(&[0, end].map(NonMaxUsize::new));
-            return Some(end);
+        // Most matches start at once, or after one delimiter. If no groups are wanted, a walk from
+        // there says all, and sooner than a search, which also has to find the start.
+        for _ in 0..if self.bounds.len() == 2 { 2 } else { 0 } {
+            let Ok(end) = self.walk(line, from, Anchored::Yes) else { break };
+            if let Some(end) = end.filter(|&end| end > from) {
+                self.bounds.copy_from_slice(&[from, end].map(NonMaxUsize::new));
+                return Some(end);
+            } else if !self.may_go_on(line, from) {
+                return None;
+            }
+            from += 1;
         }
         loop {
             let mut input = Input::new(line).range(from..);
             if from > 0
                 && line.len() - from > STRIDE
-                && let Ok(end) = self.walk(line, from)
+                && let Ok(end) = self.walk(line, from, Anchored::No)
             {
                 input.set_end(end?);
             }
@@ -199,10 +215,18 @@ impl Matcher<'_> {
 
     /// The end of the first match from `from` on.
     #[inline]
-    fn walk(&mut self, line: &[u8], from: usize) -> Result<Option<usize>, Undecided> {
+    fn walk(
+        &mut self,
+        line: &[u8],
+        from: usize,
+        anchored: Anchored,
+    ) -> Result<Option<usize>, Undecided> {
+        if self.has_given_up(line) {
+            return Ok(None);
+        }
         let automaton = &self.pattern.automaton;
         let cache = &mut self.caches.as_mut().ok_or(Undecided)?.1;
-        let input = Input::new(line).range(from..);
+        let input = Input::new(line).range(from..).anchored(anchored);
         let mut state = automaton.start_state_forward(cache, &input).map_err(|_| Undecided)?;
         let (mut at, mut end) = (from, None);
         while at < line.len() {
@@ -235,8 +259,11 @@ impl Matcher<'_> {
             if self.noted.len() == MOST_NOTED {
                 self.noted.clear();
             }
-            if from > 0 && !self.noted.insert((at, state, cache.clear_count())) {
-                return Ok(end);
+            if from > 0 && at < line.len() {
+                if !self.noted.insert((at, state, cache.clear_count())) {
+                    return Ok(end);
+                }
+                self.strides += 1;
             }
         }
         let last = automaton.next_eoi_state(cache, state).map_err(|_| Undecided)?;

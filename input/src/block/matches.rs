@@ -52,6 +52,8 @@ pub(super) enum Search<'a> {
     Ended,
     /// The line has none.
     Unmatched(&'a [u8]),
+    /// See [`Matcher::has_given_up`].
+    GivenUp,
 }
 
 impl<'a> Matches<'a> {
@@ -78,8 +80,11 @@ impl<'a> Matches<'a> {
             let (line, next) = lines::line_at(text, at);
             (line, 0, next)
         });
-        let Some(end) = self.matcher.find(line, from) else {
-            return (if from > 0 { Search::Ended } else { Search::Unmatched(line) }, next);
+        let end = match self.matcher.find(line, from) {
+            _ if self.matcher.has_given_up(line) => return (Search::GivenUp, next),
+            None if from == 0 => return (Search::Unmatched(line), next),
+            None => return (Search::Ended, next),
+            Some(end) => end,
         };
         for (slot, &group) in picked.slots.iter_mut().zip(self.groups) {
             *slot = self.matcher.group(group).map_or(Slot::Null, |range| Slot::Text(&line[range]));

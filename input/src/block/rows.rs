@@ -117,6 +117,7 @@ impl<'a> RowParser<'a> {
                 match search {
                     Search::Row => (true, next, u64::from(next > at)),
                     Search::Ended => return Ok(Step { is_row: false, ..skipped }),
+                    Search::GivenUp => return Err(origin.error(line, Fault::SlowPattern)),
                     Search::Unmatched([]) => (false, next, 1),
                     Search::Unmatched(text) => {
                         notes.unmatched_lines.add(origin, line, Some(text));

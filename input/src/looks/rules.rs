@@ -71,7 +71,7 @@ pub(super) const RULES: [Rule; 32] = [
     // Colons and spaces are common in keys, so they count only between words and numbers or codes.
     (":=", Lines(90, r"([^:./]*[^\d\s:./][^:./]*?)(?:(?:: ?| = )NUM|:[^:]*:\d+:\d+:.*:/.*)"), Within(Divided, "^(.+?) ?[:=]")),
     (" ", Lines(90, r"(\S+)(?: +[A-Z]{1,2}\d?){2,}"), Within(Divided, r"^\S+")),
-    (" ", Lines(90, r"(\S*[^\s\d.-]\S*)(?:(?: +NUM){8,}|(?: +-?\d+\.\d+){2,})"), Within(Divided, r"^(.+?)(?:\s+\S+){N}\s*$")),
+    (" ", Lines(90, r"(\S*[^\s\d.-]\S*)(?:(?: +NUM){8,}|(?: +-?\d+\.\d+){2,})"), Within(Divided, r"^(\S+(?: \S+){0,7}?)(?: +\S+){N} *$")),
     (" ", Falling(r"(.*[^\s\d].*) \d+"), Within(Divided, r"^(.+)\s+\S+$")),
     // `Oak Street 12` and `12 Oak Street`
     (" ", Lines(90, r"(?:\d+ )?(?u:\p{Lu}).* .*|\d+ (?u:\p{Lu}).*"), Keys),

@@ -74,6 +74,14 @@ fn bad_patterns_are_refused_before_anything_is_read() {
 fn a_long_line_is_not_read_again_for_each_match() {
     let line = format!("{}a", "b".repeat(99)).repeat(4000);
     assert_eq!(read("w", line, &matching(".*x|a")).unwrap().0.len(), 4000);
+    // Each search for this one passes every place in another state.
+    let pattern = matching("(?-u)(?:.{101})*x|a");
+    assert_refused(
+        "w",
+        format!("{}a", "b".repeat(49)).repeat(2000),
+        &pattern,
+        &["line 1", "too long"],
+    );
 }
 
 proptest! {
@@ -85,7 +93,7 @@ proptest! {
         copies in select(vec![1, 1, 150]),
         end in soup("a~x~é", 3),
         pattern in select(vec![
-            ".*x|a", "a*", "^[^ ]+", "^a*", "^a|b$", "^.*b", "b+?", r"(?-u:\b)[ab]+", r"^.\b", r"\bb+",
+            ".*x|a", "a*", "^[^ ]+", "^a*", "^a|b$", "^.*b", "b+?", r"(?-u:\b)[ab]+", r"^.\b", r"\bb+", "[^ ]+", "x?", "(?-u:\\B)a|b$",
             "a.*xx|b", "(?:..)*xx|[ab]", "^(?:ab|a)b?", "^.+$",
         ]),
     ) {
