@@ -89,7 +89,7 @@ def test_an_update_fills_the_columns_of_the_index(tmp_path: Path, path: Path) ->
     keyrack.build_from_files(file, path, key_column="k", value_column=["x", "y"], store_keys=True)
     file.write_text('{"k":"b","x":"3"}\n')
     keyrack.update_from_files(path, add=file, key_column="k", fill_null={"y": 0}, expect=["a", "b"])
-    assert keyrack.Index(path).value("b") == (b"3", b"0")
+    assert keyrack.Index(path).value("b") == {"x": b"3", "y": b"0"}
 
 
 def test_advice_is_spelt_as_arguments(tmp_path: Path, path: Path) -> None:
