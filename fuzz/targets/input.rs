@@ -153,7 +153,7 @@ fn check_advice(name: &str, text: &[u8], options: &Options, advice: &Advice, of_
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Some((&choices @ [_, _, 0x80.., _], text)) = bytes.split_first_chunk() {
+    if let Some((&choices @ [_, _, 0x80..=0xff, _], text)) = bytes.split_first_chunk() {
         return frames::check(choices, text);
     }
     let Some((&choices, mut text)) = bytes.split_first_chunk() else { return };
