@@ -11,7 +11,7 @@ use crate::names::InputNames;
 use crate::notes::{Doubt, Evidence, Notes};
 use crate::offsets::{DumpSections, Recorder};
 use crate::options::{Column, Goal, Options, Records};
-use crate::row::Row;
+use crate::row::{Field, Row};
 use crate::source::{Input, Sources};
 
 /// The most inputs that a reader takes, with the files in folders and the members of archives.
@@ -120,6 +120,27 @@ impl Reader {
     /// The bytes that the sections on the dumps have gained since the last call.
     pub fn take_dump_sections(&mut self) -> DumpSections<Vec<u8>> {
         self.recorder.as_mut().map(Recorder::take).unwrap_or_default()
+    }
+
+    /// With [`Records::Offsets`]: reads the inputs again, for the first key on a line of one. A
+    /// number comes in decimal.
+    pub fn key_on_line(&self, input: usize, line: u64) -> Option<Vec<u8>> {
+        let paths = self.recorder.as_ref()?.arguments().iter().cloned().map(Input::Path);
+        let mut again = Self::new(paths, self.options.clone().keys_only()).ok()?;
+        let (mut block, mut found) = (Block::default(), None);
+        while found.is_none() && again.next_block(&mut block).ok()? && block.input() <= input {
+            if block.input() < input {
+                again.skip_input();
+            } else if block.first_line + block.lines >= line {
+                let parsed = block.parse(|row| match row.key {
+                    _ if row.line != line => {}
+                    Field::Bytes(key) => found = Some(key.to_vec()),
+                    Field::U64(key) => found = Some(key.to_string().into()),
+                });
+                parsed.ok()?;
+            }
+        }
+        found
     }
 
     /// The bytes read so far, as stored: before decompression.

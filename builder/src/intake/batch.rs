@@ -29,6 +29,7 @@ pub(crate) struct Batch {
     seconds: Seconds,
     with_rows: bool,
     logs_keys: bool,
+    notes_origins: bool,
     policy: Policy,
     len: u64,
     /// The tuples, as words.
@@ -53,6 +54,7 @@ impl Batch {
             seconds: Seconds::new(job),
             with_rows: job.options.needs_rows(),
             logs_keys: job.logged_key().is_some(),
+            notes_origins: job.logged_key().is_some() || job.policy.needs_keys(),
             policy: job.policy,
             len: 0,
             words,
@@ -114,7 +116,7 @@ impl Batch {
         origin: u64,
     ) {
         let row = self.len;
-        if self.logs_keys
+        if self.notes_origins
             && self.origins.last().is_none_or(|last| last.number + (row - last.to) != origin)
         {
             self.origins.push(Pair { to: row, number: origin });

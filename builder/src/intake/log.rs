@@ -144,8 +144,9 @@ impl Log {
         self.origins.append(cast_slice(origins))
     }
 
+    /// A row's key for an error, or nothing if the caller is to fill that in.
     pub fn key_as_text(&self, row: u64) -> Result<Vec<u8>, Error> {
-        let of_type = self.key.expect("keys are logged if a repeat can fail");
+        let Some(of_type) = self.key else { return Ok(Vec::new()) };
         Ok(match Packed(self.reader().get(row)?).value(of_type) {
             Value::U64(number) => number.to_string().into_bytes(),
             key => key.as_bytes().unwrap_or_default().to_vec(),

@@ -83,7 +83,8 @@ impl Job {
 
     /// The type of the keys, if they go to the log: to be stored, or for the policy.
     pub fn logged_key(&self) -> Option<ColumnType> {
-        (self.options.store_keys || self.policy.needs_keys()).then_some(self.schema.key)
+        let is_needed = self.policy.needs_keys() && !self.options.rereads_keys;
+        (self.options.store_keys || is_needed).then_some(self.schema.key)
     }
 
     /// How many workers are worth having for some tasks.

@@ -47,6 +47,9 @@ pub struct Builder {
     pub(crate) ordered: bool,
     pub(crate) store_keys: bool,
     pub(crate) duplicates: Duplicates,
+    /// The caller can read its keys again, so none is logged just for an error to show. An error
+    /// about two rows then has an empty key.
+    pub(crate) rereads_keys: bool,
     pub(crate) threads: usize,
     pub(crate) memory: Option<u64>,
     pub(crate) temp_dir: Option<PathBuf>,

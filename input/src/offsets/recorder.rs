@@ -41,6 +41,10 @@ impl Recorder {
         })
     }
 
+    pub(crate) fn arguments(&self) -> &[PathBuf] {
+        &self.arguments
+    }
+
     /// The first bytes of the section `dumps`, for an index in `folder`.
     pub(crate) fn head(&self, folder: &Path) -> Result<Vec<u8>, Error> {
         let relative = |path: &PathBuf| {

@@ -82,7 +82,7 @@ impl Gaps {
     /// Where a record lies in the input, given where it lies in the text that is left.
     #[inline]
     pub(crate) fn in_input(&self, record: Range<u64>, is_line: bool) -> Range<u64> {
-        let comments = self.within(&record, is_line);
+        let comments = if self.comments.is_empty() { 0..0 } else { self.within(&record, is_line) };
         record.start + self.total_of(comments.start)..record.end + self.total_of(comments.end)
     }
 

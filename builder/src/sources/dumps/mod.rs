@@ -6,6 +6,7 @@ mod columns;
 mod expected;
 mod fetch;
 mod offsets;
+mod record_repeats;
 mod removals;
 mod update;
 mod verify;
@@ -20,6 +21,7 @@ pub use verify::{Verdict, verify_file, verify_keys};
 
 use self::expected::{Expected, Source};
 use self::offsets::DumpSpools;
+use self::record_repeats::RecordRepeats;
 use crate::intake::{Batch, Intake};
 use crate::job::{Job, Step};
 use crate::pipeline::Build;
@@ -145,7 +147,7 @@ pub fn build(
         options.duplicates = Duplicates::First;
     }
     options.store_keys |= input.records == Some(Records::Stored);
-    check_policy(input, &options)?;
+    let repeats = RecordRepeats::settle(input, &mut options)?;
     // A bare list is often matched by position with something else. A column of a table seldom is.
     let is_list = input.key_columns.is_empty() && input.values().is_empty();
     let is_list = is_list && input.pattern.is_none() && !input.skip_nulls;
@@ -159,7 +161,8 @@ pub fn build(
     expected.see_dumps(&notes, Source::Adds);
     expected.check()?;
     let place_of = |input| reader.names().get(input);
-    let mut built = build.run(intake).map_err(|error| with_lines(error, place_of))?;
+    let worded = |error| repeats.advise(with_lines(repeats.with_key(error, &reader), place_of));
+    let mut built = build.run(intake).map_err(worded)?;
     built.sections.extend(dumps.into_sections());
     if options.ordered && !may_shift {
         match is_list {
@@ -170,17 +173,6 @@ pub fn build(
     }
     rules.check_count(built.keys)?;
     Ok((build.save(built)?, notes))
-}
-
-/// Records can be neither added up nor replaced by a count.
-fn check_policy(input: &keyrack_input::Options, options: &Builder) -> Result<(), Error> {
-    if input.records.is_some() && matches!(options.duplicates, Duplicates::Sum | Duplicates::Count)
-    {
-        let fault =
-            "--offsets and --store-records keep records, so give --duplicates all, first or last";
-        return Err(Error::Columns(fault.into()));
-    }
-    Ok(())
 }
 
 /// The name and the type of each column of values that a reader gives.

@@ -35,7 +35,7 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
             "--offsets goes with no update; build the index again from all its dumps".into(),
         ));
     }
-    super::check_policy(&input, update.options())?;
+    super::record_repeats::check_policy(&input, update.options())?;
     input.u64_keys = update.options().key_type == KeyType::U64;
     (input.temp_dir, input.goal) = (Some(update.folder()), Goal::ExistingIndex);
     if rules.line_numbers && update.options().duplicates == Duplicates::Merge {

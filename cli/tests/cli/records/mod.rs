@@ -101,7 +101,12 @@ fn dumps_are_found_beside_the_index_or_where_the_user_says() {
     folder.write("a/logs/empty.tsv", "");
     folder.write("a/more.csv.gz", packed(".gz", b"oak,3\n"));
     let build = "build a/logs a/more.csv.gz -o a/out.kr --offsets --key-column 1";
-    folder.run(build, 2).says(&["more.csv.gz, line 1", "1.tsv, line 1", "--duplicates"]);
+    folder.run(build, 2).says(&[
+        "more.csv.gz, line 1",
+        "`oak`",
+        "1.tsv, line 1",
+        "--duplicates all",
+    ]);
     folder.run(&format!("{build} --duplicates all"), 0);
     rename(&root.join("a"), "b");
     assert_eq!(folder.run("fetch b/out.kr oak elm fir", 1).out, "oak\t1\noak,3\nfir\t2\n");
@@ -114,6 +119,27 @@ fn dumps_are_found_beside_the_index_or_where_the_user_says() {
         "fir\t2\n"
     );
     folder.run("fetch b/out.kr oak --dump b/old --dump b/old", 2).says(&["not a regular file"]);
+}
+
+#[test]
+fn a_key_on_two_records_is_named_as_if_keys_were_stored() {
+    let folder = Folder::new();
+    let rows = (0..40_000).chain([30_000]).map(|number| format!("{{\"id\":{number}}}"));
+    let rows = Vec::from_iter(rows);
+    folder.write("a.csv", "id\n\n99999\n");
+    folder.write("b.jsonl", rows.join("\n\n"));
+    folder.write("b.json", format!("[{}]", rows.join(",")));
+    for (options, words) in [
+        ("b.jsonl", "line 80001: the key `30000` has another value on line 60001"),
+        (
+            "b.json --key-type u64 --duplicates error",
+            "row 40001: the key `30000` is also on row 30001",
+        ),
+    ] {
+        folder
+            .run(&format!("build a.csv {options} -o out.kr --offsets --key-column id"), 2)
+            .says(&[words]);
+    }
 }
 
 #[test]

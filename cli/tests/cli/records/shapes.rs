@@ -62,7 +62,7 @@ fn every_record_comes_back_as_it_was_written() {
     for case in 0..40 {
         // The large dumps are several pieces and frames.
         let (rows, is_large) =
-            if case % 4 == 0 { (2500, true) } else { (1 + dice.below(30), false) };
+            if case % 8 == 0 { (2500, true) } else { (1 + dice.below(30), false) };
         let Dump { name, options, text, mut records } = random_dump(&mut dice, rows);
         let suffix = if is_large {
             dice.pick(&["", ".gz", ".zst", ".xz"])

@@ -14,8 +14,8 @@ const LEAST_GAP: u64 = 1 << 20;
 /// A window that compresses badly waits for more text, until that is so many times its own size.
 /// With its entry among the frames, it then stays under 2% of the text.
 const TEXT_A_BYTE: u64 = 51;
-/// zstd's default. Windows are compressed on the one thread that decodes the member.
-const LEVEL: i32 = 3;
+/// zstd's quickest plain level, as windows are compressed on the one thread that decodes the member.
+const LEVEL: i32 = 1;
 /// The checksum and the length that end a member.
 const TRAILER_BYTES: usize = 8;
 
