@@ -174,14 +174,14 @@ fn offsets_refuse_what_they_could_not_come_back_to() {
     header.set_size(4);
     archive.append_data(&mut header, "a.txt", &b"oak\n"[..]).unwrap();
     // 513 blocks of zstd, each of which is 128 KiB of one byte.
-    let blocks = (0..513).flat_map(|block| [u8::from(block == 512) | 2, 0, 0x10, b'\n']);
+    let blocks = (0..513).flat_map(|block| [u8::from(block == 512) | 2, 0, 0x10, b'x']);
     let large = b"\x28\xb5\x2f\xfd\0\x38".iter().copied().chain(blocks).collect();
     for (name, bytes, options, words) in [
         ("a.tar", archive.into_inner().unwrap(), "", "archive"),
         ("twice.gz", packed(".gz", &packed(".gz", b"oak\n")), "", "compressed twice"),
         ("wide.txt", b"\xff\xfea\0\n\0".into(), "", "iconv"),
         ("latin.txt", b"caf\xe9\n".into(), "--encoding latin1", "iconv"),
-        ("large.zst", large, "--skip 70000000", "pzstd"),
+        ("large.zst", large, "--skip 1", "pzstd"),
     ] {
         folder.write(name, bytes);
         folder.run(&format!("build {name} -o out.kr --offsets {options}"), 2).says(&[
