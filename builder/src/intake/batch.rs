@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use keyrack_reader::format::hash::Hasher;
 
-use super::log::{Log, Pages};
+use super::log::{Log, Pages, SharedPage};
 use super::pack;
 use super::siphash::Seconds;
 use crate::job::Job;
@@ -196,14 +196,19 @@ impl Batch {
     pub(super) fn end(&mut self) -> Result<(), Error> {
         self.seconds.flush(&mut self.words);
         self.earlier = Ok(std::mem::replace(&mut self.earlier, Ok(Vec::new()))?);
-        self.pages.end()
+        self.pages.end_unless_short()
     }
 
     /// Adds the batch to the log, and its number of rows to `rows`. Returns its first row.
-    pub(super) fn commit(&mut self, rows: &mut u64, log: &mut Log) -> Result<u64, Error> {
+    pub(super) fn commit(
+        &mut self,
+        rows: &mut u64,
+        log: &mut Log,
+        shared: &mut SharedPage,
+    ) -> Result<u64, Error> {
         let first = *rows;
         *rows += self.len;
-        log.append(&mut self.pages, first);
+        shared.append(log, &mut self.pages, first)?;
         let mut note = |origins: &mut [Pair]| {
             origins.iter_mut().for_each(|origin| origin.to += first);
             log.note_origins(origins)

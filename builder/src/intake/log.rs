@@ -15,6 +15,10 @@ use crate::{Error, Value};
 /// How many rows a reader fetches at a time, so that their cache misses overlap.
 const AT_ONCE: usize = 128;
 
+/// A task with fewer bytes than this, such as a small file, shares a page with its neighbours. Each page
+/// takes memory outside the budget, and a million of them would take more than the least budget.
+const SHORT_BYTES: usize = 16 << 10;
+
 /// Some rows that one worker has put away: packed end to end, and then their `bounds`.
 struct Page {
     segment: Segment,
@@ -91,6 +95,48 @@ impl Pages {
     pub fn end(&mut self) -> Result<(), Error> {
         self.end_page();
         self.failure.take().map_or(Ok(()), Err)
+    }
+
+    /// [`Self::end`], unless the rows are so few that [`SharedPage`] should take them.
+    pub(super) fn end_unless_short(&mut self) -> Result<(), Error> {
+        let is_short =
+            self.full.is_empty() && self.failure.is_none() && self.packed.len() < SHORT_BYTES;
+        if is_short { Ok(()) } else { self.end() }
+    }
+}
+
+/// The rows of the latest short tasks, on their way to a log.
+pub(super) struct SharedPage {
+    first_row: u64,
+    rows: Pages,
+}
+
+impl SharedPage {
+    pub fn new(job: &Job) -> Self {
+        Self { first_row: 0, rows: Pages::new(job) }
+    }
+
+    /// [`Log::append`], for pages that were ended unless they were short.
+    pub fn append(
+        &mut self,
+        log: &mut Log,
+        pages: &mut Pages,
+        first_row: u64,
+    ) -> Result<(), Error> {
+        let follows_on = self.first_row + self.rows.bounds.len() as u64 - 1 == first_row;
+        if !follows_on || !pages.full.is_empty() || self.rows.packed.len() >= BLOCK_BYTES {
+            self.end(log)?;
+            self.first_row = first_row;
+        }
+        log.append(pages, first_row);
+        let start = self.rows.packed.len() as u32;
+        self.rows.bounds.extend(pages.bounds.drain(1..).map(|end| start + end));
+        self.rows.packed.append(&mut pages.packed);
+        Ok(())
+    }
+
+    pub fn end(&mut self, log: &mut Log) -> Result<(), Error> {
+        self.rows.end().map(|()| log.append(&mut self.rows, self.first_row))
     }
 }
 

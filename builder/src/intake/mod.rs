@@ -11,6 +11,7 @@ pub(crate) use log::{Directory, Log, Pages};
 pub(crate) use packed::{Packed, pack};
 
 use self::keys::{Integers, Streamed, WithRows};
+use self::log::SharedPage;
 use crate::Error;
 use crate::job::{Job, Step};
 use crate::options::ColumnType;
@@ -103,13 +104,15 @@ impl Intake<'_> {
         mut done: impl FnMut(&mut B, u64) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let Given { rows, log, .. } = &mut self.given;
+        let mut shared = SharedPage::new(job);
         let mut commit = |block: &mut B, batch: &mut Batch| {
-            let first_row = batch.commit(rows, log)?;
+            let first_row = batch.commit(rows, log, &mut shared)?;
             done(block, *rows).map(|()| first_row)
         };
         with_keys!(&mut self.stream, |_, tuples| {
             feed(job, tuples, &mut fetch, prepare, &parse, &mut commit)
-        })
+        })?;
+        Ok(shared.end(log)?)
     }
 }
 

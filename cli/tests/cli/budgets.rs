@@ -13,7 +13,7 @@ use super::*;
 
 const MOST_MIB: u64 = 64;
 /// A small run may not fill the budget, so the peak may rise to this in any case.
-const FULL_MIB: u64 = 48;
+const FULL_MIB: u64 = 44;
 const PAIR: &str = "--key-column 1 --value-column 2";
 
 /// Calls `each` at two sizes, with a way to run a command and have its peak checked.
@@ -166,7 +166,9 @@ fn many_members_and_files() {
         fs::create_dir(folder.0.path().join("in")).unwrap();
         for at in 0..30_000 * scale {
             let (name, text) = (format!("in/part-{at:060}.csv"), format!("k,v\nkey{at},{at}\n"));
-            folder.write(&name, &text);
+            if at % 5 == 0 {
+                folder.write(&name, &text);
+            }
             let mut header = tar::Header::new_gnu();
             header.set_size(text.len() as u64);
             tar.append_data(&mut header, &name, text.as_bytes()).unwrap();

@@ -48,12 +48,15 @@ impl Feed {
         more: usize,
     ) -> Result<usize, Error> {
         let goal = filled + more;
-        if buffer.len() < goal {
-            // Without optimisation `resize` writes a byte at a time, which slows the tests badly.
-            buffer.extend_from_slice(&vec![0; goal - buffer.len()]);
-        }
         while filled < goal && !self.ended {
-            let count = self.stream.read(&mut buffer[filled..goal]).map_err(|error| {
+            // The room doubles, so that each of a million small files does not clear a whole block.
+            let end =
+                goal.min(buffer.len().max(2 * filled).max(if self.eager { goal } else { 4 << 10 }));
+            if buffer.len() < end {
+                // Without optimisation `resize` writes a byte at a time, which slows the tests badly.
+                buffer.extend_from_slice(&vec![0; end - buffer.len()]);
+            }
+            let count = self.stream.read(&mut buffer[filled..end]).map_err(|error| {
                 let fault = Fault::from(error);
                 let line = self.line + Ends::of(&buffer[..filled]).lines();
                 Error::new(

@@ -186,9 +186,10 @@ fn stored_digest(job: &Job, mapped: &Mapped, index: &StoreFile<'_>) -> Result<u6
         &mut job.workers(index.len() / STEP, Vec::new),
         ranges(0..index.len(), STEP),
         |buffer, ids| {
-            mapped.trim();
+            let mut pacer = mapped.pacer();
             let hashes = ids.map(|id| match index.key_at(id).map(|key| key.to_value(buffer)) {
                 Some(Value::Bytes(key)) => {
+                    pacer.pass(key.len() as u64);
                     (hasher.first_of_bytes(key), hasher.second_of_bytes(key))
                 }
                 Some(Value::U64(key)) => (hasher.first_of_u64(key), hasher.second_of_u64()),
