@@ -71,7 +71,8 @@ def main() -> None:
         forms: dict[str, Callable[[Any], Any]] = {
             "Arrow": lambda array: array,
             "Polars": polars.Series,
-            "pandas' objects": lambda array: pandas.Series(array.to_pylist(), dtype=object),
+            "pandas' lists": lambda array: pandas.Series(array.to_pylist(), dtype=object),
+            "pandas' arrays": lambda array: pandas.Series(array.to_numpy(False), dtype=object),
         }
         for name, make in forms.items():
             nested, flat = (partial(index.get_many, make(it)) for it in (lists, tokens))

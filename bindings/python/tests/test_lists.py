@@ -50,7 +50,7 @@ def fruit(path: Path) -> keyrack.Index:
 def test_each_row_gets_its_own_ids(
     make: Maker, token: Callable[[int], Any], path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
-    for name in "_tables.ARRAY_ROWS", "_lists.ARRAY_ROWS", "_lists.OBJECT_ROWS":
+    for name in "_tables.ARRAY_ROWS", "_lists.ARRAY_ROWS", "_lists.CELLS":
         monkeypatch.setattr(f"keyrack.{name}", 13)
     chance = random.Random(1)
     numbers = [chance.sample(range(30), chance.choice([0, 1, 2, 9])) for _ in range(40)]
@@ -91,6 +91,7 @@ def test_lists_of_one_size_and_of_categories(fruit: keyrack.Index) -> None:
         polars.Series(rows, dtype=polars.Array(polars.String, 2)),
         polars.Series(rows, dtype=polars.List(polars.Categorical)),
         pandas.Series([row and pyarrow.array(row) for row in rows]),
+        pandas.Series([rows[0], numpy.nan, numpy.array(rows[2])]),
     ):
         assert fruit.get_many(column).tolist() == [[2, 0], None, [-1, 1]]
 

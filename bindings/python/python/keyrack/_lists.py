@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from functools import reduce
+from operator import attrgetter, iadd, methodcaller
 from typing import Any
 
 from keyrack._errors import WrongTypeError
 from keyrack._tables import (
     ARRAY_ROWS,
-    OBJECT_ROWS,
     has_pyarrow,
     is_a,
     is_array,
@@ -17,6 +18,8 @@ from keyrack._tables import (
 )
 
 _ARROW_LISTS = "ListType", "LargeListType", "FixedSizeListType", "ListViewType", "LargeListViewType"
+# The items of so many cells are joined, as a block for each would cost far more than its few items.
+CELLS = 512
 
 
 def as_lists(column: Any, follows_lists: bool) -> Any | None:
@@ -58,16 +61,19 @@ def lengths(lists: Any) -> Any:
     import numpy
     import pyarrow.compute
 
-    if isinstance(lists, list):
-        each = (len(cell) if hasattr(cell, "__len__") else -1 for cell in lists)
-        return numpy.fromiter(each, "i8", len(lists))
-    return pyarrow.compute.list_value_length(lists).fill_null(-1).to_numpy()
+    if not isinstance(lists, list):
+        return pyarrow.compute.list_value_length(lists).fill_null(-1).to_numpy()
+    try:
+        return numpy.fromiter(map(len, lists), "i8", len(lists))
+    except TypeError:
+        return numpy.array([len(cell) if hasattr(cell, "__len__") else -1 for cell in lists], "i8")
 
 
 def items(lists: Any, role: str, first_row: int) -> Iterator[Any]:
     """The items of all the lists, as columns. A null list has none."""
     if isinstance(lists, list):
-        yield from _items_of_cells(lists, role, first_row)
+        for start in range(0, len(lists), CELLS):
+            yield from _items_of_cells(lists[start : start + CELLS], role, first_row + start)
         return
     import pyarrow.compute
 
@@ -77,13 +83,13 @@ def items(lists: Any, role: str, first_row: int) -> Iterator[Any]:
 
 
 def _items_of_cells(cells: list[Any], role: str, first_row: int) -> Iterator[Any]:
-    """Joins short cells into runs, as a block for each would cost far more than its few items."""
-    run: list[Any] = []
+    if (run := _joined([cell for cell in cells if cell is not None])) is not None:
+        yield run
+        return
+    run = []
     for row, cell in enumerate(cells, first_row):
-        if isinstance(cell, list):
-            run += cell
-        elif _is_short_and_plain(cell):
-            run += cell.tolist()
+        if (own := _joined([cell])) is not None:
+            run += own
         elif is_array(cell):
             yield run
             run = []
@@ -92,13 +98,18 @@ def _items_of_cells(cells: list[Any], role: str, first_row: int) -> Iterator[Any
         elif not is_null(cell):
             fault = f"row {row}: the {role} is not in a list, like those before it"
             raise WrongTypeError(fault, row=row)
-        if len(run) >= OBJECT_ROWS:
-            yield run
-            run = []
     yield run
 
 
-def _is_short_and_plain(cell: Any) -> bool:
-    """Whether it is a short NumPy array whose items mean the same as Python's objects."""
-    is_numpy = type(cell).__name__ == "ndarray"
-    return is_numpy and cell.ndim == 1 and cell.dtype.kind in "OUiu" and len(cell) < 1000
+def _joined(cells: list[Any]) -> list[Any] | None:
+    """The items of lists, or of short NumPy arrays that Python's objects can stand for."""
+    kinds = set(map(type, cells))
+    if all(issubclass(kind, list) for kind in kinds):
+        return reduce(iadd, cells, [])
+    if len(kinds) > 1 or not is_a(cells[0], "numpy", "ndarray"):
+        return None
+    layouts = set(map(attrgetter("ndim", "dtype"), cells))
+    if any(ndim != 1 or dtype.kind not in "OUiu" for ndim, dtype in layouts):
+        return None
+    is_short = sum(map(len, cells)) < 1000 * len(cells)
+    return reduce(iadd, map(methodcaller("tolist"), cells), []) if is_short else None
