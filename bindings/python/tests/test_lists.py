@@ -33,6 +33,7 @@ FORMS: dict[str, Maker] = {
     "pandas arrays": lambda rows: pyarrow.array(rows).to_pandas(),
     "pandas arrow": lambda rows: pyarrow.array(rows).to_pandas(types_mapper=pandas.ArrowDtype),
     "pandas frame": lambda rows: pandas.DataFrame({"tokens": rows}, index=range(len(rows), 0, -1)),
+    "pandas own arrays": lambda rows: pandas.Series([it and numpy.array(it) for it in rows]),
     "numpy arrays": lambda rows: pyarrow.array(rows).to_numpy(zero_copy_only=False),
     "duckdb": lambda rows: duckdb.from_arrow(pyarrow.table({"tokens": rows})),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing
 from functools import reduce
-from operator import attrgetter, iadd, methodcaller
+from operator import iadd
 from typing import Any
 
 from keyrack._errors import WrongTypeError
@@ -83,33 +83,42 @@ def items(lists: Any, role: str, first_row: int) -> Iterator[Any]:
 
 
 def _items_of_cells(cells: list[Any], role: str, first_row: int) -> Iterator[Any]:
-    if (run := _joined([cell for cell in cells if cell is not None])) is not None:
+    if (run := _joined(cells)) is None:
+        run = _joined([cell for cell in cells if not _has_no_items(cell)])
+    if run is not None:
         yield run
         return
-    run = []
     for row, cell in enumerate(cells, first_row):
-        if (own := _joined([cell])) is not None:
-            run += own
+        if isinstance(cell, list):
+            yield cell
         elif is_array(cell):
-            yield run
-            run = []
             with closing(tables(cell, role)) as parts:
                 yield from (only_column(table, role) for table in parts)
         elif not is_null(cell):
             fault = f"row {row}: the {role} is not in a list, like those before it"
             raise WrongTypeError(fault, row=row)
-    yield run
 
 
-def _joined(cells: list[Any]) -> list[Any] | None:
-    """The items of lists, or of short NumPy arrays that Python's objects can stand for."""
+def _has_no_items(cell: Any) -> bool:
+    """An empty cell may be of another type than its neighbours."""
+    if isinstance(cell, list):
+        return not cell
+    return cell.size == 0 if is_a(cell, "numpy", "ndarray") else is_null(cell)
+
+
+def _joined(cells: list[Any]) -> Any | None:
+    """One column of the items, if the cells are all lists, or short NumPy arrays of one type."""
     kinds = set(map(type, cells))
-    if all(issubclass(kind, list) for kind in kinds):
+    if kinds <= {list}:
         return reduce(iadd, cells, [])
-    if len(kinds) > 1 or not is_a(cells[0], "numpy", "ndarray"):
+    if len(kinds) > 1 or not is_a(cells[0], "numpy", "ndarray") or hasattr(cells[0], "mask"):
         return None
-    layouts = set(map(attrgetter("ndim", "dtype"), cells))
-    if any(ndim != 1 or dtype.kind not in "OUiu" for ndim, dtype in layouts):
+    import numpy
+
+    # Strings may differ in width.
+    is_text = cells[0].dtype.kind == "U" and all(cell.dtype.kind == "U" for cell in cells)
+    try:
+        is_short = sum(map(len, cells)) <= ARRAY_ROWS
+        return numpy.concatenate(cells, casting="safe" if is_text else "no") if is_short else None
+    except (TypeError, ValueError):
         return None
-    is_short = sum(map(len, cells)) < 1000 * len(cells)
-    return reduce(iadd, map(methodcaller("tolist"), cells), []) if is_short else None
