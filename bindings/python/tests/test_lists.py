@@ -69,7 +69,7 @@ def test_each_row_gets_its_own_ids(
 
 @forms
 def test_other_calls_refuse_lists(make: Maker, fruit: keyrack.Index) -> None:
-    for call in fruit.contains_many, fruit.value_many, fruit.value_array:
+    for call in fruit.contains_many, fruit.value_many, fruit.value_array, fruit.fetch_many:
         with pytest.raises(keyrack.WrongTypeError, match="column of lists"):
             call(make([["plum", "pear"], [], ["apple"]]))
     with pytest.raises(keyrack.WrongTypeError, match="column of lists"):

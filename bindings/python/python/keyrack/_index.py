@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeAlias
 from keyrack import _native
 from keyrack._blocks import Cutter
 from keyrack._errors import ReplacedError, WrongTypeError
+from keyrack._lists import as_lists
 from keyrack._options import choice, invalid
 from keyrack._tables import Source, is_a, only_column, tables, with_tuples
 
@@ -135,8 +136,12 @@ class Index(_native.Index):
         `keys` and `nulls` are as for `value_many`.
         """
         cutter = self._key_cutter(nulls)
-        with closing(tables(with_tuples(keys), "key")) as parts:
-            blocks = [block for table in parts for block in cutter.cut(only_column(table, "key"))]
+        blocks: list[_native.Block] = []
+        with closing(tables(with_tuples(keys), "key", keeps_lists=True)) as parts:
+            for table in parts:
+                if as_lists(column := only_column(table, "key"), False) is not None:
+                    raise _refusal_of_lists("key")
+                blocks += cutter.cut(column)
         return _native.fetch_many(self, blocks)
 
     def _key_cutter(self, nulls: Nulls) -> Cutter:
@@ -216,11 +221,15 @@ def _flat(ids: Any, role: str) -> "NDArray[numpy.int64]":
     import numpy
 
     if is_a(ids, "pyarrow", "LargeListArray"):
-        raise WrongTypeError(
-            f"the {role}s are a column of lists, which only get_many keeps apart; flatten or "
-            "explode it first"
-        )
+        raise _refusal_of_lists(role)
     return numpy.ascontiguousarray(ids, "i8")
+
+
+def _refusal_of_lists(role: str) -> WrongTypeError:
+    return WrongTypeError(
+        f"the {role}s are a column of lists, which only get_many keeps apart; flatten or explode "
+        "it first"
+    )
 
 
 def _as_number(default: Any, dtype: Any) -> Any:

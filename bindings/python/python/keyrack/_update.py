@@ -135,8 +135,8 @@ def update_from_files(
     with ExitStack() as stack:
         files = [file for paths in inputs for file in paths]
         changing, own = _open(run, given, index, path, existing, renumber, id_map, files, stack)
-        names = [str(it) for it, _ in reading["value_columns"]] or [name for name, _ in own]
-        reading["fill_nulls"] = fills(options.get("fill_null"), names)
+        chosen = [str(it) for it, _ in reading["value_columns"]]
+        reading["fill_nulls"] = fills(options.get("fill_null"), chosen or [it for it, _ in own])
         (figures, counts), ways, doubts = run.call(
             partial(changing.finish_from_files, *inputs, allow_empty, reading)
         )
