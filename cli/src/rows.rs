@@ -218,7 +218,9 @@ impl<'a> RowPrinter<'a> {
             false => fields::text(out, key)?,
         }
         let nests = self.json && id.is_some() && self.columns.len() > 1;
-        for (column, (value, (_, name))) in values.flatten().zip(&self.columns).enumerate() {
+        // A row with no key was looked up as a stand-in, whose values are not the row's.
+        let values = values.flatten().filter(|_| id.is_some());
+        for (column, (value, (_, name))) in values.zip(&self.columns).enumerate() {
             let before: &[u8] = if nests && column == 0 { b",\"values\":{" } else { b"," };
             match self.json {
                 true => fields::json(out, before, name, value.to_value(&mut self.decoded))?,

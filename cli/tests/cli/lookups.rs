@@ -200,6 +200,7 @@ fn every_row_gets_exactly_one_answer() {
         assert_eq!(printed.lines().map(|row| &row[..1]).collect::<String>(), ids, "{options}");
     }
     assert_eq!(folder.pipe("get out.kr --every-row --raw", "1\n\n2\n", 1).out, "a\n\nb\n");
+    assert_eq!(folder.pipe("get out.kr --every-row", "\n2\n", 1).out, "-\t\n1\t2\tb\n");
     folder.build("7\n", "--key-type u64");
     let printed = folder.pipe("get out.kr --every-row --json --key-column 1", "7,a\n,b\n", 1).out;
     assert_eq!(printed, "{\"id\":0,\"key\":7}\n{\"id\":null,\"key\":null}\n");
