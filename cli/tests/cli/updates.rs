@@ -157,7 +157,7 @@ fn keys_are_removed_by_anything_that_can_be_added() {
 }
 
 #[test]
-fn a_key_to_remove_that_is_not_found_because_of_its_comment_gets_a_warning() {
+fn a_key_to_remove_that_is_not_found_because_of_an_input_option_gets_a_warning() {
     let folder = Folder::new();
     folder.build("a\nb\nc ~ d\n", "--store-keys --ordered");
     let remove = "--renumber --remove - --comment ~";
@@ -165,6 +165,11 @@ fn a_key_to_remove_that_is_not_found_because_of_its_comment_gets_a_warning() {
     folder
         .refused(&format!("{remove} --strict"), "a\nb ~ shop\n")
         .says(&["line 2", "--remove-keys-of"]);
+    folder.refused("--renumber --remove - --ascii-lowercase --strict", "a\nB\n").says(&[
+        "line 2",
+        "--ascii-lowercase",
+        "--remove-keys-of",
+    ]);
 }
 
 #[test]

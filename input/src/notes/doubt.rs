@@ -61,6 +61,7 @@ pub enum Doubt {
     MovedColumn,
     LegacyCalendar,
     UncutComment,
+    UnloweredKey,
     BlankShifts,
     RepeatsShift,
     CutIntoRepeats,
@@ -226,6 +227,7 @@ impl Doubt {
                  CORRECTED, or cast the column to a string"
             }
             Self::UncutComment => "this key to remove was not found, and holds a comment",
+            Self::UnloweredKey => "this key to remove was not found, and holds capitals",
             Self::BlankShifts => {
                 "a blank gets no id, so the later ids do not match their lines or rows"
             }
@@ -266,6 +268,7 @@ impl Doubt {
                 advise("give {} if they belong together", [flag("ragged")]),
             ],
             Self::UncutComment => vec![advise("{} would cut that", [named("comment")])],
+            Self::UnloweredKey => vec![advise("{} would lower those", [named("ascii-lowercase")])],
             Self::AlreadyUtf8 => vec![advise("drop {} unless you are sure", [named("encoding")])],
             Self::Nul => vec![
                 format("give {} if they end keys", "nul"),
