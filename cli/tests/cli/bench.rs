@@ -99,11 +99,11 @@ fn an_input_gives_its_first_distinct_keys() {
 fn a_file_name_stays_text_in_the_plot() {
     let (folder, name) = (Folder::new(), "<script>&\u{1b}\u{ffff}.txt");
     folder.write(name, WORDS);
-    let printed = folder.run(&format!("bench {name} --sizes 3,7 --plot p.svg"), 0);
+    let printed = folder.run(&format!("bench {name} --sizes 1 --plot p.svg"), 0);
     assert!(!printed.said.contains('\u{1b}'));
     let svg = String::from_utf8(folder.read("p.svg")).unwrap();
     assert!(svg.contains(r"&lt;script&gt;&amp;\u{1b}\u{ffff}.txt"), "{svg}");
-    assert!(svg.contains("batched lookup") && !svg.contains("NaN"));
+    assert!(svg.contains("batched lookup") && svg.contains("1e1") && !svg.contains("NaN"));
 }
 
 #[test]

@@ -32,7 +32,8 @@ pub fn draw(title: &str, points: &[Point]) -> Result<String> {
     let builds = lines(points, |point| point.build.map(|it| (Some(it.threads), it.time)));
     let lookups: [_; LOOKUPS.len()] =
         std::array::from_fn(|at| lines(points, |point| Some((None, point.lookups[at]))));
-    let powers = power(&points[0]).floor()..power(&points[points.len() - 1]).ceil();
+    let first = power(&points[0]).floor();
+    let powers = first..power(&points[points.len() - 1]).ceil().max(first + 1.0);
 
     let mut svg = String::new();
     let root = SVGBackend::with_string(&mut svg, (1140, 700)).into_drawing_area();
@@ -96,7 +97,7 @@ fn draw_panel(
     lines: &[Line],
     (powers, top): (&Range<f64>, f64),
 ) -> Result<()> {
-    let span = (powers.end - powers.start).max(1.0);
+    let span = powers.end - powers.start;
     let whole: Vec<f64> = (powers.start as u32..=powers.end as u32).map(f64::from).collect();
     let across = powers.start - span / 8.0..powers.end + span / 8.0;
     let mut chart = (ChartBuilder::on(area).caption(name, (FONT, 18)).margin(14))
@@ -105,7 +106,7 @@ fn draw_panel(
         .build_cartesian_2d(across, 0.0..top * 1.1)?;
     let is_whole = |power: &f64| whole.iter().any(|whole| (whole - power).abs() < 1e-6);
     (chart.configure_mesh().max_light_lines(0).bold_line_style(GRID).label_style((FONT, 15)))
-        .x_labels(if whole.len() > 1 { whole.len() } else { 1 })
+        .x_labels(whole.len())
         .x_label_formatter(&|power| {
             if is_whole(power) { format!("1e{power:.0}") } else { "".into() }
         })

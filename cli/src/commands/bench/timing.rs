@@ -6,6 +6,9 @@ use anyhow::Result;
 
 /// Short work is repeated to make a turn this long, which the clock measures well.
 const TURN: Duration = Duration::from_millis(5);
+/// Work that is shorter than this runs untimed before each turn. Otherwise its time would depend on what
+/// the turn before had left in the cache.
+const SHORT: Duration = Duration::from_millis(100);
 const FEWEST_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 8;
 /// No further round starts once the rounds have taken this long for each piece of work.
@@ -37,12 +40,15 @@ impl Time {
 /// The time of each piece of work.
 pub fn take_turns(works: &[Work<'_>]) -> Result<Vec<Time>> {
     let (began, patience) = (Instant::now(), PATIENCE * works.len() as u32);
-    let (mut repeats, mut rounds) = (vec![1; works.len()], vec![Vec::new(); works.len()]);
+    let (mut repeats, mut rounds) = (vec![1; works.len()], vec![Vec::<f64>::new(); works.len()]);
     for round in 0..MOST_ROUNDS {
         if round >= FEWEST_ROUNDS && began.elapsed() > patience {
             break;
         }
         for ((work, repeats), times) in works.iter().zip(&mut repeats).zip(&mut rounds) {
+            if times.last().is_some_and(|ns| ns * (work.keys as f64) < SHORT.as_nanos() as f64) {
+                (work.run)()?;
+            }
             times.push(take_turn(work, repeats)?);
         }
     }
