@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("keys", type=Path, help="the index's keys, one a line")
     parser.add_argument("old", type=Path, help="the older keyrack")
     parser.add_argument("new", type=Path, help="the keyrack to measure")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=11)
     args = parser.parse_args()
 
     keys = args.keys.read_bytes().splitlines(keepends=True)
