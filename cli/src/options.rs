@@ -199,7 +199,7 @@ impl ValueArgs {
 // What the result must be like.
 #[derive(Args)]
 pub struct ExpectArgs {
-    /// Fail, and leave an old index as it is, unless KEY is one of the keys. It may be repeated
+    /// Fail, and leave an old index as it is, unless this is a key; may be repeated
     #[arg(long, value_name = "KEY", allow_negative_numbers = true)]
     expect: Vec<OsString>,
 }

@@ -32,7 +32,7 @@ pub struct BuildCommand {
     #[arg(short, long)]
     quiet: bool,
 
-    /// Print the summary's figures and the warnings as one JSON object, on standard output
+    /// Print the summary and the warnings as JSON, on standard output
     #[arg(long)]
     json: bool,
 
@@ -63,11 +63,11 @@ struct IndexArgs {
     #[arg(long)]
     store_keys: bool,
 
-    /// Make stored keys and values smaller; a lookup still decodes only its own
+    /// Make stored keys and values smaller
     #[arg(long)]
     compress: bool,
 
-    /// Make a key's id its position among the distinct keys of the input, from 0
+    /// Make a key's id its position among the input's distinct keys
     #[arg(long)]
     ordered: bool,
 

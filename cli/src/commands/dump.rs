@@ -8,7 +8,7 @@ use crate::rows::{self, BATCH, RowPrinter, Style};
 
 /// Print every key, in id order
 ///
-/// The index must have been built with --store-keys. It is verified first, whatever its size. Rows
+/// The index must have been built with --store-keys. It is verified first, whatever its size. Lines
 /// are as for `get`.
 #[derive(Args)]
 pub struct Dump {

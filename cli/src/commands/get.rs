@@ -11,9 +11,9 @@ use crate::rows::{self, RowPrinter, Style};
 
 /// Look keys up
 ///
-/// Prints a row for each key: its id, a tab and the key, then a tab before each of its
-/// values. In an index built with --duplicates all, it prints one for each of the key's rows of
-/// values. A miss has - for its id. Tab, newline, carriage return and backslash are written \t, \n,
+/// Prints a line for each key: its id, a tab and the key, then a tab before each of its values. In
+/// an index built with --duplicates all, it prints a line for each of the key's rows.
+/// A miss has - for its id. Tab, newline, carriage return and backslash are written \t, \n,
 /// \r and \\.
 ///
 /// An index of up to 4 MiB is verified first. A larger one that is damaged may give wrong answers,

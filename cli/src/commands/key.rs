@@ -11,8 +11,8 @@ use crate::{keys, options};
 
 /// Print the key that has an id
 ///
-/// The index must have been built with --store-keys. Rows are as for `get`. For an id that is out
-/// of range, the row is -, a tab and that id.
+/// The index must have been built with --store-keys. Lines are as for `get`. For an id that is out
+/// of range, the line is -, a tab and that id.
 ///
 /// An index of up to 4 MiB is verified first. A larger one that is damaged may give wrong answers,
 /// so run `verify` on it after a copy or a download.

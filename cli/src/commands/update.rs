@@ -75,7 +75,7 @@ pub struct UpdateCommand {
     #[arg(short, long)]
     quiet: bool,
 
-    /// Print the summary's figures and the warnings as one JSON object, on standard output
+    /// Print the summary and the warnings as JSON, on standard output
     #[arg(long)]
     json: bool,
 

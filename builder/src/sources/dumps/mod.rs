@@ -316,7 +316,7 @@ fn with_lines(cause: crate::Error, place_of: impl Fn(usize) -> (String, &'static
         ),
         Conflict { key, .. } => format!(
             "the key {} has another value on {earlier}; give --duplicates first or --duplicates \
-             last to keep one",
+             last to keep one, or --duplicates all to keep both",
             quote(key)
         ),
         _ => format!("another key, on {earlier}, has the same two hashes; give another --seed"),
