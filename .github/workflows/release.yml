@@ -1,4 +1,4 @@
-# For a tag such as v1.1.0: builds the command, the wheels and the jar, and attaches them to a draft
+# For a tag such as v1.2.0: builds the command, the wheels and the jar, and attaches them to a draft
 # release. It publishes nothing. Linted with actionlint, but not yet run on GitHub.
 name: release
 

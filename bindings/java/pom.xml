@@ -3,7 +3,7 @@
   <modelVersion>4.0.0</modelVersion>
   <groupId>keyrack</groupId>
   <artifactId>keyrack</artifactId>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <name>keyrack</name>
   <description>Reads keyrack indexes: minimal perfect hashes with optional keys and values</description>
   <licenses>
