@@ -4,13 +4,15 @@ use siphasher::sip::SipHasher13;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The two factors of [`stir`].
+pub(crate) const STIR: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
 
 /// [`scramble`] without its last step, which placement does not need. It does need the first:
 /// without that shift, keys that differ only in their high bits bump five times as often.
 #[inline(always)]
 const fn stir(x: u64) -> u64 {
-    let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb)
+    let x = (x ^ (x >> 30)).wrapping_mul(STIR[0]);
+    (x ^ (x >> 27)).wrapping_mul(STIR[1])
 }
 
 /// A well-mixed bijection of 64-bit words: the finaliser of SplitMix64.

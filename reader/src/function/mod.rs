@@ -4,6 +4,8 @@ mod arrow;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod avx2;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod avx512;
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod classes;
 mod fingerprints;
 mod key;

@@ -3,7 +3,7 @@
 
 use super::{Function, Key, SeededLevel};
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
-use super::{avx2::VectorLevel, classes::Classifier};
+use super::{avx2::VectorLevel, avx512, classes::Classifier, processor::Avx512Proof};
 use crate::batches::{BATCH, MISS};
 use crate::format::hash::Hasher;
 use crate::format::prefetch;
@@ -21,7 +21,7 @@ pub(crate) struct Pipeline<'f> {
     /// turn.
     firsts: [[u64; BATCH]; 2],
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
-    vectors: Option<(VectorLevel<'f>, Classifier)>,
+    vectors: Option<(VectorLevel<'f>, Classifier, Option<Avx512Proof>)>,
     function: &'f Function<'f>,
     turns: usize,
 }
@@ -32,7 +32,8 @@ impl<'f> Pipeline<'f> {
         Self {
             firsts: [[0; BATCH]; 2],
             #[cfg(all(feature = "std", target_arch = "x86_64"))]
-            vectors: VectorLevel::new(&function.top).map(|it| (it, Classifier::default())),
+            vectors: VectorLevel::new(&function.top)
+                .map(|it| (it, Classifier::default(), Avx512Proof::detect())),
             function,
             turns: 0,
         }
@@ -79,12 +80,16 @@ impl<'f> Pipeline<'f> {
             prefetch(later, (4 * size_of::<[T; BATCH]>() + at) as u64);
         }
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
-        if let Some((vectors, classifier)) = &mut self.vectors {
+        if let Some((vectors, classifier, avx512)) = &mut self.vectors {
             let avx2 = vectors.avx2;
             avx2.run(
                 #[inline(always)]
                 || {
-                    if !classifier.hash((avx2, *hasher), later, key_of, next) {
+                    let is_hashed = match *avx512 {
+                        Some(it) => avx512::hash((it, *hasher), later, key_of, next),
+                        None => false,
+                    };
+                    if !is_hashed && !classifier.hash((avx2, *hasher), later, key_of, next) {
                         hash(*hasher, later, key_of, next);
                     }
                 },

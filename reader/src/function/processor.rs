@@ -35,6 +35,18 @@ impl Avx2Proof {
     }
 }
 
+/// Proof that the processor has AVX2, and AVX-512's multiplication for vectors of 256 bits.
+#[derive(Clone, Copy)]
+pub(super) struct Avx512Proof(());
+
+impl Avx512Proof {
+    #[inline(always)]
+    pub fn detect() -> Option<Self> {
+        use std::is_x86_feature_detected as has;
+        Avx2Proof::detect().filter(|_| has!("avx512dq") && has!("avx512vl")).map(|_| Self(()))
+    }
+}
+
 /// Proof that the processor has BMI and POPCNT, with a quick `pdep`.
 ///
 /// On AMD's Zen 1 and 2 that instruction takes hundreds of cycles. No flag says so, but they also
