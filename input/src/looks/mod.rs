@@ -63,8 +63,11 @@ fn holds<'a>(rule: usize, mark: u8, lines: &Profile<'a>, all: &[u8]) -> Option<V
     };
     let keys: Vec<_> = lines.texts().filter_map(key).take(100).collect();
     let distinct = keys.iter().map(|found| found.1).collect::<HashSet<_>>().len();
-    let counts = keys.iter().rev().map(|(line, key)| decimal(line[key.len()..].trim_ascii()));
-    let falls = || counts.clone().is_sorted() && counts.clone().min() < counts.clone().max();
+    let counts = keys.iter().rev().map(|&(line, key)| {
+        let rest = str::from_utf8(line.strip_prefix(key).unwrap_or(line)).ok()?;
+        rest.split_whitespace().next()?.parse::<f64>().ok()
+    });
+    let falls = || counts.clone().is_sorted() && counts.clone().next() < counts.clone().next_back();
     let is_in_order = !matches!(sign, Sign::Falling(_)) || falls();
     (is_in_order && (keys.is_empty() || 2 * distinct > keys.len().max(4))).then_some(keys)
 }

@@ -18,7 +18,7 @@ pub(super) enum Sign {
     Top(&'static str),
     /// This percentage of the lines are so. A first group is the key, which must vary.
     Lines(usize, &'static str),
-    /// Nine lines in ten are so, and the numbers that end them fall, as in a list by frequency.
+    /// Nine lines in ten are so, and the first number beside each key falls, as in a list by frequency.
     Falling(&'static str),
     /// The mark divides nine lines in ten into the same number of cells.
     Even,
@@ -35,12 +35,12 @@ pub(super) enum Verdict {
 }
 
 #[rustfmt::skip]
-pub(super) const RULES: [Rule; 32] = [
+pub(super) const RULES: [Rule; 35] = [
     (" ", Top(r"version https://git-lfs\."), Other(LfsPointer, "")),
     ("<", Top(r"(?is)<!doctype html|<\?xml |<html.*</"), Other(Markup, "")),
     ("%", Top(r"(?ms).*^(%\S|struct ).*^%%$"), Other(Gperf, "")),
     (">", Top(r"\+\d+,\d+:.*->"), Other(Cdb, "cdb")),
-    ("[{", Top(r#"[\[{\s]+"([^"\\]|\\.)*"\s*[:,\]]|\[[\[\s]*NUM\s*,"#), Other(Json, "json")),
+    ("[{", Top(r#"[\[{\s]+"([^"\\]|\\.)*"\s*[:,\]]|\[[\[\s]*(NUM|null|true|false)\s*,|\{\}\n\{["}]"#), Other(Json, "json")),
     // A count, and then lines such as `oak/SM`.
     ("/", Top(r"([3-9]|[1-9]\d+)\n((.*\n)*[^\n/.]*[^\n/.\d]/[^\n/]+\n){2}"), Within(Flags, r"^[^/\t]+")),
     // `||ads.example^` blocks a domain, but `@@||good.example^` allows one.
@@ -63,6 +63,7 @@ pub(super) const RULES: [Rule; 32] = [
     // A space after the delimiter shows prose, unless numbers follow or there is a header.
     (",;", Lines(90, r"([^\s,;]*[^\s\d,;.][^\s,;]*|[a-z][^,;]*)(?:[,;] [a-z]+)*(?:[,;] NUM)+"), Within(Divided, "^[^,;]+")),
     (",;:", Lines(90, r"NUM(?:[,;] |:)([A-Z]?[a-z][^\s,;:]*)(?:[,;] NUM)*"), Within(Divided, "[,;:] ?([^,;]+)")),
+    (":", Lines(90, r"\d+:([A-Za-z\x80-\xff][^:]*)"), Within(Divided, ":(.*)")),
     (",", Top(r"[a-z_]+(, [a-z_]+)+\n([A-Z\d].*, .*\n){2}"), Within(Divided, "^[^,]+")),
     (",;", Lines(90, r#"[^",;|]*[^\s,;|][,;] [^|]*"#), Keys),
     (";", Even, Within(Divided, "^[^;]+")),
@@ -73,6 +74,8 @@ pub(super) const RULES: [Rule; 32] = [
     (" ", Lines(90, r"(\S+)(?: +[A-Z]{1,2}\d?){2,}"), Within(Divided, r"^\S+")),
     (" ", Lines(90, r"(\S*[^\s\d.-]\S*)(?:(?: +NUM){8,}|(?: +-?\d+\.\d+){2,})"), Within(Divided, r"^(\S+(?: \S+){0,7}?)(?: +\S+){N} *$")),
     (" ", Falling(r"(.*[^\s\d].*) \d+"), Within(Divided, r"^(.+)\s+\S+$")),
+    (" ", Falling(r"(\S*[^\s\d[:punct:]]\S*)(?: +NUM)+"), Within(Divided, r"^\S+")),
+    (" ", Falling(r"\d+ (\S*[^\s\d[:punct:]]\S*)"), Within(Divided, r"^\S+ (.*)")),
     // `Oak Street 12` and `12 Oak Street`
     (" ", Lines(90, r"(?:\d+ )?(?u:\p{Lu}).* .*|\d+ (?u:\p{Lu}).*"), Keys),
     (" ", Lines(90, r"(\S*[^\s\d[:punct:]].*?)\s+NUM(?:\s.*)?"), Within(Divided, r"^(.+?)(?:\s+\S+){N}\s*$")),
