@@ -73,6 +73,10 @@ fn ids_of<'k>(file: &StoreFile<'_>, keys: impl Iterator<Item = &'k str>) -> Vec<
     } else {
         let index = Store::try_from(file.clone()).unwrap();
         let keys: Vec<_> = keys.map(decode).collect();
+        for (key, column) in keys.iter().zip(index.column_at(0).into_iter().cycle()) {
+            let of_id = index.get(key).into_iter().flat_map(|id| column.all_values_at(id));
+            assert_eq!(index.all_values(key, column).count(), of_id.count());
+        }
         (keys.iter().map(|key| index.get(key)).collect(), index.get_many(&keys).collect())
     };
     assert!(single == batched);
@@ -230,7 +234,7 @@ fn golden_files_cover_the_format() {
             deep.insert((file.key_type().name(), file.preset().name()));
         }
     }
-    assert!(sections.remove("unknown") && sections.len() == 20, "{sections:?}");
+    assert!(sections.remove("unknown") && sections.len() == 23, "{sections:?}");
     assert_eq!(deep.len(), 6, "with three levels or more: {deep:?}");
     assert!(sizes.contains(&0) && sizes.contains(&1));
     let phrases = Parts::of(&golden("bytes-default-phrases")).unwrap().sections;

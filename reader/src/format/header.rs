@@ -98,7 +98,7 @@ pub const fn directory_end(sections: usize) -> usize {
     HEADER_BYTES + sections * ENTRY_BYTES
 }
 
-/// The directory of a file that [`Header::parse`] has accepted.
+/// The directory of a file that `Header::parse` has accepted.
 pub fn directory(file: &[u8]) -> impl ExactSizeIterator<Item = Entry> {
     listed(file).map(Entry::from_bytes)
 }

@@ -17,7 +17,7 @@ macro_rules! store {
             pub fn all_values<'c>(
                 &self,
                 key: $key,
-                column: &Column<'c>,
+                column: Column<'c>,
             ) -> impl Iterator<Item = Entry<'c>> {
                 column.all_values_at(self.get(key).unwrap_or(u64::MAX))
             }
