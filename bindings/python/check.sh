@@ -34,8 +34,8 @@ pip install --quiet "$(echo "$scratch"/keyrack-*-abi3-*.whl)[spark]"
 
 lint() {
     local sources=(python tests "$root/conformance" "$root"/benches/{python,dumps} "$root/scripts")
-    ruff check "${sources[@]}"
-    ruff format --check "${sources[@]}"
+    ruff check "$root"
+    ruff format --check "${sources[@]}" "$root"/benches/{readers,records}
     mypy "${sources[@]}"
     (cd "$scratch" && python -m mypy.stubtest --concise --ignore-missing-stub keyrack._native)
     for manifest in Cargo.toml "$root/benches/python/rust_batch/Cargo.toml"; do
