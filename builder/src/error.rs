@@ -59,7 +59,7 @@ pub enum Error {
     /// A key came with two values. Of all such conflicts, this is the earliest.
     #[error(
         "the key {} has different values in rows {first_row} and {second_row}; set duplicates to \
-         first or last to keep one, or to all to keep both",
+         first or last to keep one, or in a new build to all to keep both",
         shown(key)
     )]
     #[non_exhaustive]

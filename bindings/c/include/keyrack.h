@@ -158,7 +158,7 @@ typedef struct {
 typedef struct {
   // The distinct keys.
   uint64_t keys;
-  // The repeats that were dropped.
+  // The rows that repeated an earlier key.
   uint64_t repeats;
   // The size of the index.
   uint64_t file_bytes;

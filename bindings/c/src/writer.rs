@@ -20,7 +20,7 @@ pub struct keyrack_writer(Option<Writer>);
 pub struct keyrack_report {
     /// The distinct keys.
     pub keys: u64,
-    /// The repeats that were dropped.
+    /// The rows that repeated an earlier key.
     pub repeats: u64,
     /// The size of the index.
     pub file_bytes: u64,

@@ -53,6 +53,9 @@ enum SharedStep<'s, W, T, E> {
 impl Job {
     /// Runs a stage on one thread for each of `workers`. `fetch` loads the next task or returns
     /// false. It gets a task that has been through all the steps, or else one from `new_task`.
+    ///
+    /// No step may start a stage of the same job, or call [`Self::free`]: it would wait for threads
+    /// that wait for it. An error is returned only once a `fetch` that is under way has come back.
     pub fn run<'s, W: Send, T: Send, E: Send>(
         &self,
         workers: &mut [W],

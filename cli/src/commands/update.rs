@@ -170,7 +170,7 @@ impl UpdateCommand {
                 ..Default::default()
             },
         };
-        let (changes, notes) = progress::watched(self.quiet, |watch| {
+        let ((changes, notes), duplicates) = progress::watched(self.quiet, |watch| {
             let options = |own| {
                 let builder = self.resources.apply(self.overrides.apply(own));
                 watch(self.duplicates.into_iter().fold(builder, Builder::duplicates))
@@ -180,14 +180,15 @@ impl UpdateCommand {
             update.existing(self.existing.unwrap_or_default())?;
             update.store_keys(!self.overrides.no_store_keys)?;
             self.id_map.iter().try_for_each(|path| update.id_map(path))?;
-            dumps::update(update, request)
+            let duplicates = update.duplicates();
+            dumps::update(update, request).map(|done| (done, duplicates))
         })?;
 
         let Changes { report, added, changed, removed, not_found, .. } = changes;
         let summary = Summary { output: &self.output, report, notes, time: start.elapsed() };
         summary.warn();
         if !self.quiet {
-            summary.say("Wrote", self.duplicates);
+            summary.say("Wrote", Some(duplicates));
             let [added, changed, removed, not_found] =
                 [added, changed, removed, not_found].map(indicatif::HumanCount);
             say(format_args!(

@@ -47,7 +47,9 @@ impl Folder {
     }
 
     fn write(&self, name: &str, data: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), data).unwrap();
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, data).unwrap();
     }
 
     fn read(&self, name: &str) -> Vec<u8> {

@@ -170,6 +170,27 @@ fn a_key_to_remove_that_is_not_found_because_of_an_input_option_gets_a_warning()
         "--ascii-lowercase",
         "--remove-keys-of",
     ]);
+    folder.refused("--renumber --remove - --pattern =(.)", "x=a\n").says(&["--remove-keys-of"]);
+}
+
+#[test]
+fn a_folder_of_keys_to_remove_is_read_as_include_says() {
+    let folder = Folder::new();
+    folder.build("a\nb\nc\n", "--store-keys --ordered");
+    folder.write("day/removed.txt", "a\n");
+    folder.write("day/added.txt", "b\n");
+    assert_eq!(folder.updated("--renumber --remove day --include removed.txt", ""), "b c");
+}
+
+#[test]
+fn advice_and_summaries_fit_the_index() {
+    let (folder, columns) = (Folder::new(), "--key-column 1 --value-column 2");
+    folder.build("a,1\n", &format!("{columns} --store-keys"));
+    let conflict = folder.refused(&format!("--add - {columns}"), "a,1\na,2\n");
+    assert!(conflict.said.contains("--duplicates last") && !conflict.said.contains("all to"));
+    folder.build("a,1\n", &format!("{columns} --store-keys --duplicates all"));
+    let kept = folder.pipe(&format!("update out.kr -o new.kr --add - {columns}"), "b,1\nb,2\n", 0);
+    assert!(!kept.said.contains("Dropped"), "{}", kept.said);
 }
 
 #[test]

@@ -75,9 +75,11 @@ impl<'a> RowParser<'a> {
         if last_line > 0 {
             self.notes.last_key = (origin.input, last_line);
         }
-        // A night's changes may well lack a field in every row, but all the rows of an index do not.
-        if matches!(options.goal, Goal::Build | Goal::OrderedBuild) {
-            for (at, (&is_present, chosen)) in self.present.iter().zip(columns).enumerate() {
+        // A night's changes may well lack a value in every row, but all the rows of an index do not.
+        let is_build = matches!(options.goal, Goal::Build | Goal::OrderedBuild);
+        let is_change = options.goal == Goal::ExistingIndex && !options.eager;
+        for (at, (&is_present, chosen)) in self.present.iter().zip(columns).enumerate() {
+            if is_build || is_change && chosen.is_key {
                 let name = || chosen.column.as_ref().map_or("1".into(), ToString::to_string);
                 match is_present {
                     true => self.notes.witness(Doubt::NeverThere(at)),

@@ -55,6 +55,8 @@ fn a_field_that_no_row_of_a_build_has_is_named() {
     );
     clean("t.jsonl", data, &filled("n", Goal::Build));
     clean("t.jsonl", data, &filled("m", Goal::ExistingIndex));
+    let no_key = Options { skip_nulls: true, goal: Goal::ExistingIndex, ..columns("id", "") };
+    assert_has(&texts("t.jsonl", data, &no_key).1, &["no row has the column `id`"]);
 }
 
 #[test]

@@ -161,7 +161,7 @@ pub fn build(
     expected.see_dumps(&notes, Source::Adds);
     expected.check()?;
     let place_of = |input| reader.names().get(input);
-    let worded = |error| repeats.advise(with_lines(repeats.with_key(error, &reader), place_of));
+    let worded = |error| with_lines(repeats.with_key(error, &reader), true, place_of);
     let mut built = build.run(intake).map_err(worded)?;
     built.sections.extend(dumps.into_sections());
     if options.ordered && !may_shift {
@@ -291,8 +291,12 @@ fn feed_with(
 }
 
 /// Words an error about two rows with their inputs and lines. `place_of` gives an input's name, and
-/// what its lines are called.
-fn with_lines(cause: crate::Error, place_of: impl Fn(usize) -> (String, &'static str)) -> Error {
+/// what its lines are called. `takes_all` says whether `--duplicates all` would be accepted.
+fn with_lines(
+    cause: crate::Error,
+    takes_all: bool,
+    place_of: impl Fn(usize) -> (String, &'static str),
+) -> Error {
     use crate::Error::{Collision, Conflict, Repeat};
     let (Repeat { first_row, second_row, .. }
     | Conflict { first_row, second_row, .. }
@@ -316,8 +320,9 @@ fn with_lines(cause: crate::Error, place_of: impl Fn(usize) -> (String, &'static
         ),
         Conflict { key, .. } => format!(
             "the key {} has another value on {earlier}; give --duplicates first or --duplicates \
-             last to keep one, or --duplicates all to keep both",
-            quote(key)
+             last to keep one{}",
+            quote(key),
+            if takes_all { ", or --duplicates all to keep both" } else { "" }
         ),
         _ => format!("another key, on {earlier}, has the same two hashes; give another --seed"),
     };

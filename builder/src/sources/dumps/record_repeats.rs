@@ -56,13 +56,4 @@ impl RecordRepeats {
             other => other,
         }
     }
-
-    pub(super) fn advise(self, mut error: Error) -> Error {
-        if let Error::Clash { message, cause: crate::Error::Conflict { .. }, .. } = &mut error
-            && self.is_merge
-        {
-            *message += ", or --duplicates all to keep every record";
-        }
-        error
-    }
 }

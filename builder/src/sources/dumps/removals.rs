@@ -30,7 +30,8 @@ pub(super) fn of_lists(
     let (format, temp_dir) =
         (input.format.filter(|&format| format == Format::Lines), temp_dir.clone());
     let lines = Options { format, u64_keys, strict, allow_empty, temp_dir, ..Options::default() };
-    let lines = Options { expect: input.expect.clone(), goal: input.goal, ..lines };
+    let (expect, include) = (input.expect.clone(), input.include.clone());
+    let lines = Options { expect, include, goal: input.goal, ..lines };
     let mut notes = take(update, paths, lines, input).map_err(|error| match error {
         Error::Input(error) if error.advice().iter().any(|it| !it.settings.is_empty()) => {
             Error::Removal(error)

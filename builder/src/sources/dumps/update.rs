@@ -8,6 +8,7 @@ use keyrack_reader::StoreFile;
 use super::columns::matched;
 use super::expected::{Expected, Source};
 use super::{Error, LINE_BITS, Rules, feed, removals, with_lines};
+use crate::sources::update::Stored;
 use crate::{Changes, Duplicates, KeyType, Update};
 
 /// What to add and to remove.
@@ -45,6 +46,12 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
     if paths.filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Error::Columns("standard input can be read only once; give - once".into()));
     }
+    if input.pattern.is_some() && !remove.is_empty() && add.is_empty() && remove_keys_of.is_empty()
+    {
+        return Err(Error::Columns(
+            "--remove takes no --pattern; give its input to --remove-keys-of".into(),
+        ));
+    }
     let mut expected = Expected::new(&input);
     expected.see_index(update.old(), Source::Adds);
     if !remove.is_empty() {
@@ -68,7 +75,8 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
             Run::Index(path) => {
                 update.add_index_from(path, (first as u64) << LINE_BITS)?;
                 expected.see_index_at(path, Source::Adds)?;
-                places.push((first, Names::Index(path)));
+                let has_rows = Stored::open(path)?.file().keeps_all_rows();
+                places.push((first, Names::Index(path, if has_rows { "row" } else { "id" })));
                 inputs += 1;
             }
             Run::Dumps(paths) => {
@@ -89,12 +97,13 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
     expected.check()?;
     let place_of = |input: usize| match places.iter().rfind(|(first, _)| *first <= input) {
         Some((first, Names::Dumps(names))) if input < inputs => names.get(input - first),
-        Some((_, Names::Index(path))) => (Input::Path(path.into()).name(), "id"),
+        Some((_, Names::Index(path, unit))) => (Input::Path(path.into()).name(), *unit),
         _ => ("the index".into(), "id"),
     };
+    let takes_all = update.old().file().keeps_all_rows();
     let changes =
         update.finish_if(|keys| rules.check_count(keys)).map_err(|error| match error {
-            Error::Build(error) => with_lines(error, place_of),
+            Error::Build(error) => with_lines(error, takes_all, place_of),
             other => other,
         })?;
     Ok((changes, all_notes))
@@ -107,12 +116,13 @@ enum Run<'p> {
 }
 
 enum Names<'p> {
-    Index(&'p Path),
+    /// With what its rows are called.
+    Index(&'p Path, &'static str),
     Dumps(InputNames),
 }
 
 fn runs(paths: &[PathBuf]) -> impl Iterator<Item = Run<'_>> {
-    // SAFETY: the map is dropped at once, and only its header is read.
+    // SAFETY: as in `Mapped::new`. The map is dropped at once, and of a dump only the start is read.
     let is_index = |path: &PathBuf| match unsafe { StoreFile::map(path) } {
         Err(keyrack_reader::Error::NotAnIndex { .. } | keyrack_reader::Error::Io { .. }) => false,
         _ => path.as_os_str() != "-",

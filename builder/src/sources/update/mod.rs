@@ -209,6 +209,13 @@ impl Update {
         self.finish_if(|_| Ok(()))
     }
 
+    /// The policy for repeats among the added keys. Internal to keyrack, and outside the
+    /// compatibility promise.
+    #[doc(hidden)]
+    pub fn duplicates(&self) -> Duplicates {
+        self.options.duplicates
+    }
+
     /// Errors give `first_row` and on as the rows of the index's keys.
     pub(super) fn add_index_from(&mut self, path: &Path, first_row: u64) -> Result<(), Error> {
         let other = self.open_source(path)?;
