@@ -64,7 +64,7 @@ pub fn run(
             row.record(Measure::Peak, peak as f64 / words as f64);
         }
     }
-    check(&Index::load(index)?, &table)?;
+    check(&Index::load(&index)?, &table)?;
     Ok(contestants.map(|(row, ..)| row).into())
 }
 
