@@ -66,6 +66,7 @@ pub fn update(update: Update, request: Request) -> Result<(Changes, Vec<Notes>),
             Run::Dumps(paths) => all_notes.push(removals::of_dumps(&mut update, paths, &input)?),
         }
     }
+    update.end_removals()?;
     all_notes.iter().for_each(|notes| expected.see_dumps(notes, Source::Removes));
     // The names of each run, after the number of its first input.
     let (mut places, mut inputs) = (Vec::new(), 0);

@@ -286,6 +286,16 @@ impl Update {
         Ok(self.removed.as_mut().expect("it was just made"))
     }
 
+    /// No removal may follow. If the removals have spilled, this frees their memory for the additions,
+    /// which matters under a budget too small to be halved.
+    #[cfg(feature = "dumps")]
+    pub(super) fn end_removals(&mut self) -> Result<(), Error> {
+        let Some(removed) = &mut self.removed else { return Ok(()) };
+        removed.with_intake(|job, intake| {
+            crate::intake::with_keys!(&mut intake.stream, |_, tuples| tuples.seal(job))
+        })
+    }
+
     /// Starts to take in keys. Both kinds may come at once, so each has half of the memory.
     fn stage(&self, options: Builder) -> Result<Feeder<Scratch>, Error> {
         let memory = options.budget_bytes();
